@@ -1,0 +1,1 @@
+"""From points to result files, for every kind."""

@@ -1,0 +1,91 @@
+"""Worker processes on this machine, through joblib."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from gsecli.batch.jobs import Job, Parts, run_job
+from gsecli.batch.runner import ThisProcess
+from gsecli.errors import WorkerError
+
+ONE_THREAD = {
+    f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "POLARS_MAX")
+}
+"""The environment of a worker: each has one core, so a thread pool of its own would only crowd the others."""
+
+_WORTH_STARTING_SECONDS = 2.0
+
+
+def usable_cores() -> int:
+    """What this process may use, allowing for its affinity and its cgroup's quota."""
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
+def _start_worker(parent: int) -> None:
+    os.environ.update(ONE_THREAD)
+    # Ctrl-C reaches the whole process group. The parent alone answers it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def leave_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def through_joblib(jobs: Sequence[Job], run: Callable[[Job], Parts], **backend: Any) -> Iterator[Parts]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config(**backend):
+        parallel = Parallel(return_as="generator_unordered", batch_size=1, pre_dispatch="all", max_nbytes=None)
+    results = parallel(delayed(run)(job) for job in jobs)
+    try:
+        for parts in results:  # noqa: UP028 - `yield from` would close the results before the filter is set
+            yield parts
+    finally:
+        # joblib warns of results left unread, as they are on purpose after Ctrl-C or with --fail-fast.
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
+class Cores:
+    """Left to choose, it stays in this process until there is enough work to repay starting others."""
+
+    def __init__(self, jobs: int | None, warm_up: Callable[[], object]) -> None:
+        self.count = jobs or usable_cores()
+        self._warm_up = cache(warm_up)
+        self._seconds_before_starting = 0.0 if jobs else _WORTH_STARTING_SECONDS
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
+        self._seconds_before_starting -= sum(call.seconds for job in jobs for call in job)
+        if self.count == 1 or len(jobs) == 1 or self._seconds_before_starting > 0:
+            return ThisProcess().run(jobs)
+        return self._in_workers(jobs)
+
+    def _in_workers(self, jobs: Sequence[Job]) -> Iterator[Parts]:
+        from joblib.externals.loky import BrokenProcessPool
+
+        self._warm_up()
+        try:
+            yield from through_joblib(
+                jobs,
+                run_job,
+                backend="loky",
+                n_jobs=self.count,
+                inner_max_num_threads=1,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+            )
+        except BrokenProcessPool as error:
+            raise WorkerError(
+                "A worker process was killed, perhaps for lack of memory. The finished points are kept: "
+                "run again with --resume, and perhaps with fewer --jobs."
+            ) from error

@@ -1,0 +1,79 @@
+"""Tasks packed into jobs, and what a worker does with a job."""
+
+import traceback
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gsecli.errors import GsecliError, unexpected
+from gsecli.kind import Task
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for a part or a result that could not be had."""
+
+    message: str
+    traceback: str = ""
+
+    @classmethod
+    def of(cls, error: Exception) -> "Failure":
+        message = str(error) if isinstance(error, GsecliError) else unexpected(error)
+        return cls(message, "".join(traceback.format_exception(error)))
+
+
+@dataclass
+class Call:
+    """Tasks that one call serves."""
+
+    run: Callable[[Any, Sequence[Any]], Sequence[Any]]
+    shared: Hashable
+    settings: list[Any] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    """Where the tasks stood in the list that was packed."""
+    seconds: float = 0.0
+
+
+Job = tuple[Call, ...]
+"""What is sent to a worker at once. A tuple, since joblib would park other objects on one Dask worker."""
+
+Parts = list[tuple[int, Any]]
+"""Each task's number, with its part or its failure."""
+
+
+def pack(tasks: Sequence[Task], seconds: float) -> list[Job]:
+    """Group tasks that can share a call, then put calls into jobs of about `seconds` each."""
+    calls: list[Call] = []
+    filling: dict[Hashable, Call] = {}
+    for number, task in enumerate(tasks):
+        call = filling.get((task.run, task.shared))
+        if call is None or call.seconds >= seconds:
+            call = filling[task.run, task.shared] = Call(task.run, task.shared)
+            calls.append(call)
+        call.settings.append(task.settings)
+        call.numbers.append(number)
+        call.seconds += task.seconds
+
+    jobs: list[list[Call]] = []
+    load = seconds
+    for call in calls:
+        if load >= seconds:
+            jobs.append([])
+            load = 0.0
+        jobs[-1].append(call)
+        load += call.seconds
+    return [tuple(job) for job in jobs]
+
+
+def _serve(call: Call, settings: Sequence[Any]) -> Sequence[Any]:
+    try:
+        return call.run(call.shared, settings)
+    except Exception as error:
+        if len(settings) == 1:
+            return [Failure.of(error)]
+    # One bad task must not fail those that it was served with.
+    return [part for one in settings for part in _serve(call, [one])]
+
+
+def run_job(job: Job) -> Parts:
+    return [pair for call in job for pair in zip(call.numbers, _serve(call, call.settings), strict=True)]

@@ -1,0 +1,156 @@
+"""`points.jsonl`: each point's outcome, appended the moment that it is known.
+
+Every line is one JSON object. Each run starts with a header line; the lines after it are points, keyed by
+fingerprint. A line cut short by a kill is not valid JSON and is passed over. The tables are written from this
+file, so a resumed or merged run is written exactly as an unbroken one is.
+"""
+
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, Self
+
+from gsecli.batch.environment import Environment
+from gsecli.errors import InputError
+from gsecli.kind import Result
+
+JOURNAL = "points.jsonl"
+JOURNAL_VERSION = 1
+
+Columns = dict[str, list[str]]
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A result as the journal holds it. Packing is most of the cost of a small point, so workers do it."""
+
+    tables: str = "{}"
+    columns: str = "{}"
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Packed":
+        tables = {
+            name: {
+                column: [None if isinstance(x, float) and not math.isfinite(x) else x for x in cells]
+                for column, cells in table.items()
+            }
+            for name, table in result.tables.items()
+        }
+        return cls(_compact(tables), _columns(tables), result.warnings)
+
+
+def _columns(tables: dict[str, Any]) -> str:
+    return _compact({name: list(table) for name, table in tables.items()})
+
+
+class Note(NamedTuple):
+    """What is kept in memory of a point's line."""
+
+    offset: int
+    columns: Columns
+    warnings: tuple[str, ...]
+    error: str | None
+    environment: Environment
+
+
+def _parse(line: bytes) -> dict[str, Any]:
+    try:
+        value = json.loads(line)
+    except ValueError:
+        return {}
+    return value if isinstance(value, dict) and line.endswith(b"\n") else {}
+
+
+def read_header(folder: Path) -> dict[str, Any] | None:
+    """None unless the folder holds a journal of ours."""
+    try:
+        with (folder / JOURNAL).open("rb") as file:
+            header = _parse(file.readline(100_000))
+    except OSError:
+        return None
+    return header if "gsecli_journal" in header else None
+
+
+class Journal:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._column_sets: dict[str, Columns] = {}
+        self._environment: Environment = {}
+        self.notes: dict[str, Note] = {}
+        file.seek(0)
+        offset = 0
+        for line in file:
+            self._index(_parse(line), offset)
+            offset += len(line)
+
+    @classmethod
+    def to_read(cls, folder: Path) -> Self:
+        return cls((folder / JOURNAL).open("rb"))
+
+    @classmethod
+    def to_write(cls, folder: Path, *, keep: bool, environment: Environment, files: list[str]) -> Self:
+        """`files` are those that the run may write, so that they are known as ours even if it is killed."""
+        journal = cls((folder / JOURNAL).open("a+b" if keep else "w+b"))
+        if journal._file.seek(0, os.SEEK_END):
+            journal._append("")  # Ends a line that a kill cut short.
+        journal.start_run(environment, files)
+        return journal
+
+    def start_run(self, environment: Environment, files: list[str]) -> None:
+        self._append(_compact({"gsecli_journal": JOURNAL_VERSION, "environment": environment, "files": files}))
+        self._environment = environment
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _append(self, line: str) -> int:
+        offset = self._file.seek(0, os.SEEK_END)
+        self._file.write(f"{line}\n".encode())
+        self._file.flush()
+        return offset
+
+    def _index(self, line: dict[str, Any], offset: int) -> None:
+        if "gsecli_journal" in line:
+            if line["gsecli_journal"] > JOURNAL_VERSION:
+                raise InputError(f"{self._file.name} was written by a later gsecli. Upgrade to read it.")
+            self._environment = line["environment"]
+        elif "fingerprint" in line:
+            self._note(line["fingerprint"], offset, _columns(line["tables"]), tuple(line["warnings"]), line["error"])
+
+    def _note(self, fingerprint: str, offset: int, columns: str, warnings: tuple[str, ...], error: str | None) -> None:
+        if columns not in self._column_sets:
+            self._column_sets[columns] = json.loads(columns)
+        self.notes[fingerprint] = Note(offset, self._column_sets[columns], warnings, error, self._environment)
+
+    def is_done(self, fingerprint: str) -> bool:
+        return fingerprint in self.notes and self.notes[fingerprint].error is None
+
+    def add(self, fingerprint: str, scenario_json: str, outcome: Packed) -> None:
+        facts = _compact({"fingerprint": fingerprint, "error": outcome.error, "warnings": outcome.warnings})
+        offset = self._append(f'{facts[:-1]},"scenario":{scenario_json},"tables":{outcome.tables}}}')
+        self._note(fingerprint, offset, outcome.columns, outcome.warnings, outcome.error)
+
+    def copy(self, source: "Journal", fingerprint: str, files: list[str]) -> None:
+        note = source.notes[fingerprint]
+        if note.environment != self._environment:
+            self.start_run(note.environment, files)
+        offset = self._append(source._line(fingerprint).decode().rstrip("\n"))
+        self.notes[fingerprint] = note._replace(offset=offset)
+
+    def _line(self, fingerprint: str) -> bytes:
+        self._file.seek(self.notes[fingerprint].offset)
+        return self._file.readline()
+
+    def record(self, fingerprint: str) -> dict[str, Any]:
+        """A point's scenario and tables. Both are empty if it was never run."""
+        if fingerprint not in self.notes:
+            return {"scenario": None, "tables": {}}
+        return _parse(self._line(fingerprint))

@@ -1,0 +1,58 @@
+"""`manifest.json`: what was run, on what, and how it went."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from gsecli.errors import InputError
+
+MANIFEST = "manifest.json"
+FORMAT = "gsecli-results"
+FORMAT_VERSION = 1
+
+_POINTS_START = '  "points": ['
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{folder} holds no finished run: its {MANIFEST} cannot be read ({error.strerror})."
+        ) from error
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from error
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise InputError(f"{path} was not written by gsecli.")
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {manifest['format_version']}. Upgrade gsecli to read it.")
+    return manifest
+
+
+def read_heading(folder: Path) -> dict[str, Any]:
+    """A manifest without its points, which may be a million. Empty unless it is one of ours."""
+    lines = []
+    try:
+        with (folder / MANIFEST).open(encoding="utf-8") as file:
+            for line in file:
+                if line.startswith(_POINTS_START):
+                    lines.append('"points": []}')
+                    break
+                lines.append(line)
+        heading = json.loads("".join(lines))
+    except (OSError, ValueError):
+        return {}
+    return heading if isinstance(heading, dict) and heading.get("format") == FORMAT else {}
+
+
+def opening(heading: dict[str, Any]) -> str:
+    """The text up to the list of points, which is written a point at a time."""
+    text = json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, **heading}, indent=2)
+    return f"{text[:-2]},\n{_POINTS_START}"
+
+
+def draws_of(scenario: dict[str, Any] | None) -> tuple[int | None, int | None]:
+    """The seed and the number of paths of a resolved scenario, if it is simulated."""
+    simulation = (scenario or {}).get("simulation") or {}
+    return simulation.get("seed"), simulation.get("paths")

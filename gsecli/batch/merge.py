@@ -1,0 +1,109 @@
+"""The shards of one study, joined into the results that an unsharded run would give."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gsecli.batch.folder import claimed, result_files
+from gsecli.batch.journal import JOURNAL, Journal, read_header
+from gsecli.batch.manifest import read_manifest
+from gsecli.batch.results import Entry, ResultSet
+from gsecli.batch.writer import write_results
+from gsecli.errors import InputError
+
+_MOST_NAMED = 50
+
+
+class _Shard(NamedTuple):
+    folder: Path
+    heading: dict[str, Any]
+    entries: list[Entry]
+
+    @property
+    def number(self) -> int:
+        return int(self.heading["shard"]["number"])
+
+    @property
+    def family(self) -> tuple[str, int]:
+        return self.heading["study"], self.heading["shard"]["of"]
+
+
+def _read(folder: Path) -> _Shard:
+    heading = read_manifest(folder)
+    points = heading.pop("points")
+    if read_header(folder) is None:
+        raise InputError(f"{folder} lacks its {JOURNAL}. Copy a shard's whole folder.")
+    with closing(Journal.to_read(folder)) as journal:
+        unfinished = sum(point["fingerprint"] not in journal.notes for point in points)
+    if unfinished:
+        raise InputError(f"{folder} has {unfinished:,} points still to run. Finish it with --resume.")
+    entries = [Entry(p["number"], p["case"], tuple(p["swept"].values()), p["fingerprint"]) for p in points]
+    return _Shard(folder, heading, entries)
+
+
+def _mismatches(shards: Sequence[_Shard]) -> Iterator[str]:
+    family = Counter(shard.family for shard in shards).most_common(1)[0][0]
+    model = next(shard for shard in shards if shard.family == family)
+    study, count = family
+    folders = defaultdict(list)
+    for shard in shards:
+        if shard.family == family:
+            folders[shard.number].append(str(shard.folder))
+        elif shard.family[0] == study:
+            yield f"{shard.folder} is shard {shard.number}/{shard.family[1]}, but {model.folder} is one of {count}."
+        else:
+            yield (
+                f"{shard.folder} is from another scenario than {model.folder}: "
+                "their settings, data files or version of gsecli differ."
+            )
+    for number, names in sorted(folders.items()):
+        if len(names) > 1:
+            yield f"Shard {number}/{count} is repeated: {', '.join(names)}."
+    missing = (number for number in range(1, count + 1) if number not in folders)
+    for _, number in zip(range(_MOST_NAMED), missing, strict=False):
+        yield f"Shard {number}/{count} is missing."
+    if (untold := count - len(folders) - _MOST_NAMED) > 0:
+        yield f"{untold:,} more shards are missing."
+
+
+def _read_all(folders: Sequence[Path], out: Path) -> list[_Shard]:
+    shards, problems = [], []
+    for folder in folders:
+        if folder.resolve() == out.resolve():
+            problems.append(f"--out {out} is one of the folders to merge. Choose another.")
+            continue
+        try:
+            shards.append(_read(folder))
+        except InputError as error:
+            problems += error.problems
+    if shards:
+        problems += _mismatches(shards)
+    if problems:
+        raise InputError(*problems)
+    return sorted(shards, key=lambda shard: shard.number)
+
+
+@contextmanager
+def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
+    shards = _read_all(folders, out)
+    first = shards[0].heading
+    table_keys = {name: keys for shard in shards for name, keys in shard.heading["tables"].items()}
+    files = result_files(table_keys)
+    with (
+        claimed(out, files) as folder,
+        closing(Journal.to_write(out, keep=False, environment=first["environments"][0], files=files)) as journal,
+    ):
+        for shard in shards:
+            with closing(Journal.to_read(shard.folder)) as source:
+                for entry in shard.entries:
+                    journal.copy(source, entry.fingerprint, files)
+        entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
+        results = ResultSet(first["kind"], first["swept_keys"], table_keys, entries, journal)
+        about = {name: first[name] for name in ("source", "study", "warnings", "data_files")} | {
+            "shard": {"number": 1, "of": 1},
+            "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),
+        }
+        write_results(results, folder, about)
+        yield results

@@ -1,0 +1,97 @@
+"""The points of a run, in order, with their outcomes: what tables are made from."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from gsecli.batch.environment import Environment, mixture_warnings
+from gsecli.batch.journal import Journal, Note
+from gsecli.kind import SUMMARY, Cell, Table
+from gsecli.scenario.study import label
+
+
+class Entry(NamedTuple):
+    number: int
+    """The point's place in the whole study, from 0."""
+    case: str
+    swept: tuple[Cell, ...]
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class ResultSet:
+    kind: str
+    swept_keys: Sequence[str]
+    table_keys: Mapping[str, Sequence[str]]
+    entries: Sequence[Entry]
+    journal: Journal
+
+    def swept(self, entry: Entry) -> dict[str, Cell]:
+        return dict(zip(self.swept_keys, entry.swept, strict=True))
+
+    def label(self, entry: Entry) -> str:
+        return label(entry.case, self.swept(entry))
+
+    def _notes(self) -> Iterator[tuple[Entry, Note]]:
+        notes = self.journal.notes
+        return ((entry, notes[entry.fingerprint]) for entry in self.entries if entry.fingerprint in notes)
+
+    @cached_property
+    def columns(self) -> dict[str, list[str]]:
+        """Each table's columns: the point's, then those that any point gave, in the order first met."""
+        own = dict.fromkeys(["case", *self.swept_keys])
+        tables = {SUMMARY: own.copy()}
+        for columns in {id(note.columns): note.columns for _, note in self._notes()}.values():
+            for name, names in columns.items():
+                tables.setdefault(name, own.copy()).update(dict.fromkeys(names))
+        return {name: list(columns) for name, columns in tables.items()}
+
+    def points(self) -> Iterator[tuple[Entry, Any, dict[str, Table]]]:
+        """Each point with its resolved scenario and its rows of each table, under the full set of columns.
+
+        A point that failed or was not run has a row of empty figures in the summary, so that it is not missed.
+        """
+        for entry in self.entries:
+            record = self.journal.record(entry.fingerprint)
+            own = {"case": entry.case, **self.swept(entry)}
+            tables = {}
+            for name, table in (record["tables"] or {SUMMARY: {}}).items():
+                rows = len(next(iter(table.values()), [None]))
+                tables[name] = {
+                    column: table[column] if column in table and column not in own else [own.get(column)] * rows
+                    for column in self.columns[name]
+                }
+            yield entry, record["scenario"], tables
+
+    def failures(self) -> list[str]:
+        return [f"{self.label(entry)}: {note.error}" for entry, note in self._notes() if note.error]
+
+    def not_run(self) -> int:
+        return sum(entry.fingerprint not in self.journal.notes for entry in self.entries)
+
+    def environments(self) -> list[Environment]:
+        return _distinct(note.environment for _, note in self._notes())
+
+    def warnings(self) -> list[str]:
+        """Each told once, for the first point that raised it."""
+        first: dict[str, Entry] = {}
+        times: Counter[str] = Counter()
+        for entry, note in self._notes():
+            for warning in note.warnings:
+                first.setdefault(warning, entry)
+                times[warning] += 1
+        told = [
+            f"{self.label(entry)}{f' and {times[text] - 1:,} more' if times[text] > 1 else ''}: {text}"
+            for text, entry in first.items()
+        ]
+        return told + mixture_warnings(self.environments())
+
+
+def _distinct(environments: Iterable[Environment]) -> list[Environment]:
+    return list({tuple(environment.items()): environment for environment in environments}.values())
+
+
+def rows(table: Table) -> Iterator[dict[str, Cell]]:
+    return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))

@@ -1,0 +1,82 @@
+"""A result set as CSV, JSON and a manifest, written a point at a time."""
+
+import csv
+import json
+from typing import Any, TextIO
+
+from gsecli.batch import manifest
+from gsecli.batch.environment import this_environment
+from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
+from gsecli.batch.results import Entry, ResultSet, rows
+from gsecli.kind import SUMMARY, Cell
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def csv_text(cell: Cell) -> str:
+    """A cell as the CSV holds it. An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+    return "" if cell is None else json.dumps(cell)
+
+
+def _csv_column(cells: list[Any]) -> list[Any]:
+    """The csv module already writes numbers in full and None as nothing, and is much faster at it."""
+    return [csv_text(cell) for cell in cells] if {str, bool} & set(map(type, cells)) else cells
+
+
+class _JsonList:
+    """The items of a list, one a line."""
+
+    def __init__(self, file: TextIO, opening: str, indent: str) -> None:
+        self._file, self._indent, self._separator = file, indent, "\n"
+        file.write(opening)
+
+    def add(self, item: Any) -> None:
+        self._file.write(f"{self._separator}{self._indent}{json.dumps(item, allow_nan=False)}")
+        self._separator = ",\n"
+
+
+def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, Any]:
+    note = results.journal.notes.get(entry.fingerprint)
+    return {
+        "number": entry.number,
+        "case": entry.case,
+        "swept": results.swept(entry),
+        "status": "not run" if note is None else "failed" if note.error else "done",
+        "error": note and note.error,
+        "warnings": note.warnings if note else [],
+        "seed": manifest.draws_of(scenario)[0],
+        "fingerprint": entry.fingerprint,
+        "scenario": scenario,
+    }
+
+
+def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> None:
+    """`about` is what the manifest says of the run that the results cannot."""
+    names = result_files(results.columns)
+    failed, not_run = len(results.failures()), results.not_run()
+    heading = {
+        "kind": results.kind,
+        "status": "failed" if failed or not_run else "done",
+        "counts": {"done": len(results.entries) - failed - not_run, "failed": failed, "not run": not_run},
+        **about,
+        "environments": results.environments() or [this_environment()],
+        "swept_keys": results.swept_keys,
+        "tables": {name: results.table_keys[name] for name in results.columns},
+        "files": names,
+    }
+    with folder.replacing(names) as files:
+        sheets = {name: csv.writer(files[f"{name}.csv"], lineterminator="\n") for name in results.columns}
+        for name, columns in results.columns.items():
+            sheets[name].writerow(_csv_column(columns))
+        summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
+        points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
+        for entry, scenario, tables in results.points():
+            for name, table in tables.items():
+                sheets[name].writerows(zip(*map(_csv_column, table.values()), strict=True))
+            for row in rows(tables[SUMMARY]):
+                summary.add(row)
+            points.add(_point_facts(results, entry, scenario))
+        files[SUMMARY_JSON].write("\n]\n")
+        files[manifest.MANIFEST].write("\n  ]\n}\n")

@@ -1,0 +1,1 @@
+"""Commands and terminal output. No arithmetic, and no numerical library until a command needs one."""

@@ -1,0 +1,195 @@
+"""The commands and their options. Each imports what it needs when it runs, so that --help is quick."""
+
+import json
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from gsecli.cli.terminal import plural, printable, reporting_errors
+from gsecli.errors import InputError
+from gsecli.registry import KINDS
+from gsecli.version import __version__
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+class Backend(StrEnum):
+    LOCAL = "local"
+    DASK = "dask"
+
+
+Files = Annotated[
+    list[str],
+    Argument(metavar="FILE...", help="Looked up as given, under scenarios/, then among the bundled."),
+]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated.")]
+Shown = Annotated[Format | None, Option("--format", help="What standard output shows. [default: table]")]
+Quiet = Annotated[bool, Option("--quiet", help="Print only warnings, errors and a --format that is asked for.")]
+Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
+
+
+def _help(summary: str, *examples: str) -> str:
+    return "\n".join([summary, "", "\b", "Example:", *(f"  gsecli {example}" for example in examples)])
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gsecli {__version__}")
+        raise typer.Exit
+
+
+@app.callback(help=_help("Measure what Fannie Mae and Freddie Mac cost and risk.", "simulate base.yaml"))
+def main(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _run_command(only: str | None) -> Callable[..., None]:
+    def command(
+        files: Files,
+        out: Annotated[
+            Path | None, Option(metavar="DIR", help="Folder for results. [default: outputs/<file stem>]")
+        ] = None,
+        sets: Sets = None,
+        seed: Annotated[int | None, Option(metavar="N", help="Replace simulation.seed.")] = None,
+        jobs: Annotated[int | None, Option(metavar="N", help="Worker processes. [default: the usable cores]")] = None,
+        shown: Shown = None,
+        dry_run: Annotated[bool, Option("--dry-run", help="List the points and the work, and run nothing.")] = False,
+        resume: Annotated[bool, Option("--resume", help="Keep the points that the folder already holds.")] = False,
+        fail_fast: Annotated[bool, Option("--fail-fast", help="Stop at the first point that fails.")] = False,
+        shard: Annotated[str | None, Option(metavar="I/N", help="Run the I-th of N shares of the points.")] = None,
+        backend: Annotated[Backend | None, Option(help="Where tasks run. [default: local]")] = None,
+        scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A running Dask scheduler.")] = None,
+        quiet: Quiet = False,
+        debug: Debug = False,
+    ) -> None:
+        with reporting_errors(debug, "Interrupted. The finished points are kept: run again with --resume."):
+            from gsecli.batch.options import WHOLE, Options, Shard
+            from gsecli.cli.running import Display, load_all, run_all
+
+            options = Options(
+                jobs, resume, fail_fast, WHOLE if shard is None else Shard.parse(shard), backend, scheduler
+            )
+            loaded = load_all(files, sets or [], seed, only)
+            if not run_all(loaded, out, options, Display(shown, quiet, debug), dry_run=dry_run):
+                raise typer.Exit(1)
+
+    return command
+
+
+app.command(
+    "simulate",
+    help=_help("Value a government guarantee.", "simulate base.yaml --set leverage.target=0.91"),
+)(_run_command("simulate"))
+app.command(
+    "calibrate",
+    help=_help("Read asset value and risk from share prices.", "calibrate merton.yaml"),
+)(_run_command("calibrate"))
+app.command(
+    "run",
+    help=_help("Run scenarios of any kind.", "run base.yaml merton.yaml --out results"),
+)(_run_command(None))
+
+
+@app.command(help=_help("Check every point of each file, and run nothing.", "validate base.yaml"))
+def validate(files: Files, sets: Sets = None, debug: Debug = False) -> None:
+    with reporting_errors(debug):
+        from gsecli.cli.running import load_all
+
+        for checked in load_all(files, sets or [], None, None):
+            print(printable(f"{checked.path}: valid, kind {checked.study.kind}, {plural(checked.study.size, 'point')}"))
+
+
+@app.command(help=_help("Copy a bundled scenario into this folder.", "init --list", "init sweep"))
+def init(
+    name: Annotated[str, Argument(help="A bundled scenario.")] = "base",
+    list_all: Annotated[bool, Option("--list", help="List the bundled scenarios.")] = False,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.scenario.starter import copy_bundled, descriptions
+
+        if list_all:
+            described = descriptions()
+            for file, description in described.items():
+                print(f"{file:{max(map(len, described))}}  {description}")
+        else:
+            for path in copy_bundled(name, Path()):
+                print(f"Wrote {path}")
+
+
+@app.command(help=_help("Print the JSON Schema of scenario files, for editors.", "schema guarantee > schema.json"))
+def schema(
+    kind: Annotated[str | None, Argument(help=f"One of: {', '.join(KINDS)}. [default: all]")] = None,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.scenario.schema import schema
+
+        if kind is not None and kind not in KINDS:
+            raise InputError(f"{kind} is not a kind of scenario. Name one of: {', '.join(KINDS)}.")
+        print(json.dumps(schema(kind), indent=2))
+
+
+@app.command(help=_help("Join the shards of one sweep.", "merge outputs/sweep/shard-* --out outputs/sweep"))
+def merge(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Each shard's results.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the joined results.")],
+    shown: Shown = None,
+    quiet: Quiet = False,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.cli.running import Display, merge_shards
+
+        if not merge_shards(folders, out, Display(shown, quiet, debug)):
+            raise typer.Exit(1)
+
+
+@app.command(
+    help=_help("Compare two runs, and exit 1 if a figure moved.", "compare baseline outputs/base --markdown moved.md")
+)
+def compare(
+    old: Annotated[Path, Argument(help="The results to compare with.")],
+    new: Annotated[Path, Argument(help="The results to judge.")],
+    tolerance: Annotated[float, Option(min=0, metavar="X", help="Relative change allowed.")] = 1e-6,
+    absolute_tolerance: Annotated[float, Option(min=0, metavar="X", help="Absolute change allowed.")] = 1e-12,
+    sigmas: Annotated[
+        float | None,
+        Option(
+            min=0,
+            metavar="X",
+            help="Standard errors allowed where seed or paths differ. [default: 4, more for many figures]",
+        ),
+    ] = None,
+    table: Annotated[list[str] | None, Option(metavar="NAME", help="Only this table. May be repeated.")] = None,
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Leave out a column, or a pattern such as 'var_*'.")
+    ] = None,
+    markdown: Annotated[Path | None, Option(metavar="FILE", help="Also write what moved as Markdown.")] = None,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.batch.compare import Rules, compare
+        from gsecli.cli.comparison import show_comparison, write_markdown
+
+        rules = Rules(tolerance, absolute_tolerance, sigmas, table or (), ignore or ())
+        found = compare(old, new, rules)
+        if markdown:
+            write_markdown(found, rules, markdown)
+        show_comparison(found, rules)
+        if found.differs:
+            raise typer.Exit(1)

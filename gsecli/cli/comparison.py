@@ -1,0 +1,70 @@
+"""A comparison for the terminal and as Markdown."""
+
+import re
+import sys
+from pathlib import Path
+
+from gsecli.batch.compare import Comparison, Move, Rules
+from gsecli.cli.summary import new_table
+from gsecli.cli.terminal import console, plural, printable
+from gsecli.errors import OutputError
+
+_HEADINGS = ("Table", "Row", "Figure", "Old", "New", "Change")
+_MOST_SHOWN = 50
+_MOST_IN_MARKDOWN = 500
+
+
+def _verdict(found: Comparison, rules: Rules) -> str:
+    limit = f"a relative tolerance of {rules.tolerance:g}"
+    if found.noisy_figures:
+        limit += f", or {found.sigmas:.2g} standard errors where the draws differ"
+    unmatched = f" {len(found.mismatches):,} rows, columns or tables do not match." if found.mismatches else ""
+    return f"{len(found.moves):,} of {plural(found.figures, 'figure')} moved past {limit}.{unmatched}"
+
+
+def _cells(move: Move) -> list[str]:
+    try:
+        old, new = float(move.old), float(move.new)
+    except ValueError:
+        return [move.table, move.row, move.column, move.old or "empty", move.new or "empty", ""]
+    change = f"{100 * (new - old) / abs(old):+.3g}%" if old else f"{new:+.3g}"
+    if move.sigmas is not None:
+        change += f", {move.sigmas:.1f} standard errors"
+    return [move.table, move.row, move.column, f"{old:.7g}", f"{new:.7g}", change]
+
+
+def _remarks(found: Comparison, most: int) -> list[str]:
+    remarks = found.mismatches + found.notes
+    untold = max(len(found.moves) - most, 0) + max(len(remarks) - most, 0)
+    return remarks[:most] + ([f"{untold:,} more are not shown."] if untold else [])
+
+
+def show_comparison(found: Comparison, rules: Rules) -> None:
+    out = console(sys.stdout)
+    if found.moves:
+        table = new_table()
+        for heading in _HEADINGS:
+            table.add_column(heading, overflow="fold")
+        for move in found.moves[:_MOST_SHOWN]:
+            table.add_row(*map(printable, _cells(move)))
+        out.print(table)
+    for remark in _remarks(found, _MOST_SHOWN):
+        out.print(printable(remark))
+    out.print(_verdict(found, rules), style="bold")
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|&~@#$]|\b_|_\b)", r"\\\1", printable(text))
+
+
+def write_markdown(found: Comparison, rules: Rules, path: Path) -> None:
+    lines = [f"**{_verdict(found, rules)}**", ""]
+    if found.moves:
+        table = [_HEADINGS, ["---"] * len(_HEADINGS)]
+        table += [[_escaped(cell) for cell in _cells(move)] for move in found.moves[:_MOST_IN_MARKDOWN]]
+        lines += [*(f"| {' | '.join(row)} |" for row in table), ""]
+    lines += [f"- {_escaped(remark)}" for remark in _remarks(found, _MOST_IN_MARKDOWN)]
+    try:
+        path.write_text("\n".join(lines).rstrip() + "\n", encoding="utf-8")
+    except OSError as error:
+        raise OutputError(f"{path} cannot be written: {error.strerror}.") from error

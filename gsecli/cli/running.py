@@ -1,0 +1,140 @@
+"""What the commands that run scenarios do."""
+
+import shutil
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from gsecli.batch.cores import usable_cores
+from gsecli.batch.execute import executed
+from gsecli.batch.merge import merged
+from gsecli.batch.options import WHOLE, Options
+from gsecli.batch.points import first_round
+from gsecli.batch.results import ResultSet
+from gsecli.cli.progress import Reporter, duration
+from gsecli.cli.summary import show_summary
+from gsecli.cli.terminal import complain, note, plural, printable, warn
+from gsecli.errors import GsecliError, InputError
+from gsecli.kind import SUMMARY
+from gsecli.registry import KINDS, load_kind
+from gsecli.scenario.check import check
+from gsecli.scenario.lookup import find_scenario
+from gsecli.scenario.sources import parse_override
+from gsecli.scenario.study import Study, label
+
+
+@dataclass(frozen=True)
+class Display:
+    format: str | None
+    quiet: bool
+    debug: bool
+
+
+@dataclass(frozen=True)
+class Checked:
+    path: Path
+    study: Study
+    warnings: list[str]
+
+
+def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> list[Checked]:
+    """Every file, or all the problems of all of them. With a `command`, only of the kinds that it runs."""
+    overrides = [parse_override(text) for text in sets]
+    loaded: list[Checked] = []
+    problems: list[str] = []
+    for name in files:
+        try:
+            path = find_scenario(name)
+            if path != Path(name):
+                note(f"Using {path}")
+            study = Study(path, overrides, seed)
+            if command and (right := KINDS[study.kind].command) != command:
+                raise InputError(f"{name} is of kind {study.kind}. Run it with `gsecli {right} {name}`.")
+            loaded.append(Checked(path, study, check(study)))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    for warning in dict.fromkeys(warning for checked in loaded for warning in checked.warnings):
+        warn(warning)
+    return loaded
+
+
+def _folders(loaded: Sequence[Checked], out: Path | None, options: Options) -> list[Path]:
+    if out and len(loaded) == 1:
+        return [out]
+    # "...yaml" has the stem "..", which would name the folder above.
+    folders = [(out or Path("outputs")) / (checked.path.stem.strip(".") or "scenario") for checked in loaded]
+    for folder in folders:
+        if folders.count(folder) > 1:
+            raise InputError(f"Two of these files would both write to {folder}. Run them apart, with --out.")
+    if options.shard != WHOLE and not out:
+        return [folder / f"shard-{options.shard.number}-of-{options.shard.of}" for folder in folders]
+    return folders
+
+
+def _dry_run(study: Study, folder: Path, options: Options) -> None:
+    numbers = options.shard.points(study.size)
+    tasks, seconds = 0, 0.0
+    for point in map(study.point, numbers):
+        try:
+            work = first_round(point.scenario)
+        except GsecliError as error:
+            about = f"will fail: {error}"
+        else:
+            about = plural(work.tasks, "task")
+            tasks, seconds = tasks + work.tasks, seconds + work.seconds
+        print(printable(f"{point.index + 1}. {label(point.case, point.swept)}: {about}"))
+    where = "Dask" if options.on_dask else plural(options.jobs or usable_cores(), "core")
+    print(
+        printable(
+            f"{plural(len(numbers), 'point')} in {plural(tasks, 'task')}, roughly {duration(seconds)} of one core "
+            f"before any later rounds. Would run on {where} and write to {folder}."
+        )
+    )
+
+
+def _present(results: ResultSet, folder: Path, display: Display) -> bool:
+    """Returns whether every point succeeded."""
+    if display.format in ("csv", "json"):
+        sys.stdout.flush()
+        with (folder / f"{SUMMARY}.{display.format}").open("rb") as file:
+            shutil.copyfileobj(file, sys.stdout.buffer)
+    elif display.format or not display.quiet:
+        show_summary(results, load_kind(results.kind))
+    sys.stdout.flush()
+    for warning in results.warnings():
+        warn(warning)
+    if not display.quiet:
+        note(f"Results are in {folder}")
+    failures, not_run = results.failures(), results.not_run()
+    for failure in failures:
+        complain(failure)
+    if failures:
+        rest = f", and {not_run:,} did not run" if not_run else ""
+        complain(f"{len(failures):,} of {plural(len(results.entries), 'point')} failed{rest}.")
+    return not failures
+
+
+def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, display: Display, *, dry_run: bool) -> bool:
+    succeeded = True
+    for checked, folder in zip(loaded, _folders(loaded, out, options), strict=True):
+        if dry_run:
+            _dry_run(checked.study, folder, options)
+            continue
+        with (
+            closing(Reporter(quiet=display.quiet, debug=display.debug)) as reporter,
+            executed(checked.study, checked.warnings, folder, options, reporter) as results,
+        ):
+            reporter.close()
+            succeeded &= _present(results, folder, display)
+        if options.fail_fast and not succeeded:
+            break
+    return succeeded
+
+
+def merge_shards(folders: Sequence[Path], out: Path, display: Display) -> bool:
+    with merged(folders, out) as results:
+        return _present(results, out, display)

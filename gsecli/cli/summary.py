@@ -1,0 +1,109 @@
+"""The summary as a table for people: a column a row when there are few rows, else a line each."""
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from gsecli.batch.results import ResultSet, rows
+from gsecli.cli.terminal import console, plural, printable
+from gsecli.kind import SUMMARY, Figure, Kind
+
+_MOST_SIDE_BY_SIDE = 4
+_MOST_LINES = 40
+
+Row = Mapping[str, Any]
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
+
+
+def format_figure(value: Any, error: float | None, figure: Figure) -> str:
+    """To two digits of the standard error, or to four of an exact figure."""
+    if not isinstance(value, float):
+        return _plain(value)
+    scale = 100 if figure.unit == "percent" else 1
+    value, error = value * scale, (error or 0) * scale
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
+    if error > 1e-7 * abs(value):
+        decimals = _decimals(error, 2)
+        return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
+    return f"{value:,.{_decimals(value, 4)}f}"
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
+
+
+def _unit(figure: Figure, money: str) -> str:
+    return {"money": money, "percent": "%", "bp": "bp", "number": ""}[figure.unit]
+
+
+def _cell(row: Row, column: str, figure: Figure) -> str:
+    return format_figure(row[column], row.get(f"{column}_se"), figure)
+
+
+def new_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+
+
+def _side_by_side(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, Figure], money: str) -> Table:
+    table = new_table()
+    table.add_column("", overflow="fold")
+    table.add_column("Unit", style="dim", overflow="fold")
+    for row in shown:
+        table.add_column(_plain(row["case"]), justify="right", overflow="fold")
+    for key in keys[1:]:
+        table.add_row(printable(key), "", *(_plain(row[key]) for row in shown), style="bold")
+    for column, figure in figures.items():
+        table.add_row(figure.label, _unit(figure, money), *(_cell(row, column, figure) for row in shown))
+    return table
+
+
+def _line_each(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, Figure], money: str) -> Table:
+    table = new_table()
+    headlines = {column: figure for column, figure in figures.items() if figure.headline}
+    for key in keys:
+        table.add_column(printable(key).replace(".", ".\n"), overflow="fold")
+    for figure in headlines.values():
+        table.add_column(f"{figure.label}\n{_unit(figure, money)}", justify="right", overflow="fold")
+    for row in shown:
+        table.add_row(*(_plain(row[key]) for key in keys), *(_cell(row, *item) for item in headlines.items()))
+    return table
+
+
+def show_summary(results: ResultSet, kind: Kind) -> None:
+    all_rows = (
+        (row, (scenario or {}).get("units"))
+        for _, scenario, tables in results.points()
+        for row in rows(tables[SUMMARY])
+    )
+    first = list(islice(all_rows, _MOST_LINES + 1))
+    shown = [row for row, _ in first[:_MOST_LINES]]
+    if not shown:
+        return
+    units = {unit for _, unit in first}
+    money = printable(units.pop() or "as input") if len(units) == 1 else "as input"
+    keys = [key for key in ("case", *results.swept_keys, *kind.tables[SUMMARY]) if key in shown[0]]
+    figures = {
+        column: figure
+        for column in shown[0]
+        if column not in keys and (figure := kind.figure(column)) and any(row[column] is not None for row in shown)
+    }
+    layout = _side_by_side if len(shown) <= _MOST_SIDE_BY_SIDE else _line_each
+
+    out = console(sys.stdout)
+    out.print(kind.title, style="bold")
+    out.print(layout(shown, keys, figures, money))
+    if any(f"{column}_se" in shown[0] for column in figures):
+        out.print("± is one standard error of the simulation.", style="dim")
+    if len(first) > _MOST_LINES:
+        out.print(f"These are the first {plural(_MOST_LINES, 'row')}. All are in summary.csv.", style="dim")

@@ -1,0 +1,79 @@
+"""The two output streams. Users' text reaches them as text: no markup and no control codes."""
+
+import io
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from gsecli.errors import GsecliError, unexpected
+
+INTERRUPTED = 130
+_UNLIMITED_WIDTH = 10_000
+
+
+def printable(text: object) -> str:
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def is_interactive(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def console(stream: TextIO) -> Console:
+    return Console(
+        file=stream,
+        force_terminal=is_interactive(stream),
+        width=None if stream.isatty() else _UNLIMITED_WIDTH,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
+
+
+def note(message: str, prefix: str = "", style: str = "") -> None:
+    console(sys.stderr).print(Text.assemble((prefix, style), printable(message)), soft_wrap=True)
+
+
+def warn(message: str) -> None:
+    note(message, "warning: ", "bold yellow")
+
+
+def complain(message: str) -> None:
+    note(message, "error: ", "bold red")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def reporting_errors(debug: bool, if_interrupted: str = "Interrupted.") -> Iterator[None]:
+    """Turn whatever ends a command into a message and an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    # A batch system ends a job with SIGTERM, which deserves the same tidy stop as Ctrl-C.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        note(if_interrupted)
+        raise typer.Exit(INTERRUPTED) from None
+    except (typer.Exit, BrokenPipeError):
+        raise
+    except Exception as error:
+        if debug:
+            traceback.print_exc()
+        known = error if isinstance(error, GsecliError) else GsecliError(unexpected(error))
+        for problem in known.problems:
+            complain(problem)
+        raise typer.Exit(known.exit_status) from None
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,38 @@
+"""Every error that gsecli raises on purpose. Each reads as a message to the user."""
+
+
+class GsecliError(Exception):
+    """One or more problems, each a sentence that stands alone."""
+
+    exit_status = 1
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class InputError(GsecliError):
+    """A scenario, data file or option is at fault."""
+
+    exit_status = 2
+
+
+class OutputError(GsecliError):
+    """Results cannot be written where they were asked for."""
+
+    exit_status = 2
+
+
+class ModelError(GsecliError):
+    """A point's inputs are well formed, and the model has no answer for them."""
+
+
+class WorkerError(GsecliError):
+    """The processes that run tasks could not be started or were lost."""
+
+
+def unexpected(error: Exception) -> str:
+    return f"unexpected {type(error).__name__}: {error}. This is a bug in gsecli; --debug shows where."

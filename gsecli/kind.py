@@ -1,0 +1,75 @@
+"""What a kind of scenario gives the batch runner. The architecture page shows how to add one."""
+
+import operator
+from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Cell = float | int | str | bool | None
+Table = dict[str, list[Any]]
+"""Columns of plain Python cells, all of one length. None or NaN is a figure that does not exist."""
+
+SUMMARY = "summary"
+
+
+@dataclass(frozen=True)
+class Task:
+    """A piece of work that any process can do. It holds settings and file paths, never arrays."""
+
+    run: Callable[[Any, Sequence[Any]], Sequence[Any]]
+    """A pure, module-level function from `shared` and several tasks' `settings` to a part for each.
+
+    The runner may serve tasks with the same `run` and `shared` in one call, whichever points they come from.
+    A part must not depend on what it was served with.
+    """
+    shared: Hashable
+    """What such tasks have in common, such as a block of random draws."""
+    settings: Any
+    seconds: float
+    """A rough cost on one core. It shapes the schedule and the progress bar, never a result."""
+
+
+@dataclass(frozen=True)
+class Round:
+    """One or more tasks that can run at once. Their parts are combined in this order, wherever they ran."""
+
+    tasks: Sequence[Task]
+    combine: Callable[[Any, Any], Any] = operator.add
+
+
+@dataclass(frozen=True)
+class Result:
+    """A point's tables, the summary among them, without the `case` and sweep columns."""
+
+    tables: dict[str, Table]
+    warnings: tuple[str, ...] = ()
+
+
+Plan = Generator[Round, Any, Result]
+"""The work of one point: it yields rounds, is sent each one's combined parts, and returns the result."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """How the terminal shows a column of the summary."""
+
+    label: str
+    unit: Literal["money", "percent", "bp", "number"] = "number"
+    headline: bool = False
+    """Shown even when there are so many rows that each gets one line."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    plan: Callable[[Any], Plan]
+    """Takes one validated scenario. It must be quick up to its first round, which a dry run also asks for."""
+    tables: Mapping[str, tuple[str, ...]]
+    """Each table that a point may give, with the columns that tell one point's rows apart."""
+    figure: Callable[[str], Figure | None]
+    warm_up: Callable[[], object] = lambda: None
+    """Compiles the kernels, so that workers find them in the cache and do not each compile their own."""
+
+
+def one_row(figures: Mapping[str, Cell]) -> Table:
+    return {column: [value] for column, value in figures.items()}

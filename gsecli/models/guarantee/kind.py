@@ -1,0 +1,143 @@
+"""`kind: guarantee` for the batch runner."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gsecli.errors import ModelError
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
+from gsecli.models.guarantee import monte_carlo, tables
+from gsecli.models.guarantee.model import Model
+from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage, Simulation
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
+from gsecli.numerics.draws import Block, blocks
+
+_SECONDS_PER_PAIR_STEP = 1e-8
+_SECONDS_PER_PAIR = 3e-7
+_SECONDS_PER_BLOCK = 1e-3
+_LARGEST_SHOCK = 50
+"""Volatility over one step. The kernel's exponential holds to 700, and draws reach 8.5."""
+
+_NO_DEBT_POLICY = Leverage(target=1)
+_NO_DISTRESS = Distress(below=1, volatility_multiple=1)
+
+_FIGURES = {
+    "guarantee_value": Figure("Guarantee value", "money", headline=True),
+    "premium_bp": Figure("Fair yearly premium", "bp", headline=True),
+    "implied_equity": Figure("Implied equity", "money"),
+    "market_equity": Figure("Market equity", "money"),
+    "default_prob_risk_neutral": Figure("Default probability, risk-neutral", "percent"),
+    "default_prob_physical": Figure("Default probability, physical", "percent", headline=True),
+    "shortfall_at_horizon": Figure("Shortfall left at the horizon", "money"),
+    "trigger": Figure("Closure trigger, debt/assets"),
+    "assets": Figure("Assets", "money"),
+    "asset_volatility": Figure("Asset volatility", "percent"),
+}
+
+
+def _figure(column: str) -> Figure | None:
+    if tail := re.fullmatch(r"(var|es)_([\d.]+)", column):
+        return Figure(f"{'Value at risk' if tail[1] == 'var' else 'Expected shortfall'}, {tail[2]}%", "money")
+    return _FIGURES.get(column)
+
+
+def _assets(scenario: Guarantee) -> tuple[float, float]:
+    """Value and volatility before any shock: as given, or else calibrated."""
+    firm, market = scenario.firm, scenario.market
+    if firm.assets and firm.asset_volatility:
+        return firm.assets, firm.asset_volatility
+    observed = dict(firm) | dict(market)
+    implied = calibrate(Firms._make(observed[name] for name in Firms._fields))
+    if math.isnan(implied.value):
+        raise ModelError(NO_SOLUTION)
+    return firm.assets or float(implied.value), firm.asset_volatility or float(implied.volatility)
+
+
+def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
+    """An optimal trigger is left as NaN."""
+    firm, market, closure = scenario.firm, scenario.market, scenario.closure
+    leverage, distress = scenario.leverage or _NO_DEBT_POLICY, scenario.distress or _NO_DISTRESS
+    trigger = 1 / closure.assets_to_liabilities if closure.assets_to_liabilities else closure.trigger
+    steps = scenario.steps_in(scenario.horizon_years) or 0
+    steps_per_year = scenario.simulation.steps_per_year
+    if volatility * max(distress.volatility_multiple, 1) > _LARGEST_SHOCK * math.sqrt(steps_per_year):
+        raise ModelError("assets are too volatile to simulate with steps this long.")
+    jumps = scenario.jumps
+    return Model(
+        assets=assets * (1 + firm.asset_shock) / firm.liabilities,
+        volatility=volatility,
+        payout_rate=firm.dividend_yield * (firm.equity or 0) / assets,
+        risk_free_rate=market.risk_free_rate,
+        debt_rate=market.debt_rate,
+        risk_premium=market.asset_risk_premium,
+        target=leverage.target,
+        speed_up=leverage.speed_up,
+        speed_down=leverage.speed_down,
+        growth=leverage.growth,
+        growth_debt_share=leverage.growth_debt_share,
+        distress_below=distress.below,
+        distress_multiple=distress.volatility_multiple,
+        jump_rate=jumps.rate,
+        jump_size=jumps.size,
+        trigger=trigger if isinstance(trigger, float) else math.nan,
+        steps=steps,
+        steps_per_year=steps_per_year,
+        steps_per_audit=scenario.steps_in(1 / closure.audits_per_year) or 0,
+        # Dates that miss the steps have passed validation only if nothing is adjusted on them.
+        steps_per_adjustment=scenario.steps_in(1 / leverage.adjustments_per_year) or steps,
+        adjust_before_audit=scenario.conventions.adjust_before_audit,
+        physical_distress=scenario.conventions.distress_state == "physical",
+    )
+
+
+def _over_blocks(run: Callable[[Block, Sequence[Model]], Any], model: Model, simulation: Simulation) -> Round:
+    per_pair = model.steps * _SECONDS_PER_PAIR_STEP + _SECONDS_PER_PAIR
+    return Round(
+        [
+            Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
+            for block in blocks(simulation.seed, simulation.paths)
+        ]
+    )
+
+
+def plan(scenario: Guarantee) -> Plan:
+    firm, warnings = scenario.firm, []
+    assets, volatility = _assets(scenario)
+    model = build_model(scenario, assets, volatility)
+    if scenario.closure.trigger == "optimal":
+        equity = yield _over_blocks(monte_carlo.equity_by_trigger, model, scenario.simulation)
+        model = model._replace(trigger=float(monte_carlo.TRIGGERS[equity.argmax()]))
+        if model.trigger == monte_carlo.TRIGGERS[-1]:
+            warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
+    total = yield _over_blocks(monte_carlo.tally_block, model, scenario.simulation)
+
+    used = {
+        "trigger": model.trigger,
+        "assets": assets * (1 + firm.asset_shock),
+        "asset_volatility": volatility,
+        "market_equity": firm.equity,
+    }
+    return Result(
+        {
+            SUMMARY: tables.summary(model, total, firm.liabilities, scenario.risk_levels) | one_row(used),
+            "by_year": tables.by_year(model, total, firm.liabilities),
+            "loss_given_default": tables.loss_given_default(total, firm.liabilities),
+        },
+        tuple(warnings),
+    )
+
+
+def _warm_up() -> None:
+    any_model = Model._make(field_type(1) for field_type in Model.__annotations__.values())
+    for run in (monte_carlo.tally_block, monte_carlo.equity_by_trigger):
+        run(Block(seed=0, index=0, pairs=2), [any_model])
+
+
+GUARANTEE = Kind(
+    title="Value of the guarantee",
+    plan=plan,
+    tables={SUMMARY: (), "by_year": ("year",), "loss_given_default": ("percent_of_liabilities",)},
+    figure=_figure,
+    warm_up=_warm_up,
+)

@@ -1,0 +1,67 @@
+"""What goes into the path loop and what comes out. Money is in units of the opening liabilities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsecli.numerics.arrays import Floats
+
+AT_TARGET = 1 + 1e-12
+"""A firm that has just moved all the way to its target is at it, whichever way the sum was rounded."""
+
+
+class Model(NamedTuple):
+    """The firm and its rules. Rates are continuous and yearly. A named tuple, so that Numba can read it."""
+
+    assets: float
+    volatility: float
+    payout_rate: float
+    risk_free_rate: float
+    debt_rate: float
+    risk_premium: float
+    target: float
+    speed_up: float
+    speed_down: float
+    growth: float
+    growth_debt_share: float
+    distress_below: float
+    distress_multiple: float
+    jump_rate: float
+    jump_size: float
+    trigger: float
+    steps: int
+    steps_per_year: int
+    steps_per_audit: int
+    steps_per_adjustment: int
+    adjust_before_audit: bool
+    physical_distress: bool
+
+    @property
+    def years(self) -> int:
+        """Years begun, the last of which may be cut short by the horizon."""
+        return -(-self.steps // self.steps_per_year)
+
+
+class Outcomes(NamedTuple):
+    """What happened on each path, as (side of the antithetic pair, pair). A closing step of 0 means never."""
+
+    payment: Floats
+    """The guarantor's, undiscounted, risk-neutral."""
+    closing_step: Floats
+    equity: Floats
+    """Discounted flows to shareholders."""
+    insured: Floats
+    """Discounted sum of liabilities times the length of a step, while open."""
+    shortfall: Floats
+    """max(L - A, 0) at the horizon, undiscounted."""
+    physical_payment: Floats
+    physical_closing_step: Floats
+    distress_steps: Floats
+    """Steps of the physical path at the higher volatility."""
+    leverage: Floats
+    """L/A of the physical path at each year's end, NaN once closed, as (year, side, pair)."""
+
+    @classmethod
+    def empty(cls, model: Model, pairs: int) -> "Outcomes":
+        by_path = np.empty((len(cls._fields) - 1, 2, pairs))
+        return cls._make([*by_path, np.empty((model.years, 2, pairs))])

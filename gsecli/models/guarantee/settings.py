@@ -1,0 +1,256 @@
+"""The keys of `kind: guarantee`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gsecli.models.plausibility import doubt_leverage, doubt_rates
+from gsecli.scenario.section import Remark, Scenario, Section
+from gsecli.scenario.values import (
+    AS_NUMBER,
+    AS_SHARE,
+    AssetVolatility,
+    Count,
+    EquityVolatility,
+    NonNegative,
+    Paths,
+    Positive,
+    Rate,
+    RiskLevels,
+    Seed,
+    Share,
+    Years,
+    Yield,
+    fraction,
+    fraction_below,
+    shown,
+)
+
+MAX_STEPS = 100_000
+_FEWEST_TAIL_PATHS = 10
+_LARGEST_RATIO = 10
+
+Ratio = Annotated[float, Field(gt=0), fraction_below(_LARGEST_RATIO)]
+
+
+def _trigger(value: Any) -> float | str:
+    if str(value).lower() == "optimal":
+        return "optimal"
+    if str(value)[:1].isalpha():
+        raise ValueError(f"is {shown(value)}, but must be a ratio, such as 1.13, or optimal.")
+    ratio = fraction(value, believable=lambda size: size < _LARGEST_RATIO)
+    if ratio <= 0:
+        raise ValueError(f"is {shown(value)}, but must be greater than 0.")
+    return ratio
+
+
+Trigger = Annotated[float | Literal["optimal"], BeforeValidator(_trigger)]
+
+
+class Firm(Section):
+    """The firm today."""
+
+    assets: Positive | None = None
+    """Market value of the assets. If left out, calibrated from the share price."""
+    asset_volatility: AssetVolatility | None = None
+    """Yearly volatility of the assets outside distress. If left out, calibrated from the share price."""
+    liabilities: Positive
+    """Book value of the guaranteed liabilities."""
+    equity: Positive | None = None
+    """Market value of the common stock. Needed for dividends and for calibration."""
+    equity_volatility: EquityVolatility | None = None
+    """Yearly volatility of the share price, for calibration."""
+    debt_maturity: Years | None = None
+    """Mean years until the liabilities fall due, for calibration."""
+    dividend_yield: Yield = 0
+    """Yearly dividends over the market value of equity."""
+    asset_shock: Annotated[float, Field(gt=-1), fraction_below(1)] = 0
+    """A change in assets at the start, after the payout rate is fixed: -0.05 is a loss of 5%."""
+
+    @property
+    def needs_calibration(self) -> bool:
+        return self.assets is None or self.asset_volatility is None
+
+
+class Market(Section):
+    """Yearly rates, continuously compounded."""
+
+    risk_free_rate: Rate
+    """The rate at which values are discounted."""
+    debt_rate: Rate
+    """The rate at which liabilities grow."""
+    asset_risk_premium: Rate = 0
+    """Expected return on assets over the risk-free rate. It moves physical figures only."""
+
+
+class Leverage(Section):
+    """How the firm manages its debt. If left out, debt only accrues interest."""
+
+    target: Annotated[float, Field(gt=0), fraction_below(2)]
+    """Liabilities over assets that the firm aims for."""
+    speed_up: NonNegative = 0
+    """Share of the gap closed in a year when debt is under its target."""
+    speed_down: NonNegative = 0
+    """Share of the gap closed in a year when debt is over its target."""
+    adjustments_per_year: Positive = 4
+    """How often debt is adjusted."""
+    growth: Yield = 0
+    """Yearly growth of assets from outside money while debt is at or under its target."""
+    growth_debt_share: Share = 1
+    """Share of that growth that is borrowed. Shareholders pay the rest."""
+
+
+class Distress(Section):
+    """Higher volatility near insolvency. If left out, volatility is constant."""
+
+    below: Ratio
+    """Assets over liabilities under which the firm is in distress."""
+    volatility_multiple: Annotated[float, Field(gt=0, le=100), AS_NUMBER]
+    """Volatility in distress over normal volatility."""
+
+
+class Closure(Section):
+    """When the regulator closes the firm. Give `trigger` or `assets_to_liabilities`."""
+
+    trigger: Trigger | None = None
+    """Liabilities over assets above which an audit closes it, or `optimal` for the shareholders' choice."""
+    assets_to_liabilities: Ratio | None = None
+    """The same rule the other way up: 0.98 is a trigger of 1/0.98."""
+    audits_per_year: Positive = 4
+    """How often the rule is checked."""
+
+
+class Jumps(Section):
+    """Sudden losses. The drift rises to leave the expected return as it was."""
+
+    rate: NonNegative = 0
+    """Expected number of jumps in a year."""
+    size: Annotated[float, Field(ge=0, lt=1), AS_SHARE] = 0
+    """Share of assets lost in a jump."""
+
+
+class Conventions(Section):
+    """Readings that the 2006 paper's tables need."""
+
+    adjust_before_audit: bool = False
+    """Adjust debt before the audit when both fall on one date."""
+    distress_state: Literal["own", "physical"] = "own"
+    """Which path's leverage sets the risk-neutral path's volatility. Only `own` is a consistent valuation."""
+
+
+class Simulation(Section):
+    """How the figures are computed."""
+
+    method: Literal["monte-carlo"] = "monte-carlo"
+    """The numerical method."""
+    paths: Paths = 50_000
+    """Number of paths. It is even, since they come in antithetic pairs."""
+    steps_per_year: Count = 12
+    """Steps of asset returns in a year. Audits and adjustments must fall on steps."""
+    seed: Seed = 1
+    """Fixes the random draws."""
+
+
+class Guarantee(Scenario):
+    """The value and risk of a government guarantee of a firm's debt."""
+
+    kind: Literal["guarantee"]
+    firm: Firm
+    market: Market
+    leverage: Leverage | None = None
+    distress: Distress | None = None
+    closure: Closure
+    jumps: Jumps = Jumps()
+    horizon_years: Years
+    """Years for which the guarantee runs."""
+    risk_levels: RiskLevels = (0.95, 0.99, 0.995)
+    """Levels of value at risk and expected shortfall."""
+    conventions: Conventions = Conventions()
+    simulation: Simulation = Simulation()
+
+    def steps_in(self, years: float) -> int | None:
+        """The whole number of steps that make up a time, if any does."""
+        steps = years * self.simulation.steps_per_year
+        # Loose enough for a third typed as 0.3333.
+        return round(steps) if 0.5 < steps < 1e15 and abs(steps - round(steps)) < 0.005 else None
+
+    def problems(self) -> Iterator[Remark]:
+        yield from self._firm_problems()
+        yield from self._calendar_problems()
+        closure = self.closure
+        if closure.trigger is None and closure.assets_to_liabilities is None:
+            yield Remark("closure.trigger", "is missing. Give it, or closure.assets_to_liabilities.")
+        if closure.trigger is not None and closure.assets_to_liabilities is not None:
+            yield Remark("closure.assets_to_liabilities", "and closure.trigger are both given. Set one to null.")
+        if self.jumps.rate > self.simulation.steps_per_year:
+            yield Remark("jumps.rate", f"is {self.jumps.rate:g}, more than one jump a step. Use more steps.")
+        for name in ("speed_up", "speed_down"):
+            if self.leverage and (speed := getattr(self.leverage, name)) > self.leverage.adjustments_per_year:
+                yield Remark(
+                    f"leverage.{name}",
+                    f"is {speed:g}, so each adjustment would overshoot the target. It can be at most "
+                    f"leverage.adjustments_per_year; for {speed:g}% write {speed / 100:g}.",
+                )
+
+    def _firm_problems(self) -> Iterator[Remark]:
+        firm = self.firm
+        if firm.needs_calibration:
+            for name in ("equity", "equity_volatility", "debt_maturity"):
+                if getattr(firm, name) is None:
+                    yield Remark(
+                        f"firm.{name}",
+                        "is missing. It is needed unless firm.assets and firm.asset_volatility are given.",
+                    )
+        elif firm.dividend_yield and firm.equity is None:
+            yield Remark("firm.equity", "is missing. It is needed to turn firm.dividend_yield into a payout.")
+
+    def _calendar_problems(self) -> Iterator[Remark]:
+        per_year = self.simulation.steps_per_year
+        if per_year > MAX_STEPS or self.horizon_years * per_year > MAX_STEPS:
+            yield Remark("simulation.steps_per_year", f"makes more than the limit of {MAX_STEPS:,} steps.")
+            return
+        if self.steps_in(self.horizon_years) is None:
+            yield Remark(
+                "horizon_years",
+                f"is {self.horizon_years:g}, which is not a whole number of steps at {per_year} a year.",
+            )
+        events = {"closure.audits_per_year": self.closure.audits_per_year}
+        if self.leverage and (self.leverage.speed_up or self.leverage.speed_down):
+            events["leverage.adjustments_per_year"] = self.leverage.adjustments_per_year
+        for key, frequency in events.items():
+            if self.steps_in(1 / frequency) is None:
+                yield Remark(
+                    key,
+                    f"is {frequency:g}, so its dates do not fall on steps. It must divide simulation.steps_per_year, which is {per_year}.",
+                )
+
+    def doubts(self) -> Iterator[Remark]:
+        firm = self.firm
+        if firm.equity is not None:
+            yield from doubt_leverage("firm.equity", firm.equity, firm.liabilities)
+        if firm.assets is not None:
+            yield from doubt_leverage("firm.assets", firm.assets, firm.liabilities, usual=(0.5, 6))
+        yield from doubt_rates("market", self.market)
+        for name in ("equity_volatility", "debt_maturity"):
+            if not firm.needs_calibration and getattr(firm, name) is not None:
+                yield Remark(
+                    f"firm.{name}",
+                    "is not used, since firm.assets and firm.asset_volatility are given. Set those to null to calibrate them.",
+                )
+        if "asset_risk_premium" not in self.market.model_fields_set:
+            yield Remark("market.asset_risk_premium", "is not given, so physical figures equal risk-neutral ones.")
+        if self.conventions.distress_state == "physical":
+            yield Remark(
+                "conventions.distress_state",
+                "is physical, which is not a consistent risk-neutral valuation. It serves only to reproduce the 2006 paper.",
+            )
+        if bool(self.jumps.rate) != bool(self.jumps.size):
+            yield Remark("jumps", "has no effect unless both its rate and its size are above 0.")
+        if self.closure.audits_per_year * self.horizon_years < 1 - 1e-3:
+            yield Remark("closure.audits_per_year", "puts no audit before the horizon, so the guarantee never pays.")
+        if self.risk_levels and (1 - max(self.risk_levels)) * self.simulation.paths < _FEWEST_TAIL_PATHS - 1e-6:
+            yield Remark(
+                "simulation.paths",
+                f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, so its figures and their errors are rough.",
+            )

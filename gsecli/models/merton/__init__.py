@@ -1,0 +1,1 @@
+"""Asset value and risk from share prices."""

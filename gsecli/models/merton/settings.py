@@ -1,0 +1,44 @@
+"""The keys of `kind: merton`."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from gsecli.models.plausibility import doubt_leverage, doubt_rates
+from gsecli.scenario.section import Remark, Scenario, Section
+from gsecli.scenario.values import EquityVolatility, Positive, Rate, Years, Yield
+
+
+class Firm(Section):
+    """What the market and the balance sheet show."""
+
+    equity: Positive
+    """Market value of the common stock."""
+    equity_volatility: EquityVolatility
+    """Yearly volatility of the share price."""
+    liabilities: Positive
+    """Book value of the liabilities today."""
+    debt_maturity: Years
+    """Years until the liabilities fall due."""
+    dividend_yield: Yield = 0
+    """Yearly dividends over the market value of equity."""
+
+
+class Market(Section):
+    """Interest rates, continuously compounded."""
+
+    risk_free_rate: Rate
+    """The rate at which values are discounted."""
+    debt_rate: Rate = 0
+    """The rate at which liabilities grow until they fall due. At 0, `liabilities` is their face value."""
+
+
+class Merton(Scenario):
+    """Asset value and volatility from the share price."""
+
+    kind: Literal["merton"]
+    firm: Firm
+    market: Market
+
+    def doubts(self) -> Iterator[Remark]:
+        yield from doubt_leverage("firm.equity", self.firm.equity, self.firm.liabilities)
+        yield from doubt_rates("market", self.market)

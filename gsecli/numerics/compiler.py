@@ -1,0 +1,34 @@
+"""The one set of Numba options that every kernel uses."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite.binding import get_host_cpu_name
+
+from gsecli.version import source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A check for division by zero would stop loops from vectorising. Of the fast-math licences only fused
+# multiply-add is taken: the others reorder sums and assume that there is no NaN.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call, cached beside the source, else in the user's cache folder, else not at all."""
+    # Numba names the cache after the function and watches only the function's own file. A longer name keeps
+    # it from reusing code with outdated helpers, and keeps unlike machines on one disk out of one file.
+    helpers = source_digest(Path(__file__).parent), source_digest(Path(inspect.getfile(function)).parent)
+    function.__qualname__ = "_".join([function.__qualname__, *helpers, get_host_cpu_name()])
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Numba found no folder that it can write to.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that becomes part of the compiled function that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

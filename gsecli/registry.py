@@ -1,0 +1,28 @@
+"""The kinds of scenario. Each is named, not imported, so that checking a file loads no numerical library."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple, cast
+
+if TYPE_CHECKING:
+    from gsecli.kind import Kind
+    from gsecli.scenario.section import Scenario
+
+
+class Registration(NamedTuple):
+    command: str
+    scenario: str
+    kind: str
+
+
+KINDS = {
+    "guarantee": Registration("simulate", "guarantee.settings:Guarantee", "guarantee.kind:GUARANTEE"),
+    "merton": Registration("calibrate", "merton.settings:Merton", "merton.kind:MERTON"),
+}
+
+
+def scenario_class(name: str) -> "type[Scenario]":
+    return cast("type[Scenario]", resolve_name(f"gsecli.models.{KINDS[name].scenario}"))
+
+
+def load_kind(name: str) -> "Kind":
+    return cast("Kind", resolve_name(f"gsecli.models.{KINDS[name].kind}"))

@@ -1,0 +1,72 @@
+"""Validation of every point of a study, before the first one runs."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from gsecli.errors import InputError
+from gsecli.kind import Cell
+from gsecli.scenario.section import Remark
+from gsecli.scenario.study import Study, label
+from gsecli.scenario.validation import Fault, Invalid
+from gsecli.scenario.values import shown
+
+_MOST_MESSAGES = 40
+_MOST_BAD_POINTS = 300
+"""Checking stops here: more points are unlikely to show a new mistake, and the user is waiting."""
+
+
+class _Findings:
+    """Faults, each told once however many points share it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.first_point: dict[Fault, int] = {}
+        self.points: Counter[Fault] = Counter()
+
+    def add(self, index: int, faults: Iterable[Fault]) -> None:
+        for fault in faults:
+            self.first_point.setdefault(fault, index)
+            self.points[fault] += 1
+
+    def messages(self, checked: int) -> list[str]:
+        messages = []
+        for fault, index in list(self.first_point.items())[:_MOST_MESSAGES]:
+            message = self.study.locate(index, fault)
+            if self.points[fault] < checked:
+                case, _, positions = self.study.coordinates(index)
+                where = label(case, {axis.name: shown(axis.values[at]) for axis, at in positions})
+                others = self.points[fault] - 1
+                message += f" (In {where}{f', and {others:,} more' if others else ''}.)"
+            messages.append(message)
+        if (untold := len(self.first_point) - _MOST_MESSAGES) > 0:
+            messages.append(f"{self.study.name}: and {untold:,} more like these.")
+        return messages
+
+
+def _as_faults(remarks: Iterable[Remark]) -> list[Fault]:
+    return [Fault(tuple(remark.key.split(".")), remark.text) for remark in remarks]
+
+
+def check(study: Study) -> list[str]:
+    """Raise all of a study's problems at once, or return its warnings."""
+    problems, doubts = _Findings(study), _Findings(study)
+    first_position: dict[tuple[str, Cell], int] = {}
+    checked = bad = 0
+    while checked < study.size and bad < _MOST_BAD_POINTS:
+        try:
+            point = study.point(checked)
+        except Invalid as invalid:
+            faults = invalid.faults
+        else:
+            faults = _as_faults(point.scenario.problems())
+            if not faults:
+                doubts.add(checked, _as_faults(point.scenario.doubts()))
+            for axis, position in study.coordinates(checked)[2]:
+                value = point.swept[axis.name]
+                if first_position.setdefault((axis.name, value), position) != position:
+                    faults.append(Fault(axis.key, f"is swept through {value} twice. List each value once."))
+        problems.add(checked, faults)
+        checked, bad = checked + 1, bad + bool(faults)
+    if bad or study.file_problems:
+        raise InputError(*study.file_problems, *problems.messages(checked))
+    return doubts.messages(checked)

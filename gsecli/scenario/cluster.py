@@ -1,0 +1,35 @@
+"""The `cluster` block. It says where points run, so it is no part of a point and changes no result."""
+
+from typing import Literal
+
+from gsecli.scenario.section import Section
+from gsecli.scenario.values import Count, Positive, Text
+
+
+class Cluster(Section):
+    """Slurm jobs for `--backend dask` to start."""
+
+    type: Literal["slurm"] = "slurm"
+    """The queueing system."""
+    jobs: Count = 1
+    """How many jobs to submit."""
+    cores: Count
+    """Cores of each job. Each runs one worker process."""
+    memory: Text
+    """Memory of each job, such as 8GB."""
+    walltime: Text = "01:00:00"
+    """Time limit of each job."""
+    queue: Text | None = None
+    """The partition."""
+    account: Text | None = None
+    """The account to charge."""
+    interface: Text | None = None
+    """The network interface that the scheduler and workers use, such as ib0."""
+    host: Text | None = None
+    """The address that the scheduler listens on, in place of `interface`."""
+    directives: tuple[Text, ...] = ()
+    """Further #SBATCH options, such as --qos=short."""
+    prologue: tuple[Text, ...] = ()
+    """Shell lines that a job runs before its workers, such as module load python."""
+    wait_minutes: Positive = 60
+    """How long to wait for the first worker before giving up."""

@@ -1,0 +1,84 @@
+"""Settings that remember where they were written, and the rule for laying one set over another."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Key = tuple[str | int, ...]
+Tree = dict[str, Any]
+
+
+class Typed(str):
+    """A value as the user typed it. The setting that receives it decides whether it is a number or a path."""
+
+    folder = Path()
+    """What a relative path is relative to."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    tree: Tree
+    places: Mapping[Key, str]
+    """Where keys were written, such as "base.yaml, line 14". The empty key names the whole source."""
+    problems: tuple[str, ...] = ()
+    """Faults in the text that did not stop it being read, to be reported with any in the settings."""
+
+    def place(self, key: Key) -> str:
+        """Where the key was written, or else the nearest section that holds it."""
+        while key not in self.places:
+            key = key[:-1]
+        return self.places[key]
+
+    def over(self, base: "Layer") -> "Layer":
+        return Layer(merge(base.tree, self.tree), {**base.places, **self.places}, base.problems + self.problems)
+
+    def moved(self, tree: Tree, source: Key, destination: Key = ()) -> "Layer":
+        """A layer of `tree`, in which what was written under `source` stands under `destination`."""
+        depth = len(source)
+        places = {destination + key[depth:]: at for key, at in self.places.items() if key[:depth] == source}
+        around = {destination[:length]: self.place(source) for length in range(len(destination) + 1)}
+        return Layer(tree, around | places)
+
+
+def merge(base: Tree, top: Tree) -> Tree:
+    """Maps merge, lists and values replace, and null removes a key.
+
+    A null with nothing to remove is kept: it may be meant for a layer further down, or be a misspelling.
+    """
+    merged = dict(base)
+    for name, value in top.items():
+        below = base.get(name)
+        if value is None and below is not None:
+            del merged[name]
+        elif isinstance(value, dict) and isinstance(below, dict):
+            merged[name] = merge(below, value)
+        else:
+            merged[name] = value
+    return merged
+
+
+def nest(key: Key, value: Any) -> Tree:
+    for name in reversed(key[1:]):
+        value = {name: value}
+    return {str(key[0]): value}
+
+
+def leaves(tree: Tree, prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            yield from leaves(value, (*prefix, name))
+        else:
+            yield (*prefix, name), value
+
+
+def without_nulls(tree: Tree) -> Tree:
+    return {
+        name: without_nulls(value) if isinstance(value, dict) else value
+        for name, value in tree.items()
+        if value is not None
+    }
+
+
+def dotted(key: Key) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")

@@ -1,0 +1,57 @@
+"""The base classes of every kind's settings."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+from gsecli.scenario.values import Text, shown
+
+
+class Section(BaseModel):
+    """A block of settings. Field docstrings become the schema and the manual's list of keys."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True, defer_build=True
+    )
+
+
+class Remark(NamedTuple):
+    """A dotted key, and the rest of a sentence that starts with it."""
+
+    key: str
+    text: str
+
+
+def _data_file(value: Any) -> Path:
+    if not isinstance(value, str | Path):
+        raise ValueError(f"is {shown(value)}, but must be the name of a file.")
+    path = Path(getattr(value, "folder", ""), Path(str(value).replace("\\", "/")).expanduser())
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise ValueError(f"names {path}, which cannot be read: {error.strerror}.") from error
+    # Absolute, since a worker may have started in another folder.
+    return path.resolve()
+
+
+DataFile = Annotated[Path, BeforeValidator(_data_file)]
+"""A file that a point reads, named relative to the scenario file. Its hash goes into the manifest."""
+
+
+class Scenario(Section):
+    """One point: a scenario once `extends`, `cases`, `sweep` and `--set` have been applied."""
+
+    kind: str
+
+    units: Text | None = None
+    """The unit of money, as free text. It labels the terminal table and changes no result."""
+
+    def problems(self) -> Iterator[Remark]:
+        """Settings that are each well formed and cannot be run together."""
+        return iter(())
+
+    def doubts(self) -> Iterator[Remark]:
+        """Settings that can be run and deserve a warning."""
+        return iter(())

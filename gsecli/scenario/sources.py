@@ -1,0 +1,89 @@
+"""Layers from a file and those that it extends, from a Python mapping, and from `--set`."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from gsecli.errors import InputError
+from gsecli.readers.text import decode
+from gsecli.scenario.layer import Key, Layer, leaves, nest
+from gsecli.scenario.lookup import bundled_names
+from gsecli.scenario.yaml_reader import MAX_DEPTH, read_layer, read_value
+
+MAX_BYTES = 1_000_000
+
+
+def _read_file(path: Path) -> Layer:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of 1 MB for a scenario file.")
+    return read_layer(decode(data, str(path)), str(path), path.parent)
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """Python's containers, NumPy's arrays among them, as the dicts and lists that a file would give."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"The settings are nested past the limit of {MAX_DEPTH} levels.")
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item, depth + 1) for name, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [_plain(item, depth + 1) for item in value]
+    return value
+
+
+def lineage(source: Path | Mapping[str, Any]) -> Iterator[tuple[Path | None, Layer]]:
+    """The source, then each file that it extends in turn."""
+    path = source if isinstance(source, Path) else None
+    layer = _read_file(path) if path else Layer(_plain(source), {(): "the scenario"})
+    chain = [path] if path else []
+    while True:
+        parent = layer.tree.pop("extends", None)
+        yield path, layer
+        if parent is None:
+            return
+        here = f"{layer.place(('extends',))}: extends"
+        if not isinstance(parent, str | os.PathLike):
+            raise InputError(f"{here} must be the name of one file.")
+        path = (path.parent if path else Path()) / str(parent).replace("\\", "/")
+        if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            advice = f" `gsecli init {parent}` copies the bundled one." if parent in bundled_names() else ""
+            raise InputError(f"{here} names {path}, which is not a file.{advice}")
+        if any(path.samefile(earlier) for earlier in chain):
+            raise InputError(f"{here} goes in a circle: {' extends '.join(map(str, [*chain, path]))}.")
+        if len(chain) >= MAX_DEPTH:
+            raise InputError(f"{here} goes past the limit of {MAX_DEPTH} files.")
+        chain.append(path)
+        layer = _read_file(path)
+
+
+def extended(source: Path | Mapping[str, Any]) -> Layer:
+    *children, merged = (layer for _, layer in lineage(source))
+    for child in reversed(children):
+        merged = child.over(merged)
+    return merged
+
+
+def override(name: str, value: Any, place: str) -> Layer:
+    """One dotted key and its value. The rest of a key that starts with `sweep.` is the swept key, whole."""
+    key: Key = tuple(name.split(".", 1 if name.startswith("sweep.") else -1))
+    if not all(key) or len(key) > MAX_DEPTH:
+        raise InputError(f"{place}: {name!r} is not a dotted key such as closure.trigger.")
+    tree = nest(key, _plain(value))
+    written = (leaf[:length] for leaf in (key, *dict(leaves(tree))) for length in range(len(leaf) + 1))
+    return Layer(tree, dict.fromkeys(written, place))
+
+
+def parse_override(text: str) -> Layer:
+    """One `--set dotted.key=value`."""
+    place = f"--set {text}"
+    name, _, value = text.partition("=")
+    if not value.strip():
+        raise InputError(f"{place}: write dotted.key=value, or dotted.key=null to remove a key.")
+    return override(name.strip(), read_value(value, place), place)

@@ -1,0 +1,63 @@
+"""Copies of bundled scenarios, to edit."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gsecli.errors import InputError, OutputError
+from gsecli.scenario.layer import Typed, leaves
+from gsecli.scenario.lookup import BUNDLED, bundled_names, nearest_bundled
+from gsecli.scenario.sources import lineage
+
+
+def descriptions() -> dict[str, str]:
+    """Each bundled scenario with its opening comment."""
+    return {
+        name: (BUNDLED / name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for name in bundled_names()
+    }
+
+
+def _files_named(value: Any) -> Iterator[Path]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _files_named(item)
+    elif isinstance(value, Typed) and (value.folder / value).is_file():
+        yield value.folder / value
+
+
+def _needed(scenario: Path) -> Iterator[Path]:
+    for path, layer in lineage(scenario):
+        yield path or scenario
+        for _, value in leaves(layer.tree):
+            yield from _files_named(value)
+
+
+def copy_bundled(name: str, folder: Path) -> list[Path]:
+    """Copy a scenario, those that it extends and its data. Returns the files written.
+
+    They keep their places relative to each other. A file that is already there as bundled is left alone.
+    """
+    name = name if name.endswith(".yaml") else f"{name}.yaml"
+    if name not in bundled_names():
+        raise InputError(f"No bundled scenario is named {name}. {nearest_bundled(name)}")
+    sources = list(dict.fromkeys(path.resolve() for path in _needed(BUNDLED / name)))
+    root = os.path.commonpath([path.parent for path in sources])
+    copies = {folder / path.relative_to(root): path.read_bytes() for path in sources}
+    scenario = next(iter(copies))
+    taken = [
+        path
+        for path, content in copies.items()
+        if os.path.lexists(path) and (path == scenario or not path.is_file() or path.read_bytes() != content)
+    ]
+    if taken:
+        raise InputError(*(f"{path} already exists, so nothing was copied. Move it first." for path in taken))
+    written = [path for path in copies if not path.exists()]
+    for path in written:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                file.write(copies[path])
+        except OSError as error:
+            raise OutputError(f"{path} cannot be written: {error.strerror}.") from error
+    return written

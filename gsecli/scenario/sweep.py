@@ -1,0 +1,89 @@
+"""The `cases` and `sweep` blocks, as the layers that they lay over a scenario."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from gsecli.scenario.layer import Key, Layer, nest
+from gsecli.scenario.section import Section
+from gsecli.scenario.validation import Fault, Invalid, validate
+from gsecli.scenario.values import AS_WHOLE, exact_number, shown
+
+DEFAULT_CASE = "base"
+
+
+class Range(Section):
+    """Evenly spaced values, both ends included."""
+
+    start: Annotated[Decimal, BeforeValidator(exact_number)] = Field(alias="from")
+    to: Annotated[Decimal, BeforeValidator(exact_number)]
+    steps: Annotated[int, Field(ge=2), AS_WHOLE]
+    """The number of values."""
+
+    def __getitem__(self, index: int) -> float:
+        # In decimal, so that 0.91 to 0.95 passes through 0.93 and not 0.9299999999999999.
+        return float(self.start + (self.to - self.start) * index / (self.steps - 1))
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One swept key."""
+
+    name: str
+    values: Sequence[Any] | Range
+
+    @property
+    def key(self) -> Key:
+        return tuple(self.name.split("."))
+
+    @property
+    def size(self) -> int:
+        return self.values.steps if isinstance(self.values, Range) else len(self.values)
+
+    def tree(self, index: int) -> dict[str, Any]:
+        return nest(self.key, self.values[index])
+
+    def layer(self, document: Layer, index: int) -> Layer:
+        """The value with its place in the file. Slower than `tree`, so only for messages."""
+        return document.moved(self.tree(index), ("sweep", self.name, index), self.key)
+
+
+def _block(document: Layer, name: str, example: str, faults: list[Fault]) -> Iterator[tuple[str, Any]]:
+    block = document.tree.get(name)
+    if isinstance(block, dict):
+        yield from block.items()
+    elif block is not None:
+        faults.append(Fault((name,), f"is {shown(block)}, but must be a map, such as {example}."))
+
+
+def read_cases(document: Layer, faults: list[Fault]) -> dict[str, dict[str, Any]]:
+    cases: dict[str, dict[str, Any]] = {}
+    for name, case in _block(document, "cases", "{base: {}, long: {horizon_years: 30}}", faults):
+        if isinstance(case, dict):
+            cases[name] = case
+        else:
+            advice = "Write {} for a case that changes nothing."
+            faults.append(Fault(("cases", name), f"is {shown(case)}, but must be a map of settings. {advice}"))
+    return cases or {DEFAULT_CASE: {}}
+
+
+def read_axes(document: Layer, faults: list[Fault]) -> list[Axis]:
+    axes = []
+    for name, values in _block(document, "sweep", "{horizon_years: [10, 20]}", faults):
+        key = ("sweep", name)
+        if isinstance(values, dict) and values.keys() & {"from", "to", "steps"}:
+            try:
+                axes.append(Axis(name, validate(Range, values)))
+            except Invalid as invalid:
+                faults += [Fault(key + fault.key, fault.text) for fault in invalid.faults]
+        elif isinstance(values, list) and values:
+            axes.append(Axis(name, values))
+        elif isinstance(values, dict) and values:
+            faults.append(Fault(key, f"is nested. Write swept keys with dots: {name}.{next(iter(values))}."))
+        else:
+            found = "empty" if values in ([], {}) else shown(values)
+            faults.append(Fault(key, f"is {found}, but must be a list of values or {{from, to, steps}}."))
+    return axes

@@ -1,0 +1,129 @@
+"""A tree of settings to a validated section, with pydantic's errors put into the user's terms."""
+
+import difflib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+
+from gsecli.scenario.layer import Key, Tree, dotted, leaves, without_nulls
+from gsecli.scenario.section import Section
+from gsecli.scenario.values import shown
+
+SectionType = TypeVar("SectionType", bound=Section)
+FILE_KEYS = ("extends", "cases", "sweep", "cluster")
+"""Keys that belong to a whole file, not to a point."""
+
+_ANY_NAME = "*"
+
+
+class Fault(NamedTuple):
+    key: Key
+    text: str
+    """The rest of a sentence that starts with the key."""
+
+
+class Invalid(Exception):
+    def __init__(self, faults: list[Fault]) -> None:
+        self.faults = faults
+
+
+def _keys_within(annotation: Any) -> Iterator[Key]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield from known_keys(annotation)
+    elif get_origin(annotation) in (dict, tuple, list):
+        yield (_ANY_NAME,)
+        for argument in get_args(annotation):
+            yield from ((_ANY_NAME, *key) for key in _keys_within(argument))
+    else:
+        for argument in get_args(annotation):
+            yield from _keys_within(argument)
+
+
+@cache
+def known_keys(section: type[Section]) -> tuple[Key, ...]:
+    keys: list[Key] = []
+    for name, field in section.model_fields.items():
+        written = field.alias or name
+        keys += [(written,), *((written, *key) for key in _keys_within(field.annotation))]
+    return tuple(keys)
+
+
+def _matches(known: Key, key: Key) -> bool:
+    return len(known) == len(key) and all(a in (b, _ANY_NAME) for a, b in zip(known, key, strict=True))
+
+
+def _is_known(section: type[Section], key: Key) -> bool:
+    return any(_matches(known, key) for known in known_keys(section))
+
+
+def _nearest(section: type[Section], key: Key) -> Key | None:
+    """The real key that was most likely meant: misspelt in its own section, or else put in the wrong one."""
+    name = str(key[-1]).lower()
+    named = [known for known in known_keys(section) if known[-1] != _ANY_NAME]
+    siblings = {str(known[-1]): (*key[:-1], known[-1]) for known in named if _matches(known[:-1], key[:-1])}
+    if len(key) == 1 and "kind" in siblings and name not in FILE_KEYS:
+        siblings |= {tool: (tool,) for tool in FILE_KEYS}
+    everywhere = {str(known[-1]): known for known in reversed(named)}
+    for candidates, cutoff in ((siblings, 0.8), (everywhere, 0.9), (siblings, 0.55), (everywhere, 0.7)):
+        if close := difflib.get_close_matches(name, candidates, n=1, cutoff=cutoff):
+            return candidates[close[0]]
+    return None
+
+
+def _unknown(section: type[Section], key: Key) -> Fault:
+    if len(key) == 1 and key[0] in FILE_KEYS:
+        return Fault(key, "belongs at the top of a file, not in a case, a sweep or --set.")
+    if "." in str(key[-1]):
+        return Fault(key, "is written with dots, as only `sweep` and --set take it. Nest it here.")
+    if nearest := _nearest(section, key):
+        return Fault(
+            key,
+            f"is not a setting. Did you mean {nearest[-1] if nearest[:-1] == key[:-1] else dotted(nearest)}?",
+        )
+    siblings = [str(known[-1]) for known in known_keys(section) if _matches(known[:-1], key[:-1])]
+    return Fault(key, f"is not a setting.{f' The settings here are {_listed(siblings)}.' if siblings else ''}")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names)
+
+
+def _explain(section: type[Section], error: Any) -> Fault:
+    key, kind, found = error["loc"], error["type"], shown(error["input"])
+    if kind == "extra_forbidden":
+        return _unknown(section, key)
+    if kind == "missing":
+        return Fault(key, "is missing.")
+    if kind == "value_error":
+        return Fault(key, str(error["ctx"]["error"]))
+    if kind in ("model_type", "dict_type"):
+        inside = [str(known[-1]) for known in known_keys(section) if _matches(known[:-1], key)]
+        keys = f" with keys among {_listed(inside)}" if inside and inside != [_ANY_NAME] else ""
+        return Fault(key, f"is {found}, but must be a map{keys}.")
+    if kind in ("tuple_type", "list_type"):
+        return Fault(key, f"is {found}, but must be a list, in square brackets.")
+    if kind.startswith("bool_"):
+        return Fault(key, f"is {found}, but must be true or false.")
+    return Fault(key, f"is {found}, but {error['msg'].replace('Input should', 'must')}.")
+
+
+def _misspelt_removals(section: type[Section], tree: Tree) -> Iterator[Fault]:
+    for key, value in leaves(tree):
+        if value is None and not _is_known(section, key) and _is_known(section, key[:-1] or ("kind",)):
+            yield _unknown(section, key)
+
+
+def validate(section: type[SectionType], tree: Tree) -> SectionType:
+    faults = list(_misspelt_removals(section, tree))
+    try:
+        valid = section.model_validate(without_nulls(tree))
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+        # A misspelt key also leaves the real one missing: that is one mistake, not two.
+        meant = {_nearest(section, error["loc"]) for error in errors if error["type"] == "extra_forbidden"}
+        faults += [_explain(section, e) for e in errors if not (e["type"] == "missing" and e["loc"] in meant)]
+    if faults:
+        raise Invalid(faults)
+    return valid

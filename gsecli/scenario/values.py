@@ -1,0 +1,132 @@
+"""The types of settings, and how each reads what people type.
+
+A ValueError raised here becomes the rest of a sentence that starts with the setting's key.
+"""
+
+import math
+import numbers
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache, partial
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+MAX_PATHS = 10**9
+
+_DIGITS = r"\d+(?:_\d+)*"
+_NUMBER = re.compile(
+    rf"([-+]?(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?)\s*(%|bps?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_SHIFTS = {"": 0, "%": -2, "bp": -4, "bps": -4}
+
+
+def shown(value: Any) -> str:
+    """A value as a message quotes it."""
+    if isinstance(value, dict | list):
+        return "a map" if isinstance(value, dict) else "a list"
+    text = "null" if value is None else str(value)
+    return text[:57] + "..." if len(text) > 60 else text or "empty"
+
+
+def _not_a_number(text: str) -> str:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}([, '\u202f]\d{3})+(\.\d+)?", text):
+        plain = re.sub(r"[, '\u202f]", "", text)
+        other = f", or {text.replace(',', '.')} if that is a decimal comma" if re.fullmatch(r"[^,.]+,\d+", text) else ""
+        return f"Write it without separators: {plain}{other}."
+    if re.fullmatch(r"[-+]?[\d.]*,\d+\s*(%|bp)?", text):
+        return f"Write it with a decimal point: {text.replace('.', '').replace(',', '.')}."
+    if text.lower() in ("true", "false", "yes", "no", "on", "off"):
+        return "It is an amount, not a switch: write a number, such as 0 for none."
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        return "Write a finite number, or leave the key out if it does not apply."
+    return "Write a number, such as 0.045, 4.5%, 25bp or 1e6."
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> Decimal:
+    match = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    # In decimal, so that 4.5% is the very float that 0.045 is.
+    exact = Decimal(match[1]).scaleb(_SHIFTS[(match[2] or "").lower()]) if match else Decimal("NaN")
+    if not math.isfinite(exact):
+        raise ValueError(f"is {shown(text)}. {_not_a_number(text)}")
+    return exact
+
+
+def exact_number(value: Any) -> Decimal:
+    if not isinstance(value, str | numbers.Real | Decimal):
+        raise ValueError(f"is {shown(value)}, but must be one number.{_sweep_advice(value)}")
+    return _parse(str(value).strip())
+
+
+def _sweep_advice(value: Any) -> str:
+    return " To try several, list them under `sweep`." if isinstance(value, list) else ""
+
+
+def number(value: Any) -> float:
+    return float(exact_number(value))
+
+
+def _whole(value: Any) -> int:
+    exact = exact_number(value)
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value):
+        raise ValueError(f"is {value}. Write a whole number without separators, such as {value.replace('.', '')}.")
+    if exact != exact.to_integral_value():
+        raise ValueError(f"is {shown(value)}, but must be a whole number.")
+    return int(exact)
+
+
+def fraction(value: Any, *, believable: Callable[[float], bool]) -> float:
+    exact = exact_number(value)
+    if not believable(abs(float(exact))) and not str(value).lower().endswith(("%", "bp", "bps")):
+        raise ValueError(
+            f"is {shown(value)}, which means {float(exact * 100):g}%. "
+            f"Write {float(exact / 100):g} or {float(exact):g}%."
+        )
+    return float(exact)
+
+
+def fraction_below(limit: float) -> BeforeValidator:
+    """Reads a decimal fraction. A bare number of `limit` or more is taken for a percentage typed without %."""
+    return BeforeValidator(partial(fraction, believable=lambda size: size < limit))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise ValueError(f"is {shown(value)}, but must be text.")
+    return str(value)
+
+
+def _paths(paths: int) -> int:
+    if paths > MAX_PATHS:
+        raise ValueError(f"is {paths:.3g}, over the limit of {MAX_PATHS:,} paths.")
+    if paths < 4 or paths % 2:
+        raise ValueError(f"is {paths}, but paths come in pairs: it must be even, and at least 4.")
+    return paths
+
+
+def _distinct(levels: tuple[float, ...]) -> tuple[float, ...]:
+    if len(set(levels)) < len(levels):
+        raise ValueError("has a level twice. List each once.")
+    return levels
+
+
+AS_NUMBER = BeforeValidator(number)
+AS_WHOLE = BeforeValidator(_whole)
+AS_SHARE = BeforeValidator(partial(fraction, believable=lambda size: size <= 1))
+
+Text = Annotated[str, BeforeValidator(_text)]
+Positive = Annotated[float, Field(gt=0), AS_NUMBER]
+NonNegative = Annotated[float, Field(ge=0), AS_NUMBER]
+Count = Annotated[int, Field(ge=1), AS_WHOLE]
+Rate = Annotated[float, Field(ge=-1, le=1), fraction_below(1)]
+Yield = Annotated[float, Field(ge=0, le=1), fraction_below(1)]
+Share = Annotated[float, Field(ge=0, le=1), AS_SHARE]
+Years = Annotated[float, Field(gt=0, le=200), AS_NUMBER]
+AssetVolatility = Annotated[float, Field(gt=0, le=5), fraction_below(1)]
+EquityVolatility = Annotated[float, Field(gt=0, le=50), fraction_below(5)]
+Paths = Annotated[int, AS_WHOLE, AfterValidator(_paths)]
+Seed = Annotated[int, Field(ge=0, lt=2**64), AS_WHOLE]
+RiskLevels = Annotated[tuple[Annotated[float, Field(gt=0, lt=1), AS_SHARE], ...], AfterValidator(_distinct)]
