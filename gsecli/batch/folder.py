@@ -49,7 +49,7 @@ class Folder:
     def refuse_to_overwrite(self, names: Iterable[str]) -> None:
         journal = self.path / JOURNAL
         foreign = [name for name in names if name not in self._ours and os.path.lexists(self.path / name)]
-        if not self._has_journal and journal.exists() and journal.stat().st_size:
+        if not self._has_journal and os.path.lexists(journal):
             foreign.append(JOURNAL)
         if foreign:
             raise OutputError(

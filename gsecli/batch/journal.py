@@ -69,6 +69,10 @@ def _parse(line: bytes) -> dict[str, Any]:
     return value if isinstance(value, dict) and line.endswith(b"\n") else {}
 
 
+def _header(environment: Environment, files: list[str]) -> str:
+    return _compact({"gsecli_journal": JOURNAL_VERSION, "environment": environment, "files": files})
+
+
 def read_header(folder: Path) -> dict[str, Any] | None:
     """None unless the folder holds a journal of ours."""
     try:
@@ -98,14 +102,23 @@ class Journal:
     @classmethod
     def to_write(cls, folder: Path, *, keep: bool, environment: Environment, files: list[str]) -> Self:
         """`files` are those that the run may write, so that they are known as ours even if it is killed."""
-        journal = cls((folder / JOURNAL).open("a+b" if keep else "w+b"))
-        if journal._file.seek(0, os.SEEK_END):
+        path = folder / JOURNAL
+        if keep and read_header(folder):
+            journal = cls(path.open("a+b"))
             journal._append("")  # Ends a line that a kill cut short.
-        journal.start_run(environment, files)
-        return journal
+            journal._start_run(environment, files)
+            return journal
+        # A journal is known as ours by its first line, so it must never exist without one.
+        draft = folder / f".{JOURNAL}.partial"
+        try:
+            draft.write_bytes(f"{_header(environment, files)}\n".encode())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+        return cls(path.open("a+b"))
 
-    def start_run(self, environment: Environment, files: list[str]) -> None:
-        self._append(_compact({"gsecli_journal": JOURNAL_VERSION, "environment": environment, "files": files}))
+    def _start_run(self, environment: Environment, files: list[str]) -> None:
+        self._append(_header(environment, files))
         self._environment = environment
 
     def close(self) -> None:
@@ -141,7 +154,7 @@ class Journal:
     def copy(self, source: "Journal", fingerprint: str, files: list[str]) -> None:
         note = source.notes[fingerprint]
         if note.environment != self._environment:
-            self.start_run(note.environment, files)
+            self._start_run(note.environment, files)
         offset = self._append(source._line(fingerprint).decode().rstrip("\n"))
         self.notes[fingerprint] = note._replace(offset=offset)
 

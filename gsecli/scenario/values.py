@@ -27,7 +27,7 @@ def shown(value: Any) -> str:
     """A value as a message quotes it."""
     if isinstance(value, dict | list):
         return "a map" if isinstance(value, dict) else "a list"
-    text = "null" if value is None else str(value)
+    text = "null" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
     return text[:57] + "..." if len(text) > 60 else text or "empty"
 
 

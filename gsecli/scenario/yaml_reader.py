@@ -19,6 +19,7 @@ from gsecli.scenario.layer import Key, Layer, Tree, Typed, dotted
 MAX_DEPTH = 50
 MAX_VALUES = 1_000_000
 
+_TOO_DEEP = f"settings are nested past the limit of {MAX_DEPTH} levels."
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
@@ -55,7 +56,7 @@ class _Builder:
         self.values += values
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
-            raise self.refusal(event, f"settings are nested past the limit of {MAX_DEPTH} levels.")
+            raise self.refusal(event, _TOO_DEEP)
         if self.values > MAX_VALUES:
             raise self.refusal(event, f"aliases expand past the limit of {MAX_VALUES:,} values.")
 
@@ -173,6 +174,8 @@ def _splits_a_number(left: Any, right: Any) -> bool:
 
 def _syntax_problem(error: yaml.YAMLError, lines: list[str], builder: _Builder) -> str:
     if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
+        if "nesting depth" in str(error.problem):  # The parser looks ahead, and can meet its own limit first.
+            return f"{builder.at(error.problem_mark)}: {_TOO_DEEP}"
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark and mark.line < len(lines)]
         for mark in marks:
             if re.match(r" *\t", lines[mark.line]):

@@ -13,7 +13,7 @@ from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage, Simu
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
 
-_SECONDS_PER_PAIR_STEP = 1e-8
+_SECONDS_PER_PAIR_STEP = 1.2e-8
 _SECONDS_PER_PAIR = 3e-7
 _SECONDS_PER_BLOCK = 1e-3
 _LARGEST_SHOCK = 50

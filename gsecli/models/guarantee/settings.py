@@ -222,7 +222,8 @@ class Guarantee(Scenario):
             if self.steps_in(1 / frequency) is None:
                 yield Remark(
                     key,
-                    f"is {frequency:g}, so its dates do not fall on steps. It must divide simulation.steps_per_year, which is {per_year}.",
+                    f"is {frequency:g}, so its dates do not fall on steps. "
+                    f"It must divide simulation.steps_per_year, which is {per_year}.",
                 )
 
     def doubts(self) -> Iterator[Remark]:
@@ -236,14 +237,16 @@ class Guarantee(Scenario):
             if not firm.needs_calibration and getattr(firm, name) is not None:
                 yield Remark(
                     f"firm.{name}",
-                    "is not used, since firm.assets and firm.asset_volatility are given. Set those to null to calibrate them.",
+                    "is not used, since firm.assets and firm.asset_volatility are given. "
+                    "Set those to null to calibrate them.",
                 )
         if "asset_risk_premium" not in self.market.model_fields_set:
             yield Remark("market.asset_risk_premium", "is not given, so physical figures equal risk-neutral ones.")
         if self.conventions.distress_state == "physical":
             yield Remark(
                 "conventions.distress_state",
-                "is physical, which is not a consistent risk-neutral valuation. It serves only to reproduce the 2006 paper.",
+                "is physical, which is not a consistent risk-neutral valuation. "
+                "It serves only to reproduce the 2006 paper.",
             )
         if bool(self.jumps.rate) != bool(self.jumps.size):
             yield Remark("jumps", "has no effect unless both its rate and its size are above 0.")
@@ -252,5 +255,6 @@ class Guarantee(Scenario):
         if self.risk_levels and (1 - max(self.risk_levels)) * self.simulation.paths < _FEWEST_TAIL_PATHS - 1e-6:
             yield Remark(
                 "simulation.paths",
-                f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, so its figures and their errors are rough.",
+                f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, "
+                "so its figures and their errors are rough.",
             )

@@ -19,6 +19,7 @@ from gsecli.numerics.compiler import compiled, inlined
 from gsecli.numerics.normal import normal_cdf, normal_density
 
 _MOST_STEPS = 200
+_ROUNDING = 2.0**-52
 _RESIDUAL_TOLERANCE = 1e-9
 """Relative to equity. A firm that misses it gets NaN."""
 
@@ -72,7 +73,8 @@ def _solve_firm(equity: float, equity_risk: float, payout: float) -> tuple[float
         proposal = d2 + step if low < d2 + step < high else (low + high) / 2
         # The low end can be millions of deviations away, where the equation is flat.
         d2 = max(proposal, d2 - 1 - abs(d2))
-    if abs(excess) <= _RESIDUAL_TOLERANCE * equity:
+    # The excess is a difference of terms the size of N(d2), so it can be zero by rounding alone.
+    if abs(excess) + _ROUNDING * normal_cdf(d2) <= _RESIDUAL_TOLERANCE * equity:
         return assets, risk
     return math.nan, math.nan
 

@@ -1,0 +1,36 @@
+"""Runs every benchmark and writes docs/benchmarks.md. Name some, such as `guarantee`, to print only those."""
+
+import sys
+from importlib import import_module
+
+from docs.generate.markdown import table, write_page
+from gsecli.batch.cores import usable_cores
+from gsecli.batch.environment import this_environment
+
+BENCHMARKS = ("guarantee", "batch")
+
+INTRODUCTION = """\
+# Benchmarks
+
+`make benchmark` writes this page, in one run of several minutes. Rivals take turns, and a ratio is the median of the
+paired runs, with the lowest and highest in brackets. Ratios carry to other machines better than times do.
+
+Measured on {cores} cores of a shared machine ({processor}), with Python {python}, NumPy {numpy} and Numba {numba}.
+"""
+
+
+def _section(name: str) -> str:
+    benchmark, rows = import_module(f"benchmarks.{name}"), []
+    for finding in benchmark.findings():
+        target = finding.target and f"{finding.target}: {'met' if finding.met else '**missed**'}"
+        rows.append([finding.what, finding.measured, target])
+        print(" | ".join(rows[-1]).replace("**", ""), flush=True)
+    return f"## {benchmark.TITLE}\n\n{benchmark.METHOD}\n\n{table(['Measure', 'Result', 'Target'], rows)}\n"
+
+
+if __name__ == "__main__":
+    sections = [_section(name) for name in sys.argv[1:] or BENCHMARKS]
+    if not sys.argv[1:]:
+        write_page(
+            "benchmarks.md", "\n".join([INTRODUCTION.format(cores=usable_cores(), **this_environment()), *sections])
+        )

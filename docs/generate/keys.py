@@ -1,0 +1,54 @@
+"""Writes docs/keys.md from the settings' own types and docstrings."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from docs.generate.markdown import table, write_page
+from gsecli.registry import KINDS, scenario_class
+from gsecli.scenario.cluster import Cluster
+from gsecli.scenario.section import Section
+
+INTRODUCTION = """\
+# Keys
+
+`make reference` writes this page from the code. A required key of an optional block is required only when the block
+is given. [Scenario files](scenarios.md) says how values are written.
+"""
+
+
+def _rows(node: dict[str, Any], definitions: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for name, field in node.get("properties", {}).items():
+        if not prefix and name == "kind":
+            continue
+        options = [field, *field.get("anyOf", [])]
+        named = [
+            option["additionalProperties"] for option in options if "$ref" in (option.get("additionalProperties") or {})
+        ]
+        blocks = [definitions[option["$ref"].rpartition("/")[2]] for option in options + named if "$ref" in option]
+        default = field.get("default")
+        shown = "optional" if default is None or blocks else f"`{json.dumps(default).replace(chr(34), '')}`"
+        meaning = field.get("description") or blocks[0]["description"]
+        choices = " One of: " + ", ".join(f"`{value}`" for value in field["enum"]) + "." if "enum" in field else ""
+        yield [
+            f"`{prefix}{name}`",
+            "required" if name in node.get("required", []) else shown,
+            " ".join(meaning.split()) + choices,
+        ]
+        for block in blocks:
+            yield from _rows(block, definitions, f"{prefix}{name}.{'NAME.' if named else ''}")
+
+
+def _section(title: str, section: type[Section], prefix: str = "") -> str:
+    schema = section.model_json_schema()
+    rows = _rows(schema, schema.get("$defs", {}), prefix)
+    return f"## {title}\n\n{schema['description']}\n\n{table(['Key', 'Default', 'Meaning'], rows)}\n"
+
+
+def page() -> str:
+    kinds = [_section(f"`kind: {name}`", scenario_class(name)) for name in KINDS]
+    return "\n".join([INTRODUCTION, *kinds, _section("`cluster`, in a file of any kind", Cluster, "cluster.")])
+
+
+if __name__ == "__main__":
+    write_page("keys.md", page())

@@ -1,0 +1,80 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from gsecli.numerics import elementary
+from gsecli.numerics.draws import BLOCK_PAIRS, TILE, Block, blocks, normals, uniforms
+
+
+def draw(block, steps, stream=0):
+    return np.hstack([normals(seeds, steps) for seeds in block.seeds(stream)])
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return draw(Block(7, 0, BLOCK_PAIRS), 1000)
+
+
+@given(st.floats(-699, 699))
+def test_exponential(x):
+    assert elementary.exp_both_signs(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=1e-15, abs=0)
+
+
+@given(st.floats(2.0**-52, 1))
+def test_logarithm(x):
+    assert elementary.log(x) == pytest.approx(math.log(x), rel=1e-13, abs=0)
+
+
+@given(st.floats(-math.pi, math.pi))
+def test_cosine_and_sine(angle):
+    assert elementary.cos_sin(angle) == pytest.approx((math.cos(angle), math.sin(angle)), abs=1e-11)
+
+
+def test_each_pair_follows_numpys_sfc64():
+    seeds = Block(3, 5, TILE).seeds(0)[0]
+    ours = uniforms(seeds, 50)
+    for pair in (0, 1, TILE - 1):
+        generator = np.random.SFC64()
+        generator.state = generator.state | {"state": {"state": np.append(seeds[:, pair], np.uint64(1))}}
+        assert np.array_equal(ours[:, pair], (generator.random_raw(50) >> 12) / 2**52)
+
+
+def test_normals_are_box_and_mullers():
+    seeds = Block(3, 5, TILE).seeds(0)[0]
+    u = uniforms(seeds, 200)
+    radius, angle = np.sqrt(-2 * np.log(1 - u[::2])), 2 * np.pi * (u[1::2] - 0.5)
+    z = normals(seeds, 200)
+    np.testing.assert_allclose([z[::2], z[1::2]], [radius * np.cos(angle), radius * np.sin(angle)], atol=1e-10)
+
+
+@pytest.mark.parametrize(("power", "mean", "variance"), [(1, 0, 1), (2, 1, 2), (3, 0, 15), (4, 3, 96)])
+def test_moments(sample, power, mean, variance):
+    assert abs(np.mean(sample**power) - mean) < 4 * math.sqrt(variance / sample.size)
+
+
+@pytest.mark.parametrize("edge", [2, 3, 4])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_tails(sample, edge, sign):
+    assert stats.binomtest(int((sign * sample > edge).sum()), sample.size, stats.norm.sf(edge)).pvalue > 1e-4
+
+
+def test_independence_across_steps_pairs_blocks_streams_and_seeds(sample):
+    others = [np.roll(sample, shift, axis) for shift, axis in ((1, 0), (2, 0), (1, 1), (TILE, 1))]
+    others += [draw(Block(7, 1, BLOCK_PAIRS), 1000), draw(Block(8, 0, BLOCK_PAIRS), 1000)]
+    others += [draw(Block(7, 0, BLOCK_PAIRS), 1000, stream=1)]
+    for other in others:
+        for power in (1, 2):
+            assert abs(np.corrcoef(sample.ravel() ** power, other.ravel() ** power)[0, 1]) < 4 / math.sqrt(sample.size)
+
+
+def test_more_paths_or_steps_change_no_draw(sample):
+    assert np.array_equal(draw(Block(7, 0, 200), 7)[:, :200], sample[:7, :200])
+
+
+@given(st.integers(2, 10**5))
+def test_blocks_cover_the_paths(pairs):
+    assert sum(block.pairs for block in blocks(1, 2 * pairs)) == pairs

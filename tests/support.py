@@ -1,0 +1,77 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import pytest
+
+import gsecli
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the papers' tables and real data are not at ../shared")
+
+BASE = ROOT / "scenarios" / "base.yaml"
+MERTON = ROOT / "scenarios" / "merton.yaml"
+
+
+def run(scenario, settings=None, **options):
+    """`gsecli.run` with warnings ignored."""
+    with warnings.catch_warnings(action="ignore", category=gsecli.GsecliWarning):
+        return gsecli.run(scenario, set=settings, **options)
+
+
+def fannie(settings=None, **options):
+    """The base case's first firm, as one row."""
+    return run(BASE, {"cases": None, **(settings or {})}, **options).summary.row(0, named=True)
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def extending(parent, text, name="study.yaml"):
+    return write(name, f"extends: {parent}\n{text}")
+
+
+def read_csv(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def read_manifest(folder):
+    return json.loads((Path(folder) / "manifest.json").read_text())
+
+
+def table_bytes(folder):
+    tables = {
+        path.name: path.read_bytes() for pattern in ("*.csv", "summary.json") for path in Path(folder).glob(pattern)
+    }
+    assert "summary.csv" in tables
+    return tables
+
+
+def start(*arguments, **options):
+    """The command as a process of its own, in a process group of its own."""
+    command = [sys.executable, "-m", "gsecli", *map(os.fspath, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
+
+
+def points_kept(folder):
+    journal = Path(folder) / "points.jsonl"
+    return journal.read_bytes().count(b'{"fingerprint"') if journal.exists() else 0
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
