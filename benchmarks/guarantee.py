@@ -17,9 +17,10 @@ from gsecli.scenario.study import Study
 TITLE = "Guarantee"
 METHOD = """\
 Fannie Mae's base case: 50,000 paths of 240 steps, each under both measures. The kernel and the twin run on one core and
-stop at the outcome of each path. Both take their draws from gsecli's generator, inside the timing, and the twin works on
-a block at a time so that its arrays stay in the cache. QuantLib's `MCBarrierEngine` prices a down-and-in put over the same
-steps with antithetic draws; it follows one measure and a simpler model, so the ratio understates the difference."""
+stop at the outcome of each path. Both take their draws from gsecli's generator, inside the timing, and the twin
+works on a block at a time so that its arrays stay in the cache. QuantLib's `MCBarrierEngine` prices a down-and-in put
+over the same steps with antithetic draws; it follows one measure and a simpler model, so the ratio understates
+the difference."""
 
 BASE = BUNDLED / "base.yaml"
 _QUANTLIB_PAIRS = 5000

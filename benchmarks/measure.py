@@ -1,6 +1,5 @@
 """Timing that holds on a noisy machine: rivals take turns, and ratios are medians of paired runs."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -76,7 +75,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 def command(arguments: Sequence[str | Path]) -> Usage:
     """A whole `gsecli run` process, start-up and result files included."""
     with tempfile.TemporaryDirectory() as out:
-        line = [sys.executable, "-m", "gsecli", "run", *map(os.fspath, arguments), "--quiet", "--out", out]
+        line = [sys.executable, "-m", "gsecli", "run", *map(str, arguments), "--quiet", "--out", out]
         start = time.perf_counter()
         peak = subprocess.run([sys.executable, "-c", _MEASURER, *line], check=True, stdout=subprocess.PIPE).stdout
         elapsed = time.perf_counter() - start

@@ -1,5 +1,6 @@
 """The kinds of scenario. Each is named, not imported, so that checking a file loads no numerical library."""
 
+from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple, cast
 
@@ -24,5 +25,6 @@ def scenario_class(name: str) -> "type[Scenario]":
     return cast("type[Scenario]", resolve_name(f"gsecli.models.{KINDS[name].scenario}"))
 
 
+@cache
 def load_kind(name: str) -> "Kind":
     return cast("Kind", resolve_name(f"gsecli.models.{KINDS[name].kind}"))

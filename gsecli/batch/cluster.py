@@ -90,9 +90,9 @@ def dask_workers(
     warm_up()
     with ExitStack() as cleanup:
         # Dask logs a traceback for each lost connection, even one that it recovers from.
-        logger = logging.getLogger("distributed")
-        cleanup.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            cleanup.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         wait_seconds: float = _WAIT_SECONDS
         try:
             target: Any = scheduler or cleanup.enter_context(

@@ -5,12 +5,12 @@ fingerprint. A line cut short by a kill is not valid JSON and is passed over. Th
 file, so a resumed or merged run is written exactly as an unbroken one is.
 """
 
-import json
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Self
+
+from pydantic_core import from_json, to_json
 
 from gsecli.batch.environment import Environment
 from gsecli.errors import InputError
@@ -23,7 +23,7 @@ Columns = dict[str, list[str]]
 
 
 def _compact(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return to_json(value, inf_nan_mode="null").decode()
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,7 @@ class Packed:
 
     @classmethod
     def of(cls, result: Result) -> "Packed":
-        tables = {
-            name: {
-                column: [None if isinstance(x, float) and not math.isfinite(x) else x for x in cells]
-                for column, cells in table.items()
-            }
-            for name, table in result.tables.items()
-        }
-        return cls(_compact(tables), _columns(tables), result.warnings)
+        return cls(_compact(result.tables), _columns(result.tables), result.warnings)
 
 
 def _columns(tables: dict[str, Any]) -> str:
@@ -63,7 +56,7 @@ class Note(NamedTuple):
 
 def _parse(line: bytes) -> dict[str, Any]:
     try:
-        value = json.loads(line)
+        value = from_json(line)
     except ValueError:
         return {}
     return value if isinstance(value, dict) and line.endswith(b"\n") else {}
@@ -140,7 +133,7 @@ class Journal:
 
     def _note(self, fingerprint: str, offset: int, columns: str, warnings: tuple[str, ...], error: str | None) -> None:
         if columns not in self._column_sets:
-            self._column_sets[columns] = json.loads(columns)
+            self._column_sets[columns] = from_json(columns)
         self.notes[fingerprint] = Note(offset, self._column_sets[columns], warnings, error, self._environment)
 
     def is_done(self, fingerprint: str) -> bool:

@@ -10,7 +10,7 @@ from gsecli.kind import Round, Task
 from gsecli.registry import load_kind
 from gsecli.scenario.section import Scenario
 
-_SECONDS_TO_TABULATE = 2e-4
+_SECONDS_TO_TABULATE = 1e-4
 
 
 class Work(NamedTuple):

@@ -21,16 +21,20 @@ def _encodings(data: bytes) -> list[str]:
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > min(len(data), 200) / 4:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    # Windows-1252 reads almost any bytes, and would turn damaged UTF-8 into the wrong letters without a word.
+    return ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
 
 
 def decode(data: bytes, name: str) -> str:
     """The text, with no byte-order mark and with every line ending in a line feed alone."""
+    where = name
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            where = f"{name}, line {line}"
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    raise InputError(f"{where}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

@@ -5,6 +5,7 @@ The tree is built here, from the parser's events, and not by PyYAML's constructo
 alias is expanded.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -191,6 +192,8 @@ def _syntax_problem(error: yaml.YAMLError, lines: list[str], builder: _Builder) 
 
 
 def _parse(text: str, name: str, folder: Path, *, numbered: bool) -> tuple[Any, dict[Key, str], list[str]]:
+    # JSON escapes a character past U+FFFF as two halves, which YAML does not take.
+    text = re.sub(r"(?i)\\ud[89ab][\da-f]{2}\\ud[c-f][\da-f]{2}", lambda pair: json.loads(f'"{pair[0]}"'), text)
     # Text pasted from a page or a word processor is often spaced with no-break spaces.
     lines = [line.rstrip() for line in text.replace("\N{NO-BREAK SPACE}", " ").split("\n")]
     builder = _Builder("\n".join(lines).encode(errors="replace").decode(), name, folder, numbered)

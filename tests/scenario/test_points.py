@@ -1,9 +1,11 @@
 """extends, cases, sweep and --set."""
 
+import json
 from pathlib import Path
 
 import pytest
 
+from gsecli.errors import InputError
 from gsecli.scenario.check import check
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study
@@ -66,6 +68,17 @@ def test_anchors_and_merge_keys():
         (40, 700),
         (30, 700),
     ]
+
+
+def test_json_escapes():
+    (point,) = points(write("a.json", json.dumps({"extends": str(MERTON), "units": "é \N{BANKNOTE WITH DOLLAR SIGN}"})))
+    assert point.scenario.units == "é \N{BANKNOTE WITH DOLLAR SIGN}"
+
+
+def test_damaged_utf8_is_not_read_as_another_encoding():
+    Path("a.yaml").write_bytes("units: é\n# ".encode() + b"\xe9")
+    with pytest.raises(InputError, match="line 2: this is not text in UTF-8"):
+        points("a.yaml")
 
 
 def test_json_with_tabs():

@@ -183,8 +183,8 @@ def _store(values: Floats, out: Floats, first_pair: int) -> None:
 
 
 @compiled
-def _simulate(m: Model, s: _State, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
-    per, scratch = _per_step(m), np.empty(_PATHS)
+def _simulate(m: Model, states: Any, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
+    s, per, scratch = states[0], _per_step(m), np.empty(_PATHS)
     discount = 1.0
     for step in range(1, m.steps + 1):
         discount = _advance(m, per, s, step, normals, uniforms)
@@ -211,8 +211,8 @@ def _simulate(m: Model, s: _State, normals: Floats, uniforms: Floats, out: Outco
 
 
 @compiled
-def _sum_equity(m: Model, s: _State, normals: Floats, uniforms: Floats, triggers: Floats, pairs: int) -> Floats:
-    per, totals, passed = _per_step(m), np.zeros(len(triggers)), np.zeros(_PATHS, np.int64)
+def _sum_equity(m: Model, states: Any, normals: Floats, uniforms: Floats, triggers: Floats, pairs: int) -> Floats:
+    s, per, totals, passed = states[0], _per_step(m), np.zeros(len(triggers)), np.zeros(_PATHS, np.int64)
     passed[pairs:TILE] = passed[TILE + pairs :] = len(triggers)
     discount = 1.0
     for step in range(1, m.steps + 1):
@@ -230,19 +230,24 @@ def _sum_equity(m: Model, s: _State, normals: Floats, uniforms: Floats, triggers
     return totals
 
 
-def _opening_state(m: Model) -> _State:
-    # Made outside the compiled code, where a record would not keep its array alive.
-    state = np.zeros(1, _STATE)[0]
-    state["assets"] = state["physical_assets"] = m.assets
-    state["liabilities"] = state["physical_liabilities"] = 1
-    return state
+@inlined
+def _opening_state(m: Model) -> Any:
+    """An array of one record. Pass on the array: a record alone would not keep its memory alive."""
+    states = np.zeros(1, _STATE)
+    s = states[0]
+    for i in range(_PATHS):
+        s.assets[i] = s.physical_assets[i] = m.assets
+        s.liabilities[i] = s.physical_liabilities[i] = 1.0
+    return states
 
 
+@compiled
 def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
     """Fill `out` from `first_pair` on, given one tile's draws as (step, pair)."""
     _simulate(m, _opening_state(m), normals, uniforms, out, first_pair)
 
 
+@compiled
 def equity_by_trigger(m: Model, normals: Floats, uniforms: Floats, triggers: Floats, pairs: int) -> Floats:
     """Shareholders' discounted flows over a tile's first `pairs` pairs, summed for each rising trigger.
 

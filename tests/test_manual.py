@@ -1,0 +1,65 @@
+"""The manual's examples, run as they are printed."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from docs.generate import keys
+from tests.support import ROOT, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    """Each fenced block's language, the file that it is to be saved as, if any, and its text."""
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def shell(script):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    settings = os.environ | {"PATH": path, "GITHUB_STEP_SUMMARY": "step-summary.md"}
+    result = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True, env=settings)
+    assert result.returncode == 0, f"{script}\n{result.stderr}"
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES[1:] if "```sh" in page.read_text()], ids=lambda page: page.name
+)
+def test_commands(page):
+    for language, name, text in blocks(page):
+        if name:
+            write(name, text)
+        if language == "sh":
+            shell(text)
+        elif name.startswith(".github"):
+            steps = [step.get("run", "") for job in yaml.safe_load(text)["jobs"].values() for step in job["steps"]]
+            shell("\n".join(step for step in steps if step.startswith("gsecli")))
+            assert Path("step-summary.md").read_text().startswith("**0 of")
+
+
+def test_the_python_example(capsys):
+    (example,) = (text for language, _, text in blocks(ROOT / "docs" / "results.md") if language == "python")
+    exec(example)
+    assert "guarantee_value" in capsys.readouterr().out
+
+
+def test_the_readme_shows_real_output(cli):
+    shown = next(text for language, _, text in blocks(PAGES[0]) if language == "text")
+    printed = [line.rstrip() for line in cli("simulate", "base.yaml").stdout.splitlines()]
+    assert set(shown.splitlines()) - {"..."} <= set(printed)
+
+
+def test_the_list_of_keys_is_current():
+    assert (ROOT / "docs" / "keys.md").read_text() == keys.page(), "run: make reference"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.MULTILINE)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
