@@ -7,7 +7,7 @@ from docs.generate.markdown import table, write_page
 from gsecli.batch.cores import usable_cores
 from gsecli.batch.environment import this_environment
 
-BENCHMARKS = ("guarantee", "batch")
+BENCHMARKS = ("guarantee", "calibration", "batch")
 
 INTRODUCTION = """\
 # Benchmarks

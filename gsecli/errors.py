@@ -1,5 +1,11 @@
 """Every error that gsecli raises on purpose. Each reads as a message to the user."""
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Read = TypeVar("Read")
+
 
 class GsecliError(Exception):
     """One or more problems, each a sentence that stands alone."""
@@ -36,3 +42,17 @@ class WorkerError(GsecliError):
 
 def unexpected(error: Exception) -> str:
     return f"unexpected {type(error).__name__}: {error}. This is a bug in gsecli; --debug shows where."
+
+
+def gathered(items: Iterable[Item], read: Callable[[Item], Read]) -> list[Read]:
+    """Read each item, and raise the problems of all of them at once."""
+    results: list[Read] = []
+    problems: list[str] = []
+    for item in items:
+        try:
+            results.append(read(item))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return results

@@ -65,11 +65,25 @@ class Kind:
     plan: Callable[[Any], Plan]
     """Takes one validated scenario. It must be quick up to its first round, which a dry run also asks for."""
     tables: Mapping[str, tuple[str, ...]]
-    """Each table that a point may give, with the columns that tell one point's rows apart."""
+    """Each table that a point may give, with the columns that tell one point's rows apart, where it has them."""
     figure: Callable[[str], Figure | None]
     warm_up: Callable[[], object] = lambda: None
     """Compiles the kernels, so that workers find them in the cache and do not each compile their own."""
+    check_data: Callable[[Any], Sequence[str]] = lambda scenario: ()
+    """For a scenario that `reads_data`: reads it before any point runs, raises `InputError`, or returns warnings."""
+    also_shown: Sequence[str] = ()
+    """Short tables that the terminal shows under the summary."""
 
 
 def one_row(figures: Mapping[str, Cell]) -> Table:
     return {column: [value] for column, value in figures.items()}
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Tables of the same columns, one under another."""
+    return {column: [cell for table in tables for cell in table[column]] for column in tables[0]}
+
+
+def level_name(level: float) -> str:
+    """A risk level as it stands in a column's name: 0.995 is 99.5."""
+    return f"{level * 100:.12g}"

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from gsecli.batch.manifest import draws_of, read_manifest
 from gsecli.batch.writer import csv_text
+from gsecli.decoding import decode
 from gsecli.errors import InputError
-from gsecli.readers.text import decode
 
 LEAST_SIGMAS = 4.0
 _FALSE_ALARM = 0.001

@@ -16,7 +16,7 @@ from gsecli.batch.results import ResultSet
 from gsecli.cli.progress import Reporter, duration
 from gsecli.cli.summary import show_summary
 from gsecli.cli.terminal import complain, note, plural, printable, warn
-from gsecli.errors import GsecliError, InputError
+from gsecli.errors import GsecliError, InputError, gathered
 from gsecli.kind import SUMMARY
 from gsecli.registry import KINDS, load_kind
 from gsecli.scenario.check import check
@@ -42,21 +42,17 @@ class Checked:
 def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> list[Checked]:
     """Every file, or all the problems of all of them. With a `command`, only of the kinds that it runs."""
     overrides = [parse_override(text) for text in sets]
-    loaded: list[Checked] = []
-    problems: list[str] = []
-    for name in files:
-        try:
-            path = find_scenario(name)
-            if path != Path(name):
-                note(f"Using {path}")
-            study = Study(path, overrides, seed)
-            if command and (right := KINDS[study.kind].command) != command:
-                raise InputError(f"{name} is of kind {study.kind}. Run it with `gsecli {right} {name}`.")
-            loaded.append(Checked(path, study, check(study)))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
+
+    def load(name: str) -> Checked:
+        path = find_scenario(name)
+        if path != Path(name):
+            note(f"Using {path}")
+        study = Study(path, overrides, seed)
+        if command and (right := KINDS[study.kind].command) != command:
+            raise InputError(f"{name} is of kind {study.kind}. Run it with `gsecli {right} {name}`.")
+        return Checked(path, study, check(study))
+
+    loaded = gathered(files, load)
     for warning in dict.fromkeys(warning for checked in loaded for warning in checked.warnings):
         warn(warning)
     return loaded

@@ -2,11 +2,12 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 
 from gsecli.batch.results import ResultSet, rows
@@ -37,10 +38,10 @@ def format_figure(value: Any, error: float | None, figure: Figure) -> str:
     return f"{value:,.{_decimals(value, 4)}f}"
 
 
-def _plain(value: Any) -> str:
+def _plain(value: Any, digits: int = 10) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
+    return "-" if value is None else printable(f"{value:.{digits}g}" if isinstance(value, float) else value)
 
 
 def _unit(figure: Figure, money: str) -> str:
@@ -80,17 +81,52 @@ def _line_each(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, 
     return table
 
 
+class _Ends:
+    """The first and last of a stream of rows."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._first: list[Row] = []
+        self._last: deque[Row] = deque(maxlen=_MOST_LINES // 2)
+
+    def extend(self, more: Iterable[Row]) -> None:
+        for row in more:
+            (self._first if self.count < _MOST_LINES // 2 else self._last).append(row)
+            self.count += 1
+
+    @property
+    def rows(self) -> list[Row]:
+        return [*self._first, *self._last]
+
+    def print(self, out: Console, table: Table, name: str) -> None:
+        if self.count > _MOST_LINES:
+            table.rows[len(self._first) - 1].end_section = True
+        out.print(table)
+        if self.count > _MOST_LINES:
+            out.print(
+                f"These are the first and last of {plural(self.count, 'row')}. All are in {name}.csv.", style="dim"
+            )
+
+
+def _as_it_is(shown: Sequence[Row]) -> Table:
+    table = new_table()
+    for column in shown[0]:
+        table.add_column(printable(column), overflow="fold")
+    for row in shown:
+        table.add_row(*(_plain(cell, digits=4) for cell in row.values()))
+    return table
+
+
 def show_summary(results: ResultSet, kind: Kind) -> None:
-    all_rows = (
-        (row, (scenario or {}).get("units"))
-        for _, scenario, tables in results.points()
-        for row in rows(tables[SUMMARY])
-    )
-    first = list(islice(all_rows, _MOST_LINES + 1))
-    shown = [row for row, _ in first[:_MOST_LINES]]
-    if not shown:
+    ends = {name: _Ends() for name in (SUMMARY, *kind.also_shown)}
+    units = set()
+    for _, scenario, tables in results.points():
+        units |= {scenario["units"]} if scenario else set()
+        for name in ends.keys() & tables.keys():
+            ends[name].extend(rows(tables[name]))
+    summary = ends.pop(SUMMARY)
+    if not (shown := summary.rows):
         return
-    units = {unit for _, unit in first}
     money = printable(units.pop() or "as input") if len(units) == 1 else "as input"
     keys = [key for key in ("case", *results.swept_keys, *kind.tables[SUMMARY]) if key in shown[0]]
     figures = {
@@ -102,8 +138,10 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
 
     out = console(sys.stdout)
     out.print(kind.title, style="bold")
-    out.print(layout(shown, keys, figures, money))
+    summary.print(out, layout(shown, keys, figures, money), SUMMARY)
     if any(f"{column}_se" in shown[0] for column in figures):
         out.print("± is one standard error of the simulation.", style="dim")
-    if len(first) > _MOST_LINES:
-        out.print(f"These are the first {plural(_MOST_LINES, 'row')}. All are in summary.csv.", style="dim")
+    for name, detail in ends.items():
+        if detail.count:
+            out.print(f"\n{name.capitalize()}", style="bold")
+            detail.print(out, _as_it_is(detail.rows), name)

@@ -1,8 +1,8 @@
 """Warnings about inputs that are legal and probably mistyped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from gsecli.scenario.section import Remark, Section
+from gsecli.scenario.section import Remark
 
 EQUITY_TO_LIABILITIES = (0.001, 5.0)
 """A mix-up of millions and billions moves a financial firm's ratio out of this range."""
@@ -21,7 +21,7 @@ def doubt_leverage(
         )
 
 
-def doubt_rates(name: str, section: Section) -> Iterator[Remark]:
+def doubt_rates(name: str, section: Iterable[tuple[str, float]]) -> Iterator[Remark]:
     """For a section that holds only yearly rates."""
     for key, rate in section:
         if abs(rate) >= _HIGH_RATE:

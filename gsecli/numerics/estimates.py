@@ -64,8 +64,3 @@ class Moments:
         ratio = self.sums[i] / self.sums[j]
         squares = self.products[i, i] - 2 * ratio * self.products[i, j] + ratio**2 * self.products[j, j]
         return Estimate(ratio, mean_of(0.0, squares, self.pairs).error * self.pairs / abs(self.sums[j]))
-
-
-def level_name(level: float) -> str:
-    """A risk level as it stands in a column's name: 0.995 is 99.5."""
-    return f"{level * 100:.12g}"

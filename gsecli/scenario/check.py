@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell
-from gsecli.scenario.section import Remark
+from gsecli.registry import load_kind
+from gsecli.scenario.section import Remark, Scenario
 from gsecli.scenario.study import Study, label
 from gsecli.scenario.validation import Fault, Invalid
 from gsecli.scenario.values import shown
@@ -43,6 +44,21 @@ class _Findings:
         return messages
 
 
+class _DataFindings:
+    """What is wrong with the points' data files, each told once."""
+
+    def __init__(self) -> None:
+        self.problems: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}
+
+    def read(self, scenario: Scenario) -> None:
+        if scenario.reads_data:
+            try:
+                self.warnings |= dict.fromkeys(load_kind(scenario.kind).check_data(scenario))
+            except InputError as error:
+                self.problems |= dict.fromkeys(error.problems)
+
+
 def _as_faults(remarks: Iterable[Remark]) -> list[Fault]:
     return [Fault(tuple(remark.key.split(".")), remark.text) for remark in remarks]
 
@@ -50,6 +66,7 @@ def _as_faults(remarks: Iterable[Remark]) -> list[Fault]:
 def check(study: Study) -> list[str]:
     """Raise all of a study's problems at once, or return its warnings."""
     problems, doubts = _Findings(study), _Findings(study)
+    data = _DataFindings()
     first_position: dict[tuple[str, Cell], int] = {}
     checked = bad = 0
     while checked < study.size and bad < _MOST_BAD_POINTS:
@@ -61,12 +78,13 @@ def check(study: Study) -> list[str]:
             faults = _as_faults(point.scenario.problems())
             if not faults:
                 doubts.add(checked, _as_faults(point.scenario.doubts()))
+                data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
                 value = point.swept[axis.name]
                 if first_position.setdefault((axis.name, value), position) != position:
                     faults.append(Fault(axis.key, f"is swept through {value} twice. List each value once."))
         problems.add(checked, faults)
         checked, bad = checked + 1, bad + bool(faults)
-    if bad or study.file_problems:
-        raise InputError(*study.file_problems, *problems.messages(checked))
-    return doubts.messages(checked)
+    if bad or study.file_problems or data.problems:
+        raise InputError(*study.file_problems, *problems.messages(checked), *list(data.problems)[:_MOST_MESSAGES])
+    return [*doubts.messages(checked), *list(data.warnings)[:_MOST_MESSAGES]]

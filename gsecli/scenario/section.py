@@ -24,6 +24,16 @@ class Remark(NamedTuple):
     text: str
 
 
+def one_of(prefix: str, **choices: object) -> Iterator[Remark]:
+    """Exactly one of the keys must be given."""
+    given = [prefix + name for name, value in choices.items() if value]
+    first, *others = (prefix + name for name in choices)
+    if not given:
+        yield Remark(first, f"is missing. Give it, or {' or '.join(others)}.")
+    if given[1:]:
+        yield Remark(given[1], f"and {given[0]} are both given. Set one to null.")
+
+
 def _data_file(value: Any) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"is {shown(value)}, but must be the name of a file.")
@@ -47,6 +57,10 @@ class Scenario(Section):
 
     units: Text | None = None
     """The unit of money, as free text. It labels the terminal table and changes no result."""
+
+    @property
+    def reads_data(self) -> bool:
+        return False
 
     def problems(self) -> Iterator[Remark]:
         """Settings that are each well formed and cannot be run together."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from gsecli.decoding import decode
 from gsecli.errors import InputError
-from gsecli.readers.text import decode
 from gsecli.scenario.layer import Key, Layer, leaves, nest
 from gsecli.scenario.lookup import bundled_names
 from gsecli.scenario.yaml_reader import MAX_DEPTH, read_layer, read_value

@@ -132,9 +132,14 @@ def _cell(scenario: Scenario, key: Key, typed: Any) -> Cell:
     """A swept key's column: the value as it was understood, so 4.5% is 0.045."""
     value: Any = scenario
     for name in key:
-        value = value.get(name) if isinstance(value, dict) else getattr(value, str(name), None)
+        if isinstance(value, Section):
+            value = getattr(value, next(f for f, info in type(value).model_fields.items() if name in (info.alias, f)))
+        elif isinstance(value, dict):
+            value = value.get(name)
+    if isinstance(typed, dict | list):
+        return json.dumps(typed, default=str, ensure_ascii=False).replace('"', "")
+    if isinstance(value, Section) and typed is not None:  # Given by its short form: one amount, or a file's name.
+        value = getattr(value, next(iter(value.model_fields_set)))
     if isinstance(value, Path):
         return str(typed)
-    if isinstance(value, Section | dict | tuple):
-        return json.dumps(typed, default=str, ensure_ascii=False).replace('"', "")
-    return value if value is None or isinstance(value, int | float) else str(value)
+    return value if value is None or isinstance(value, int | float) else None if typed is None else str(value)

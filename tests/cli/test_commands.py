@@ -44,7 +44,7 @@ def test_standard_output_can_be_the_summary(cli, form):
 def test_a_long_sweep_gets_a_line_a_point(cli):
     stdout = cli("calibrate", MERTON, "--set", "sweep.firm.equity={from: 1, to: 50, steps: 50}").stdout
     assert sum(line.startswith("base") for line in stdout.splitlines()) == 40
-    assert "first 40 rows" in stdout
+    assert "first and last of 50 rows" in stdout
 
 
 def test_seed_changes_the_draws(cli):
@@ -99,7 +99,7 @@ def test_init_never_overwrites(cli):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["guarantee", "merton", "sweep"])
+@pytest.mark.parametrize("name", ["guarantee", "merton", "sweep", "claims", "repeated-guarantee"])
 def test_the_specified_examples_run(cli, name):
     cli("run", SHARED / "examples" / f"{name}.yaml")
     assert read_manifest(f"outputs/{name}")["status"] == "done"

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from gsecli.models.plausibility import doubt_leverage, doubt_rates
-from gsecli.scenario.section import Remark, Scenario, Section
+from gsecli.scenario.section import Remark, Scenario, Section, one_of
 from gsecli.scenario.values import (
     AS_NUMBER,
     AS_SHARE,
@@ -179,10 +179,7 @@ class Guarantee(Scenario):
         yield from self._firm_problems()
         yield from self._calendar_problems()
         closure = self.closure
-        if closure.trigger is None and closure.assets_to_liabilities is None:
-            yield Remark("closure.trigger", "is missing. Give it, or closure.assets_to_liabilities.")
-        if closure.trigger is not None and closure.assets_to_liabilities is not None:
-            yield Remark("closure.assets_to_liabilities", "and closure.trigger are both given. Set one to null.")
+        yield from one_of("closure.", trigger=closure.trigger, assets_to_liabilities=closure.assets_to_liabilities)
         if self.jumps.rate > self.simulation.steps_per_year:
             yield Remark("jumps.rate", f"is {self.jumps.rate:g}, more than one jump a step. Use more steps.")
         for name in ("speed_up", "speed_down"):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gsecli.kind import Table
+from gsecli.kind import Table, level_name
 from gsecli.models.guarantee.model import Model
 from gsecli.models.guarantee.tally import LOSS_BINS, Tally
-from gsecli.numerics.estimates import Estimate, level_name, mean_of, with_errors
+from gsecli.numerics.estimates import Estimate, mean_of, with_errors
 from gsecli.numerics.histogram import row_quantiles
 
 _PERCENTILES = np.array([5, 25, 50, 75, 95])

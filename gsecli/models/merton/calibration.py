@@ -38,3 +38,7 @@ def calibrate(firms: Firms) -> Assets:
         years=firms.debt_maturity,
         dividend_yield=firms.dividend_yield,
     )
+
+
+def warm_up() -> None:
+    calibrate(Firms(1.0, 0.3, 1.0, 1.0, 0.0, 0.0, 0.0))

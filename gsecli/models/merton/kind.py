@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
-from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate, warm_up
 from gsecli.models.merton.options import Option
 from gsecli.models.merton.settings import Merton
 from gsecli.numerics.arrays import Floats
 
-FIGURES = {
+if TYPE_CHECKING:
+    from gsecli.models.merton.firm_table import FirmTable
+
+_SECONDS_PER_BYTE = 2e-7
+
+_FIGURES = {
     "asset_value": Figure("Asset value", "money", headline=True),
     "asset_volatility": Figure("Asset volatility", "percent", headline=True),
     "distance_to_default": Figure("Distance to default", headline=True),
@@ -41,16 +47,43 @@ def _solve_together(_: None, firms: Sequence[Firms]) -> list[dict[str, float]]:
     return [dict(zip(columns, row, strict=True)) for row in np.column_stack(list(columns.values())).tolist()]
 
 
+def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
+    results = []
+    for scenario in scenarios:
+        names, firms, _warnings = _read_table(scenario)
+        columns = figures(firms)
+        unsolved = [names[row] for row in np.flatnonzero(np.isnan(columns["asset_value"]))]
+        named = ", ".join(unsolved[:20]) + (f" and {len(unsolved) - 20:,} more" if unsolved[20:] else "")
+        warnings = (f"the figures of firm {named} are empty: {NO_SOLUTION}",) if unsolved else ()
+        results.append(Result({SUMMARY: {"firm": names} | {name: x.tolist() for name, x in columns.items()}}, warnings))
+    return results
+
+
+def _read_table(scenario: Merton) -> "FirmTable":
+    # Here, so that one firm does not wait for Polars to load.
+    from gsecli.models.merton.firm_table import read_firms
+
+    assert scenario.firms
+    return read_firms(scenario.firms, scenario.market)
+
+
 def plan(scenario: Merton) -> Plan:
-    firm = Firms(**dict(scenario.firm), **dict(scenario.market))
+    if scenario.firms:
+        seconds = scenario.firms.file.stat().st_size * _SECONDS_PER_BYTE
+        result: Result = yield Round([Task(_solve_tables, None, scenario, seconds)])
+        return result
+    firm = Firms(**dict(scenario.firm or ()), **dict(scenario.market or ()))
     row = yield Round([Task(_solve_together, None, firm, seconds=1e-5)])
     if math.isnan(row["asset_value"]):
         raise ModelError(NO_SOLUTION)
     return Result({SUMMARY: one_row(row)})
 
 
-def warm_up() -> None:
-    calibrate(Firms(1.0, 0.3, 1.0, 1.0, 0.0, 0.0, 0.0))
-
-
-MERTON = Kind("Assets implied by the share price", plan, {SUMMARY: ()}, FIGURES.get, warm_up)
+MERTON = Kind(
+    title="Assets implied by the share price",
+    plan=plan,
+    tables={SUMMARY: ("firm",)},
+    figure=_FIGURES.get,
+    warm_up=warm_up,
+    check_data=lambda scenario: _read_table(scenario).warnings,
+)

@@ -45,6 +45,13 @@ class Option:
         """The value of a guarantee of the debt: K N(-d2) - A N(-d1)."""
         return np.asarray(np.maximum(self.debt * self.default_probability + self.assets * self.put_delta, 0))
 
+    @property
+    def vega(self) -> Floats:
+        """A n(d1) root T: the rise in the put, and in the call, for each unit of volatility."""
+        return np.asarray(
+            self.assets * np.exp(-((self.distance + self.risk) ** 2) / 2) * np.sqrt(self.years / (2 * np.pi))
+        )
+
     @cached_property
     def risky_debt(self) -> Floats:
         """K - put, as K N(d2) + A N(-d1), which keeps its digits when the debt is nearly worthless."""

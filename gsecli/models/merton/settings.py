@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from gsecli.models.plausibility import doubt_leverage, doubt_rates
-from gsecli.scenario.section import Remark, Scenario, Section
+from gsecli.readers.settings import TableFile
+from gsecli.scenario.section import Remark, Scenario, Section, one_of
 from gsecli.scenario.values import EquityVolatility, Positive, Rate, Years, Yield
 
 
@@ -36,9 +37,22 @@ class Merton(Scenario):
     """Asset value and volatility from the share price."""
 
     kind: Literal["merton"]
-    firm: Firm
-    market: Market
+    firm: Firm | None = None
+    firms: TableFile | None = None
+    """In place of `firm`, a table with a row for each firm and a column for each of `firm`'s keys."""
+    market: Market | None = None
+    """Interest rates, continuously compounded. A table of firms may have them as columns instead."""
+
+    @property
+    def reads_data(self) -> bool:
+        return self.firms is not None
+
+    def problems(self) -> Iterator[Remark]:
+        yield from one_of("", firm=self.firm, firms=self.firms)
+        if self.firm and not self.market:
+            yield Remark("market.risk_free_rate", "is missing.")
 
     def doubts(self) -> Iterator[Remark]:
-        yield from doubt_leverage("firm.equity", self.firm.equity, self.firm.liabilities)
-        yield from doubt_rates("market", self.market)
+        if self.firm:
+            yield from doubt_leverage("firm.equity", self.firm.equity, self.firm.liabilities)
+        yield from doubt_rates("market", self.market or ())

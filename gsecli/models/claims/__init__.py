@@ -1,0 +1,1 @@
+"""Layered claims on a firm, on one day or each trading day (Gapen 2008)."""

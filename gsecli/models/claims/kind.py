@@ -1,0 +1,171 @@
+"""`kind: claims` for the batch runner."""
+
+import math
+import re
+from collections.abc import Generator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsecli.errors import InputError, ModelError, gathered
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.models.claims.days import Days, one_day, read_days
+from gsecli.models.claims.figures import daily_figures
+from gsecli.models.claims.path_estimators import assets_from_paths
+from gsecli.models.claims.settings import Claims, History, Threshold
+from gsecli.models.claims.valuation import guarantee_quantile
+from gsecli.models.merton import calibration
+from gsecli.models.merton.solver import Assets
+from gsecli.readers.series import spans
+
+_RETURNS_PER_TASK = 250_000
+_SECONDS_PER_RETURN = {"two-equation": 1e-7, "iterative": 2e-6, "likelihood": 2e-6}
+_DISTRIBUTION_LEVELS = np.array([*range(10, 1000, 10), 995, 999]) / 1000
+
+_FIGURES = {
+    "asset_value": Figure("Asset value", "money"),
+    "asset_volatility": Figure("Asset volatility", "percent", headline=True),
+    "distance_to_default": Figure("Distance to default", headline=True),
+    "distance_to_minimum_capital": Figure("Distance to minimum capital", headline=True),
+    "default_prob_risk_neutral": Figure("Default probability, risk-neutral", "percent"),
+    "default_prob_physical": Figure("Default probability, physical", "percent"),
+    "breach_prob_risk_neutral": Figure("Capital breach probability, risk-neutral", "percent"),
+    "breach_prob_physical": Figure("Capital breach probability, physical", "percent"),
+    "guarantee_value": Figure("Guarantee value", "money", headline=True),
+    "senior_value": Figure("Senior debt, unguaranteed", "money"),
+    "subordinated_value": Figure("Subordinated debt", "money"),
+    "preferred_value": Figure("Preferred stock", "money"),
+    "equity": Figure("Common stock", "money"),
+    "expected_capital_loss": Figure("Expected loss of capital", "money"),
+    "implied_cds_bp": Figure("Implied CDS spread", "bp"),
+}
+
+
+def _figure(column: str) -> Figure | None:
+    if level := re.fullmatch(r"var_([\d.]+)", column):
+        return Figure(f"Value at risk, {level[1]}%", "money")
+    return _FIGURES.get(column)
+
+
+class _Stretch(NamedTuple):
+    """Some of one firm's days."""
+
+    scenario: Claims
+    firm: str | None
+    first: int
+    stop: int
+
+
+def _days(scenario: Claims, firm: str | None) -> Days:
+    if scenario.series:
+        return read_days(scenario.series, firm, scenario.long_term_weight)
+    assert scenario.firm
+    return one_day(scenario.firm, scenario.long_term_weight)
+
+
+def _value(_: None, stretches: Sequence[_Stretch]) -> list[list[Table]]:
+    return [
+        [daily_figures(scenario, _days(scenario, firm).part(first, stop))] for scenario, firm, first, stop in stretches
+    ]
+
+
+def _distribution(scenario: Claims, table: Table) -> Table:
+    """Of the guarantee's value, as seen from a table's last day."""
+    last, years = {name: cells[-1] for name, cells in table.items()}, scenario.horizon_years
+    senior = last["senior_barrier"] * math.exp(-last["risk_free_rate"] * years)
+    assets = Assets(last["asset_value"], last["asset_volatility"])
+    values = guarantee_quantile(assets, senior, years, scenario.risk_horizon or years, _DISTRIBUTION_LEVELS)
+    keys = {name: [last[name]] * len(values) for name in ("firm", "date") if name in last}
+    return keys | {"level": _DISTRIBUTION_LEVELS.tolist(), "guarantee_value": values.tolist()}
+
+
+def _first_crossing(table: Table, threshold: Threshold) -> Table:
+    values = np.array(table[threshold.figure])
+    side, level = ("above", threshold.above) if threshold.below is None else ("below", threshold.below)
+    days = np.flatnonzero(values > level if side == "above" else values < level)
+    return one_row(
+        ({"firm": table["firm"][0]} if "firm" in table else {})
+        | {"figure": threshold.figure, "side": side, "threshold": level}
+        | {
+            "first_date": table["date"][days[0]] if days.size else None,
+            "value": float(values[days[0]]) if days.size else None,
+        }
+    )
+
+
+def _plan_series(scenario: Claims, series: History) -> Generator[Round, Any, Result]:
+    firms = series.firms or (None,)
+    dates = {firm: _days(scenario, firm).dates for firm in firms}
+    length = _RETURNS_PER_TASK // series.window
+    stretches = [
+        _Stretch(scenario, firm, first, min(first + length, len(dates[firm])))
+        for firm in firms
+        for first in range(0, len(dates[firm]), length)
+    ]
+    each_day = series.window * _SECONDS_PER_RETURN[series.method]
+    parts = yield Round(
+        [Task(_value, None, stretch, 0.02 + (stretch.stop - stretch.first) * each_day) for stretch in stretches]
+    )
+
+    tables, warnings = [], []
+    for firm in firms:
+        keys = ({"firm": [firm] * len(dates[firm])} if firm else {}) | {"date": dates[firm].astype(str).tolist()}
+        tables.append(
+            keys | stacked([part for part, stretch in zip(parts, stretches, strict=True) if stretch.firm == firm])
+        )
+        if (unsolved := np.isnan(tables[-1]["asset_value"])).any():
+            warnings.append(
+                f"{firm or 'the firm'} has no solution on {spans(dates[firm], unsolved)}, so those figures are empty. "
+                "Its price may not have moved, or its equity and debt may be in different units."
+            )
+    results = {SUMMARY: stacked(tables), "distribution": stacked([_distribution(scenario, table) for table in tables])}
+    if series.thresholds:
+        results["thresholds"] = stacked(
+            [_first_crossing(table, level) for table in tables for level in series.thresholds]
+        )
+    return Result(results, tuple(warnings))
+
+
+def plan(scenario: Claims) -> Plan:
+    if scenario.series:
+        return (yield from _plan_series(scenario, scenario.series))
+    (table,) = yield Round([Task(_value, None, _Stretch(scenario, None, 0, 1), seconds=5e-4)])
+    if math.isnan(table["asset_value"][0]):
+        raise ModelError(calibration.NO_SOLUTION)
+    return Result({SUMMARY: table, "distribution": _distribution(scenario, table)})
+
+
+def _check_data(scenario: Claims) -> list[str]:
+    firms = (scenario.series and scenario.series.firms) or (None,)
+    read = gathered(firms, lambda firm: _days(scenario, firm))
+    for (firm, days), (other, others) in pairwise(zip(firms, read, strict=True)):
+        for name, what in (("equity", "market values"), ("due", "funding"), ("given_volatility", "volatility")):
+            if getattr(days, name) is not None and np.array_equal(getattr(days, name), getattr(others, name)):
+                raise InputError(
+                    f"series.firms: {firm} and {other} are given the very same {what}. A file for several firms needs "
+                    "a column named for each, and no `column`, or else a column of firms' names."
+                )
+    return [warning for days in read for warning in days.warnings]
+
+
+def _warm_up() -> None:
+    calibration.warm_up()
+    assets_from_paths(
+        np.ones(1), np.array([[0.01, -0.01]]), debt=np.ones(1), years=1.0, periods_per_year=252.0, likelihood=True
+    )
+
+
+CLAIMS = Kind(
+    title="Claims on the firm",
+    plan=plan,
+    tables={
+        SUMMARY: ("firm", "date"),
+        "distribution": ("firm", "date", "level"),
+        "thresholds": ("firm", "figure", "side", "threshold"),
+    },
+    figure=_figure,
+    warm_up=_warm_up,
+    check_data=_check_data,
+    also_shown=("thresholds",),
+)

@@ -1,0 +1,285 @@
+"""The keys of `kind: claims`."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from gsecli.kind import level_name
+from gsecli.models.plausibility import doubt_leverage, doubt_rates
+from gsecli.readers.dates import AmbiguousDates, parse_dates
+from gsecli.readers.settings import SeriesFile, TableFile
+from gsecli.scenario.section import Remark, Scenario, Section, one_of
+from gsecli.scenario.values import (
+    AS_NUMBER,
+    AS_SHARE,
+    AS_WHOLE,
+    EquityVolatility,
+    NonNegative,
+    Positive,
+    Rate,
+    RiskLevels,
+    Share,
+    Text,
+    Years,
+    shown,
+)
+
+FIGURES = (
+    "asset_value", "asset_volatility", "distance_to_default", "distance_to_minimum_capital",
+    "default_prob_risk_neutral", "default_prob_physical", "breach_prob_risk_neutral", "breach_prob_physical",
+    "guarantee_value", "senior_value", "subordinated_value", "preferred_value", "expected_capital_loss",
+    "implied_cds_bp", "guarantee_delta", "guarantee_vega", "equity", "equity_volatility",
+)  # fmt: skip
+LAYERS = ("senior", "subordinated", "preferred")
+
+
+def _date(value: Any) -> date:
+    try:
+        day = parse_dates([str(value)])[str(value)]
+    except AmbiguousDates:
+        day = None
+    if day is None:
+        raise ValueError(f"is {shown(value)}. Write a date as year, month and day: 2007-10-01.")
+    return day
+
+
+def _day(value: Any) -> date:
+    """A month or quarter means its last day, which would be a surprise at the start of a range."""
+    if not re.match(r"\d{4}-\d\d?-\d\d?", str(value)):
+        raise ValueError(f"is {shown(value)}. Write a day in full: 2007-10-01.")
+    return _date(value)
+
+
+Number = Annotated[float, AS_NUMBER]
+
+
+class Layer(Section):
+    """One class of funding. An amount alone will do."""
+
+    amount: NonNegative = 0
+    """Counts in full. For a layer that is not split by maturity."""
+    short_term: NonNegative = 0
+    """Due within the horizon."""
+    long_term: NonNegative = 0
+    """Due later. It counts at `long_term_weight`."""
+    interest: NonNegative = 0
+    """Interest or dividends due within the horizon."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_amount(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Layer) else {"amount": value}
+
+    def due(self, long_term_weight: float) -> float:
+        return self.amount + self.short_term + long_term_weight * self.long_term + self.interest
+
+
+class Funding(Section):
+    """What ranks ahead of the common stock."""
+
+    senior: Layer
+    """The guaranteed debt."""
+    subordinated: Layer = Layer()
+    """Debt that ranks after it."""
+    preferred: Layer = Layer()
+    """Preferred stock."""
+
+    def due(self, long_term_weight: float) -> list[float]:
+        return [layer.due(long_term_weight) for layer in (self.senior, self.subordinated, self.preferred)]
+
+
+class Firm(Funding):
+    """The firm on one day. Give this or `series`."""
+
+    equity: Positive
+    """Market value of the common stock."""
+    equity_volatility: EquityVolatility
+    """Yearly volatility of the share price."""
+
+
+class BalanceSheet(Funding):
+    """The funding at one date."""
+
+    date: Annotated[date, BeforeValidator(_date)]
+    """The day that it describes, or a quarter such as 2007Q4."""
+    firm: Text | None = None
+    """Whose it is, where there are several `firms`."""
+
+
+class BookValues(Section):
+    """Total assets and equity alone, with an assumed split of their difference."""
+
+    assets: SeriesFile
+    """Book assets."""
+    equity: SeriesFile
+    """Book equity."""
+    split: Funding
+    """Each layer as a share of book assets less book equity."""
+
+
+class Threshold(Section):
+    """A warning level. Give `above` or `below`."""
+
+    figure: Text
+    """A column of the summary."""
+    above: Number | None = None
+    """Report the first day over this."""
+    below: Number | None = None
+    """Report the first day under this."""
+
+
+class History(Section):
+    """The firm on each trading day. Give this or `firm`."""
+
+    firms: tuple[Text, ...] = ()
+    """Names, as they head columns or label rows in the files. Not needed for files of one firm."""
+    start: Annotated[date, BeforeValidator(_day)] | None = Field(None, alias="from")
+    """The first day to report. By default the first for which everything is known."""
+    to: Annotated[date, BeforeValidator(_day)] | None = None
+    """The last day to report. By default the last that has a market value."""
+    equity: SeriesFile | None = None
+    """Market capitalisation. Give this, or `price` with a count of shares."""
+    price: SeriesFile | None = None
+    """The share price, not adjusted for dividends."""
+    shares: Positive | None = None
+    """A constant count of shares, in the unit that makes price times shares the scenario's money."""
+    share_counts: SeriesFile | None = None
+    """Dated counts of shares, in place of `shares`. Each holds from its date."""
+    adjusted_price: SeriesFile | None = None
+    """Prices for returns alone, adjusted for splits and dividends. By default `price`, or else `equity`."""
+    balance_sheets: tuple[BalanceSheet, ...] = ()
+    """Dated funding, as a list. Give this, `balance_sheet_table` or `book_values`."""
+    balance_sheet_table: TableFile | None = None
+    """Dated funding, with columns such as `date`, `senior` or `senior_short_term`, and `preferred`."""
+    book_values: BookValues | None = None
+    reporting_lag: Annotated[int, Field(ge=0, le=3660), AS_WHOLE] = 45
+    """Days from a balance sheet's date until it is public, and is first used."""
+    method: Literal["two-equation", "iterative", "likelihood"] = "two-equation"
+    """How asset value and volatility are found."""
+    volatility: Literal["rolling", "ewma", "implied"] = "rolling"
+    """Where the two-equation method takes equity volatility from."""
+    implied_volatility: SeriesFile | None = None
+    """Yearly volatility from option prices, for `volatility: implied`."""
+    window: Annotated[int, Field(ge=10, le=5000), AS_WHOLE] = 250
+    """How many past returns each estimate uses."""
+    decay: Annotated[float, Field(gt=0, lt=1), AS_SHARE] = 0.94
+    """For `volatility: ewma`, each return's weight as a share of the next one's."""
+    periods_per_year: Positive = 252
+    """Rows of prices in a year."""
+    index: SeriesFile | None = None
+    """A market index, to estimate the correlation from in place of `market.market_correlation`."""
+    risk_free_rate: SeriesFile | None = None
+    """Daily or weekly rates, in place of `market.risk_free_rate`."""
+    thresholds: tuple[Threshold, ...] = ()
+    """Levels whose first crossing is reported."""
+
+    @property
+    def uses_returns(self) -> bool:
+        return self.volatility != "implied" or self.index is not None
+
+    def problems(self) -> Iterator[Remark]:
+        yield from one_of("series.", equity=self.equity, price=self.price)
+        if self.price:
+            yield from one_of("series.", shares=self.shares, share_counts=self.share_counts)
+        elif self.shares or self.share_counts:
+            yield Remark("series.price", "is missing. A count of shares is of no use without it.")
+        yield from one_of(
+            "series.",
+            balance_sheets=self.balance_sheets,
+            balance_sheet_table=self.balance_sheet_table,
+            book_values=self.book_values,
+        )
+        if (self.volatility == "implied") != bool(self.implied_volatility):
+            yield Remark("series.volatility", "must be implied if, and only if, series.implied_volatility is given.")
+        if self.method != "two-equation" and self.volatility != "rolling":
+            yield Remark(
+                "series.volatility", f"must be rolling, since the {self.method} method makes its own estimate."
+            )
+        if self.start and self.to and self.start > self.to:
+            yield Remark("series.from", "is after series.to.")
+        if len(set(self.firms)) < len(self.firms):
+            yield Remark("series.firms", "has a name twice. List each once.")
+        if len(set(self.thresholds)) < len(self.thresholds):
+            yield Remark("series.thresholds", "has one twice. List each once.")
+        if self.shares and self.firms[1:]:
+            yield Remark("series.shares", "is one count for several firms. Give series.share_counts.")
+        for sheet in self.balance_sheets:
+            if sheet.firm not in self.firms and (sheet.firm or self.firms[1:]):
+                yield Remark("series.balance_sheets", f"has one for {sheet.date} whose firm is not in series.firms.")
+        if self.book_values and not 0 < sum(self.book_values.split.due(1)) < 2:
+            yield Remark("series.book_values.split", "must hold shares that add up to about 1. For 30%, write 0.3.")
+
+
+class Market(Section):
+    """Rates, and the price of risk. Without the last two keys, the physical probabilities are left empty."""
+
+    risk_free_rate: Rate | None = None
+    """Yearly and continuously compounded. Give this or `series.risk_free_rate`."""
+    sharpe_ratio: Annotated[float, Field(ge=-5, le=5), AS_NUMBER] | None = None
+    """The market's yearly excess return over its volatility."""
+    market_correlation: Annotated[float, Field(ge=-1, le=1), AS_SHARE] | None = None
+    """Correlation of the assets with the market."""
+
+
+class Claims(Scenario):
+    """The value and risk of senior debt, subordinated debt, preferred and common stock."""
+
+    kind: Literal["claims"]
+    firm: Firm | None = None
+    series: History | None = None
+    market: Market = Market()
+    horizon_years: Years = 1
+    """Years until the layers fall due."""
+    long_term_weight: Share = 0.5
+    """The share of long-term debt that counts as due."""
+    risk_horizon: Years | None = None
+    """Years ahead at which value at risk is taken. By default the whole horizon."""
+    risk_levels: RiskLevels = (0.95, 0.99)
+    """Levels of value at risk."""
+
+    @property
+    def reads_data(self) -> bool:
+        return self.series is not None
+
+    def problems(self) -> Iterator[Remark]:
+        series, market = self.series, self.market
+        yield from one_of("", firm=self.firm, series=series)
+        rates = {
+            "market.risk_free_rate": market.risk_free_rate is not None,
+            "series.risk_free_rate": series and series.risk_free_rate,
+        }
+        yield from one_of("", **rates)
+        correlations = {
+            "market.market_correlation": market.market_correlation is not None,
+            "series.index": series and series.index,
+        }
+        if market.sharpe_ratio is not None:
+            yield from one_of("", **correlations)
+        elif any(correlations.values()):
+            yield Remark("market.sharpe_ratio", "is missing. The correlation with the market is of no use without it.")
+        if (self.risk_horizon or 0) > self.horizon_years:
+            yield Remark("risk_horizon", "is past horizon_years, when the guarantee ends.")
+        if self.firm and not self.firm.senior.due(self.long_term_weight):
+            yield Remark("firm.senior", "comes to nothing. It must be above 0.")
+        if series:
+            yield from series.problems()
+            yield from self._threshold_problems(series)
+
+    def _threshold_problems(self, series: History) -> Iterator[Remark]:
+        figures = [name for name in FIGURES if self.market.sharpe_ratio is not None or "physical" not in name]
+        figures += [f"var_{level_name(level)}" for level in self.risk_levels]
+        for threshold in series.thresholds:
+            if threshold.figure not in figures:
+                yield Remark("series.thresholds", f"names {threshold.figure}. This run gives: {', '.join(figures)}.")
+            if (threshold.above is None) == (threshold.below is None):
+                yield Remark("series.thresholds", f"needs one of above and below for {threshold.figure}.")
+            elif "_prob_" in threshold.figure and (threshold.above or threshold.below or 0) >= 1:
+                yield Remark("series.thresholds", f"puts {threshold.figure} at 100% or more. For 10%, write 0.1.")
+
+    def doubts(self) -> Iterator[Remark]:
+        if self.firm:
+            yield from doubt_leverage("firm.equity", self.firm.equity, sum(self.firm.due(1)))
+        yield from doubt_rates("market", [("risk_free_rate", self.market.risk_free_rate or 0)])

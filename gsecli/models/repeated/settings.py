@@ -1,0 +1,27 @@
+"""The keys of `kind: repeated-guarantee`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from gsecli.scenario.section import Remark, Scenario
+from gsecli.scenario.values import AssetVolatility, Rate, Years, fraction_below
+
+
+class RepeatedGuarantee(Scenario):
+    """The value of guaranteed debt that is issued again each time it falls due."""
+
+    kind: Literal["repeated-guarantee"]
+    leverage: Annotated[float, Field(gt=0), fraction_below(2)]
+    """Value of each issue of debt over the assets at the time."""
+    asset_volatility: AssetVolatility
+    """Yearly volatility of the assets."""
+    payout_rate: Rate
+    """Share of the assets paid out in a year."""
+    debt_maturity: Years
+    """Years between issues."""
+
+    def problems(self) -> Iterator[Remark]:
+        if self.payout_rate <= 0:
+            yield Remark("payout_rate", "must be above 0. With no payout, the guarantee has no finite value.")

@@ -1,0 +1,37 @@
+"""How a scenario names a table, or a dated column of one."""
+
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from gsecli.scenario.section import DataFile, Section
+from gsecli.scenario.values import Positive, Text
+
+
+class TableFile(Section):
+    """A table. The name of a file alone will do, where no other key is needed."""
+
+    file: DataFile
+    """CSV, TSV, Excel or Parquet, plain, gzipped or zipped."""
+    sheet: Text | None = None
+    """The sheet, if a workbook has several."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, if the numbers do not show it."""
+    date_column: Text | None = None
+    """The column of dates, if it has an unusual name."""
+    date_format: Text | None = None
+    """A pattern such as %d/%m/%Y, or `spreadsheet` for a count of days, if the dates do not show it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | TableFile) else {"file": value}
+
+
+class SeriesFile(TableFile):
+    """A dated column of a table."""
+
+    column: Text | None = None
+    """The column. By default the one named for the firm, or of the usual name, or the only one."""
+    scale: Positive = 1
+    """What to multiply the values by: 0.01 for percentages, 0.001 for millions in a scenario of billions."""

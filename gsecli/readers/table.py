@@ -1,0 +1,197 @@
+"""The one reader of users' tables: finds the header, and gives columns as numbers, dates or text."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gsecli.errors import InputError
+from gsecli.numerics.arrays import Dates, Floats
+from gsecli.readers import numbers
+from gsecli.readers.dates import AmbiguousDates, parse_dates
+from gsecli.readers.grid import Grid, read_grid
+from gsecli.readers.settings import TableFile
+
+NAME_COLUMNS = ("firm", "name", "symbol", "ticker", "id", "place", "state")
+DATE_COLUMNS = ("date", "observation_date", "as_of", "period", "day", "month", "quarter", "time")
+YEAR_COLUMNS = ("year", "yr")
+_QUARTER_COLUMNS = ("quarter", "qtr")
+_FHFA_HEADER = ["place", "year", "quarter", "index"]
+_MOST_TITLE_ROWS = 100
+_MOST_MESSAGES = 10
+
+
+def plain_name(name: str) -> str:
+    """A header as it is compared: `Equity Volatility` is `equity_volatility`."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    source: TableFile
+    header: list[str]
+    first_row: int
+
+    def __len__(self) -> int:
+        return len(self.grid.rows) - self.first_row
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def place(self, row: int) -> str:
+        return self.grid.place(self.first_row + row)
+
+    def find(self, *names: str) -> str | None:
+        """The first of these columns that the table has, as the table spells it."""
+        for name in names:
+            found = [column for column in self.header if column and plain_name(column) == plain_name(name)]
+            if len(found) > 1:
+                raise InputError(f"{self.name} has {len(found)} columns named {found[0]}. Keep one.")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *names: str) -> str:
+        if found := self.find(*names):
+            return found
+        columns = [column for column in self.header if column]
+        close = difflib.get_close_matches(names[0].lower(), [column.lower() for column in columns], n=1)
+        advice = f"Is it {close[0]}?" if close else f"Its columns are {', '.join(columns[:30])}."
+        raise InputError(f"{self.name} has no column {names[0]}. {advice}")
+
+    def text(self, column: str) -> pl.Series:
+        at = self.header.index(self.require(column))
+        return pl.Series(
+            [row[at] if at < len(row) else "" for row in self.grid.rows[self.first_row :]], dtype=pl.String
+        )
+
+    def refuse(self, column: str, bad: NDArray[np.bool_], advice: str) -> None:
+        """Raise an error for each bad row of a column, if there are any."""
+        if rows := np.flatnonzero(bad).tolist():
+            cells = self.text(column)
+            problems = [
+                f"{self.place(row)}: {column} is {cells[row][:60] or 'empty'}. {advice}"
+                for row in rows[:_MOST_MESSAGES]
+            ]
+            more = [f"{self.name}: and {len(rows) - len(problems):,} more rows like these."] * (
+                len(rows) > len(problems)
+            )
+            raise InputError(*problems, *more)
+
+    @cached_property
+    def _table_mark(self) -> str | None:
+        sample = [cell for row in self.grid.rows[self.first_row :][:2000] for cell in row]
+        return numbers.evident_mark(numbers.tidy(pl.Series(sample, dtype=pl.String)))
+
+    def _decimal_mark(self, column: str, cells: pl.Series) -> str:
+        if mark := self.source.decimal or numbers.evident_mark(cells):
+            return mark
+        # Every cell is now like 1234, 1,234 or 1.234. Only the last two need the other columns' evidence.
+        doubtful = cells.str.contains(r"\d[.,]\d") & numbers.parse(cells, ".").is_not_null()
+        has_comma = (doubtful & cells.str.contains(",")).any()
+        if not doubtful.any() or (self.grid.separator is None and not has_comma):
+            return "."
+        if self._table_mark:
+            return self._table_mark
+        if self.grid.separator != "," and (has_comma or self.grid.separator == ";"):
+            first = np.arange(len(cells)) == doubtful.arg_max()
+            self.refuse(column, first, 'Its mark may be for decimals or for thousands. Set `decimal` to "." or ",".')
+        return "."
+
+    def numbers(self, column: str) -> Floats:
+        """NaN where a value is missing."""
+        cells = self.text(column)
+        tidied = numbers.tidy(cells)
+        mark = self._decimal_mark(column, tidied)
+        values = numbers.parse(tidied, mark)
+        unread = values.is_null() & ~numbers.is_missing(cells)
+        self.refuse(column, unread.to_numpy(), f"Write a number such as 1234{mark}5, or nothing for a missing value.")
+        return values.to_numpy().astype(float)
+
+    @cached_property
+    def dates(self) -> Dates:
+        """From the date column, or from columns of years and of quarters or months."""
+        year, quarter, month = self.find(*YEAR_COLUMNS), self.find(*_QUARTER_COLUMNS), self.find("month")
+        column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
+        if not column and year and (part := quarter or month):
+            column, cells = part, self.text(year) + ("Q" if quarter else "-") + self.text(part).str.strip_prefix("Q")
+        else:
+            column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
+            cells = self.text(column)
+        texts = cells.to_list()
+        try:
+            read = parse_dates(dict.fromkeys(texts), self.source.date_format)
+        except AmbiguousDates as doubt:
+            example, one, other = doubt.args
+            raise InputError(
+                f"{self.name}: {column} has dates such as {example}, which can be read two ways. "
+                f'Set `date_format` to "{one}" or "{other}".'
+            ) from doubt
+        dates = np.array([read[text] for text in texts], "datetime64[D]")
+        self.refuse(
+            column, np.isnat(dates), "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`."
+        )
+        return dates
+
+    def unused(self, used: Iterable[str | None]) -> list[str]:
+        """A warning that names the other columns, since one of them may be a misspelling."""
+        known = {plain_name(name) for name in used if name}
+        others = [column for column in self.header if column and plain_name(column) not in known]
+        return [f"{self.name}: these columns are not used: {', '.join(others[:30])}."] if others else []
+
+
+@lru_cache(maxsize=16)
+def _grid(path: Path, sheet: str | None, changed: tuple[int, int]) -> Grid:
+    return read_grid(path, sheet)
+
+
+def _is_headerless_fhfa(row: list[str]) -> bool:
+    return bool(re.fullmatch(r"[^|]+\|(19|20)\d\d\|[1-4]\|[\d.,]*", "|".join(row)))
+
+
+def _check_widths(table: Table) -> None:
+    """A row of another width has probably shifted its cells."""
+    width = len(table.header)
+    named = max(at for at, column in enumerate(table.header) if column) + 1
+    problems = [
+        f"{table.place(at)}: this row has {len(row)} fields, and the header has {named}. "
+        + ("Is the file cut short, or is this a note?" if len(row) < named else "Is there a separator inside a value?")
+        for at, row in enumerate(table.grid.rows[table.first_row :])
+        if len(row) < named or any(row[named if table.grid.separator else width :])
+    ]
+    if problems:
+        raise InputError(*problems[:_MOST_MESSAGES])
+
+
+@lru_cache(maxsize=128)
+def _table(source: TableFile, expected: tuple[str, ...], changed: tuple[int, int]) -> Table:
+    grid = _grid(source.file, source.sheet, changed)
+    if _is_headerless_fhfa(grid.rows[0]):
+        table = Table(grid, source, _FHFA_HEADER, 0)
+    else:
+        wanted = set(map(plain_name, expected))
+        candidates = grid.rows[:_MOST_TITLE_ROWS]
+        fit = [(len(wanted.intersection(map(plain_name, row))), sum(map(bool, row))) for row in candidates]
+        at = fit.index(max(fit))
+        table = Table(grid, source, grid.rows[at], at + 1)
+    if not len(table):
+        raise InputError(f"{grid.name} has a header and no rows.")
+    _check_widths(table)
+    return table
+
+
+def read_table(source: TableFile, expected: Sequence[str]) -> Table:
+    """The header is the first row with the most of the `expected` names. Rows above it are titles.
+
+    Tables are kept until their file changes, since a sweep asks for the same ones at every point.
+    """
+    status = source.file.stat()
+    return _table(source, tuple(expected), (status.st_mtime_ns, status.st_size))

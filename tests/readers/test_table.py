@@ -1,0 +1,191 @@
+import gzip
+import io
+import zipfile
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+import xlsxwriter
+
+from gsecli.errors import InputError
+from gsecli.readers.dates import parse_dates
+from gsecli.readers.series import read_series
+from gsecli.readers.settings import SeriesFile
+from tests.support import SHARED, needs_shared
+
+CLEAN = "date,market cap\n2007-10-01,1234.5\n2007-10-02,\n2007-10-15,0.123456789012345\n"
+DATES, VALUES = [date(2007, 10, 1), date(2007, 10, 15)], [1234.5, 0.123456789012345]
+
+
+def read(content, name=None, **keys):
+    Path("table").unlink(missing_ok=True)
+    Path("table").write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_series(SeriesFile(file="table", **keys), name)
+
+
+def zipped(*members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name in members:
+            archive.writestr(name, CLEAN)
+    return buffer.getvalue()
+
+
+def workbook(*sheets):
+    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"default_date_format": "d/m/yy"}) as book:
+        for name in sheets:
+            sheet = book.add_worksheet(name)
+            for row, cells in enumerate([["A title"], [], ["Date", "Market Cap"], *zip(DATES, VALUES, strict=True)], 1):
+                sheet.write_row(row, 1, cells)
+        book.add_worksheet("Blank")
+    return buffer.getvalue()
+
+
+def parquet():
+    pl.DataFrame({"date": DATES, "market_cap": VALUES}).write_parquet(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+FORMS = {
+    "clean": CLEAN,
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons": CLEAN.replace(",", ";").replace("1234.5", "1.234,5").replace("0.1", "0,1"),
+    "declared separator": "sep=|\n" + CLEAN.replace(",", "|"),
+    "thousands": CLEAN.replace("1234.5", '"$1,234.50"'),
+    "spaced thousands": CLEAN.replace("1234.5", "1\N{NO-BREAK SPACE}234.5"),
+    "header spelling": CLEAN.replace("date,market cap", " DATE , Market_Cap "),
+    "titles and blanks": "Prices, daily\nSaved on,2024-01-01\n\n" + CLEAN.replace("\n", "\n,\n\n"),
+    "out of order, repeated": "date,market cap\n2007-10-15,0.123456789012345\n2007-10-01,1234.5\n2007-10-01,1234.5",
+    "day first": CLEAN.replace("2007-10-01", "1/10/2007")
+    .replace("2007-10-02", "2/10/2007")
+    .replace("2007-10-15", "15/10/2007"),
+    "month first": CLEAN.replace("2007-10-01", "10/1/07")
+    .replace("2007-10-02", "10/2/07")
+    .replace("2007-10-15", "10/15/07"),
+    "day counts": CLEAN.replace("2007-10-01", "39356").replace("2007-10-02", "39357").replace("2007-10-15", "39370"),
+    **{f"missing as {mark}": CLEAN.replace("02,", f"02,{mark}") for mark in (".", "NA", "NULL", "#N/A")},
+    **{code: ("Café\n" + CLEAN).replace("\n", "\r\n").encode(code) for code in ("utf-8-sig", "utf-16", "cp1252")},
+    "gzip": gzip.compress(CLEAN.encode()),
+    "zip": zipped("prices/a.csv", "__MACOSX/._a.csv"),
+    "workbook": workbook("Prices"),
+    "parquet": parquet(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_ordinary_form_reads_as_the_clean_file(form):
+    series = read(FORMS[form], column="market_cap")
+    assert (series.dates.tolist(), series.values.tolist()) == (DATES, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("text", "day"),
+    [
+        *(
+            (text, date(2007, 10, 1))
+            for text in ("2007-10-01", "2007/10/1", "20071001", "2007-10-01T00:00:00Z", "1-Oct-07", "October 1, 2007")
+        ),
+        *((text, date(2007, 10, 31)) for text in ("10/2007", "102007", "200710", "2007-10", "Oct 2007")),
+        *((text, date(2007, 12, 31)) for text in ("2007Q4", "2007 Q4", "Q4 2007", "2007")),
+        *((text, None) for text in ("2007-02-30", "2007Q5", "soon", "")),
+    ],
+)
+def test_dates(text, day):
+    assert parse_dates([text]) == {text: day}
+
+
+def test_a_month_that_lost_its_zero():
+    assert parse_dates(["92007", "102007"])["92007"] == date(2007, 9, 30)
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "value"),
+    [
+        ("date;x\n2007;1.234", {"decimal": ","}, 1234),
+        ("date;x;y\n2007;1.234;0,5", {}, 1234),
+        ("date;x;y\n2007;1,234;0,5", {}, 1.234),
+        ("date,x\n2007,1.234", {}, 1.234),
+        ('date,x\n2007,"1,234"', {}, 1234),
+        ("date,x\n2007,4.5%", {}, 0.045),
+        ("date,x\n2007,(12.5)", {}, -12.5),
+        ("date,x\n01/02/2007,1", {"date_format": "%d/%m/%Y"}, 1),
+    ],
+)
+def test_what_settles_a_doubt(content, keys, value):
+    assert read(content, column="x", **keys).values.tolist() == [value]
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "message"),
+    [
+        ("date,x\n01/02/2007,1\n02/02/2007,1", {}, 'Set `date_format` to "%d/%m/%Y" or "%m/%d/%Y"'),
+        ("date,x\n42007,1", {}, "can be read two ways"),
+        ("date,x\n13/01/2007,1\n14/01/2007,1\n01/15/2007,1", {}, "line 4: date is 01/15/2007"),
+        ("date;x\n2007;1.234", {}, "line 2: x is 1.234. Its mark may be for decimals or for thousands."),
+        ("date\tx\n2007\t1,234", {}, "Set `decimal`"),
+        ("date;x\n2006;1,5\n2007;2,5\n2008;2.5", {}, "line 4: x is 2.5."),
+        ("date,x\n\n2007,abc", {}, "line 3: x is abc. Write a number"),
+        ("date,x\n2007,inf", {}, "line 2: x is inf."),
+        ("date,x\n2007,1,234", {}, "line 2: this row has 3 fields, and the header has 2."),
+        ("date,x,y\n2007,1,2\n2008,1", {"column": "x"}, "line 3: this row has 2 fields"),
+        ('date,x\n2007,"1\n2008,2', {}, "line 2: the quotes in this row are not balanced"),
+        ("date,x\n2007,1\n2007,2", {}, "line 3: 2007-12-31 has other values at table, line 2"),
+        ("date,x,X\n2007,1,2", {"column": "x"}, "2 columns named x"),
+        ("date,close\n2007,1", {"column": "clse"}, "no column clse. Is it close?"),
+        ("date,x,y\n2007,1,2", {}, "say with `column` which to read: x, y."),
+        ("date,firm,x\n2007,a,1\n2008,b,2", {}, "mixes several"),
+        ("date,x\n", {}, "a header and no rows"),
+        ("", {}, "is empty"),
+        pytest.param(gzip.compress(CLEAN.encode())[:-12], {}, "may be cut short", id="cut gzip"),
+        pytest.param(parquet()[:-12], {}, "not a Parquet table", id="cut parquet"),
+        pytest.param(zipped("a.csv", "b.csv"), {}, "holds 2 files", id="two in a zip"),
+        pytest.param(workbook("A", "B"), {}, "Say which with `sheet`", id="two sheets"),
+        pytest.param(workbook("A"), {"sheet": "C"}, "None is named C", id="no such sheet"),
+    ],
+)
+def test_what_cannot_be_read_says_why(content, keys, message):
+    with pytest.raises(InputError) as raised:
+        read(content, **keys)
+    assert message in str(raised.value)
+
+
+def test_a_workbooks_error_names_the_row_of_the_sheet():
+    with pytest.raises(InputError, match="sheet A, row 5: Date is 2007-10-01"):
+        read(workbook("A"), column="Date")
+
+
+def test_one_firms_column_does_not_pass_for_anothers():
+    with pytest.raises(InputError, match="which to read for FMCC"):
+        read("date,FNMA\n2007,1", "FMCC")
+
+
+def test_a_series_says_which_dates_it_lacks():
+    days = np.arange("2007-09-29", "2007-10-17", dtype="datetime64[D]")
+    with pytest.raises(InputError, match="no value for 2007-09-29 to 2007-09-30, 2007-10-09 to 2007-10-14"):
+        read(CLEAN).on(days, within_days=7)
+    assert read(CLEAN).on(days[2:]).tolist() == [VALUES[0]] * 14 + [VALUES[1]] * 2
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("file", "name", "column", "first_date", "first_value"),
+    [
+        ("macro/DGS10.csv", None, None, "1962-01-02", 4.06),
+        ("macro/DGS3MO.csv", None, None, "2005-01-03", 2.32),
+        ("macro/CUUR0000SA0L2.csv", None, None, "1935-03-01", 14),
+        ("macro/HPI_AT_state.csv", "AK", None, "1975-03-31", 61.66),
+        ("macro/HPI_AT_us_and_census.csv", "DV_ENC", None, "1975-03-31", 63.74),
+        ("macro/HPI_EXP_state.txt", "AK", "index_nsa", "1991-03-31", 100),
+        ("macro/HPI_PO_state.txt", "AK", "index_sa", "1991-03-31", 100),
+        ("macro/longer_HPI_EXP_us_nsa.xls", None, None, "1975-03-31", 36.01),
+        ("macro/2022-table_2a_supervisory_baseline_domestic.csv", None, "unemployment rate", "2022-03-31", 4),
+        ("macro/2026_Proposed_Supervisory_Baseline_Domestic.csv", None, "10-year Treasury yield", "2026-03-31", 4.2),
+        ("equity/FNMA_1996_2008.csv", "FNMA", "adjusted", "1996-01-02", 23.744287),
+        ("equity/GSPC.csv", None, "close", "2000-01-03", 1455.219970703125),
+    ],
+)
+def test_publishers_files(file, name, column, first_date, first_value):
+    series = read_series(SeriesFile(file=SHARED / "data" / file, column=column), name)
+    assert (str(series.dates[0]), series.values[0]) == (first_date, first_value)
+    assert len(series.dates) >= 13
