@@ -1,6 +1,7 @@
 """Workers on Dask, through joblib: a local cluster, a running scheduler, or Slurm jobs."""
 
 import logging
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -56,6 +57,10 @@ def _local_cluster(jobs: int | None) -> Any:
     )
 
 
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def _run_with_same_code(digest: str, job: Job) -> Parts:
     if source_digest() != digest:
         raise WorkerError("A Dask worker has another version of gsecli. Install the same one on every machine.")
@@ -103,6 +108,9 @@ def dask_workers(
                 wait_seconds = settings.wait_minutes * 60
             client = cleanup.enter_context(Client(target, timeout=_CONNECT_SECONDS))
             client.wait_for_workers(1, timeout=wait_seconds)
+            if not (scheduler or settings):
+                # These workers are in the terminal's process group, and leave Ctrl-C to this process.
+                client.run(_ignore_ctrl_c)
         except (OSError, ValueError, RuntimeError) as error:
             raise WorkerError(f"No Dask workers could be had: {error}") from error
         try:

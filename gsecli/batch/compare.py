@@ -10,10 +10,12 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
+from gsecli.batch.journal import refuse_if_unfinished
 from gsecli.batch.manifest import draws_of, read_manifest
 from gsecli.batch.writer import csv_text
 from gsecli.decoding import decode
 from gsecli.errors import InputError
+from gsecli.scenario.study import label
 
 LEAST_SIGMAS = 4.0
 _FALSE_ALARM = 0.001
@@ -33,10 +35,6 @@ class Rules:
     ignore: Sequence[str] = ()
     """Patterns of columns to leave out."""
 
-    def __post_init__(self) -> None:
-        if not math.isfinite(self.tolerance + self.absolute_tolerance + (self.sigmas or 0)):
-            raise InputError("--tolerance, --absolute-tolerance and --sigmas must be finite numbers.")
-
 
 class Move(NamedTuple):
     table: str
@@ -52,7 +50,7 @@ class Move(NamedTuple):
 class Comparison:
     moves: list[Move] = field(default_factory=list)
     mismatches: list[str] = field(default_factory=list)
-    """Rows, columns and tables that cannot be paired. They are differences too."""
+    """Points with no result, and rows, columns and tables that cannot be paired. They are differences too."""
     notes: list[str] = field(default_factory=list)
     """Columns and tables that only the new run has. A later release may add them, so they fail nothing."""
     figures: int = 0
@@ -74,12 +72,18 @@ def _as_float(text: str) -> float | None:
 class _Run:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        refuse_if_unfinished(folder)
         manifest = read_manifest(folder)
         self.kind: str = manifest["kind"]
         self.tables: dict[str, list[str]] = manifest["tables"]
         # Sorted, so that the order of a sweep's keys does not matter.
         self.point_keys: list[str] = ["case", *sorted(manifest["swept_keys"])]
         self.draws = {self._key(point): draws_of(point["scenario"]) for point in manifest["points"]}
+        self.unfinished = [
+            f"{folder}: {label(point['case'], point['swept'])} has no result: {point['error'] or 'it was not run.'}"
+            for point in manifest["points"]
+            if point["status"] != "done"
+        ]
 
     def _key(self, point: dict[str, Any]) -> tuple[str, ...]:
         cells = {"case": point["case"], **point["swept"]}
@@ -100,16 +104,19 @@ class _Run:
         return [*self.point_keys, *self.tables[table]]
 
 
-def _judge(old: Row, new: Row, column: str, rules: Rules, noisy: bool) -> tuple[bool, float | None]:
-    """Whether the figure moved past the tolerance, and if it is noisy, by how many standard errors."""
+def _judge(old: Row, new: Row, column: str, rules: Rules, paths: Sequence[int]) -> tuple[bool, float | None]:
+    """Whether the figure moved past the tolerance, and by how many standard errors. `paths` is empty if it is exact."""
     before, after = _as_float(old[column]), _as_float(new[column])
     if before is None or after is None:
-        return old[column] != new[column], None
+        # A simulated figure, such as a loss given default, can be absent from one sample by chance.
+        return not paths, None
     change = abs(after - before)
     if change <= max(rules.tolerance * abs(before), rules.absolute_tolerance):
         return False, None
-    error = math.hypot(*(_as_float(row.get(f"{column}_se", "")) or 0 for row in (old, new))) if noisy else 0
-    return True, change / error if error else None
+    # A run that never met a rare event reports no error at all, so both are given the larger variance of a path.
+    errors = [_as_float(row.get(f"{column}_se", "")) or 0 for row in (old, new)]
+    variance = max((error**2 * count for error, count in zip(errors, paths, strict=False)), default=0)
+    return True, change / math.sqrt(variance * sum(1 / count for count in paths)) if variance else None
 
 
 def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Comparison) -> None:
@@ -139,7 +146,8 @@ def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Compar
             found.mismatches.append(f"{table}: row {name(key)} is new.")
             continue
         point = key[: len(old.point_keys)]
-        other_draws = old.draws.get(point) != new.draws.get(point)
+        draws = [run.draws.get(point, (None, None)) for run in (old, new)]
+        other_draws, paths = draws[0] != draws[1], [count or 1 for _, count in draws]
         for column in columns:
             if other_draws and column.endswith("_se"):
                 continue
@@ -147,7 +155,7 @@ def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Compar
             found.figures += 1
             found.noisy_figures += noisy
             if before[column] != after[column]:
-                moved, sigmas = _judge(before, after, column, rules, noisy)
+                moved, sigmas = _judge(before, after, column, rules, paths if noisy else ())
                 if moved and (sigmas is None or sigmas > least_sigmas):
                     found.moves.append(Move(table, name(key), column, before[column], after[column], sigmas))
     found.mismatches += [f"{table}: row {name(key)} is gone." for key in unmatched]
@@ -159,7 +167,7 @@ def compare(old_folder: Path, new_folder: Path, rules: Rules) -> Comparison:
         raise InputError(f"{old_folder} is of kind {old.kind} and {new_folder} of kind {new.kind}.")
     if unknown := [table for table in rules.tables if table not in old.tables]:
         raise InputError(f"--table {unknown[0]}: {old_folder} has only {', '.join(old.tables)}.")
-    found = Comparison()
+    found = Comparison(mismatches=old.unfinished + new.unfinished)
     if old.point_keys != new.point_keys:
         before, after = (", ".join(run.point_keys) for run in (old, new))
         found.mismatches.append(f"No rows match: they were keyed by {before}, and are now keyed by {after}.")

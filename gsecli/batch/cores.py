@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from gsecli.batch.jobs import Job, Parts, run_job
@@ -30,7 +30,6 @@ def usable_cores() -> int:
 
 def _start_worker(parent: int) -> None:
     os.environ.update(ONE_THREAD)
-    # Ctrl-C reaches the whole process group. The parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def leave_with_parent() -> None:
@@ -41,12 +40,31 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
-def through_joblib(jobs: Sequence[Job], run: Callable[[Job], Parts], **backend: Any) -> Iterator[Parts]:
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group, and the parent alone should answer it.
+
+    Processes started in this block, which lasts a moment, ignore it even while they are still loading.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def through_joblib(
+    jobs: Sequence[Job], run: Callable[[Job], Parts], *, starts_workers: bool = False, **backend: Any
+) -> Iterator[Parts]:
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config(**backend):
-        parallel = Parallel(return_as="generator_unordered", batch_size=1, pre_dispatch="all", max_nbytes=None)
-    results = parallel(delayed(run)(job) for job in jobs)
+        parallel = Parallel(return_as="generator_unordered", batch_size=1, pre_dispatch="2 * n_jobs", max_nbytes=None)
+    with _ctrl_c_ignored() if starts_workers else nullcontext():
+        results = parallel(delayed(run)(job) for job in jobs)
     try:
         for parts in results:  # noqa: UP028 - `yield from` would close the results before the filter is set
             yield parts
@@ -61,7 +79,7 @@ class Cores:
 
     def __init__(self, jobs: int | None, warm_up: Callable[[], object]) -> None:
         self.count = jobs or usable_cores()
-        self._warm_up = cache(warm_up)
+        self._warm_up, self._started = warm_up, False
         self._seconds_before_starting = 0.0 if jobs else _WORTH_STARTING_SECONDS
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
@@ -73,11 +91,14 @@ class Cores:
     def _in_workers(self, jobs: Sequence[Job]) -> Iterator[Parts]:
         from joblib.externals.loky import BrokenProcessPool
 
-        self._warm_up()
+        first_wave, self._started = not self._started, True
+        if first_wave:
+            self._warm_up()
         try:
             yield from through_joblib(
                 jobs,
                 run_job,
+                starts_workers=first_wave,
                 backend="loky",
                 n_jobs=self.count,
                 inner_max_num_threads=1,

@@ -14,11 +14,13 @@ from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.folder import claimed, result_files
 from gsecli.batch.jobs import Failure
 from gsecli.batch.journal import Journal, Packed
+from gsecli.batch.manifest import read_heading
 from gsecli.batch.options import Options, Shard
 from gsecli.batch.points import point_plan
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.runner import AnyPlan, Workers, run_plans
 from gsecli.batch.writer import write_results
+from gsecli.errors import OutputError
 from gsecli.registry import load_kind
 from gsecli.scenario.study import Study
 
@@ -45,6 +47,14 @@ def _list_points(study: Study, shard: Shard, fingerprints: Fingerprints) -> tupl
         if point.index in wanted:
             entries.append(entry)
     return entries, whole.hexdigest()[:32]
+
+
+def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
+    heading = read_heading(out)
+    if heading.get("study") == study_digest:
+        earlier = Shard(**heading["shard"])
+        if earlier.of == shard.of and earlier != shard:
+            raise OutputError(f"{out} holds shard {earlier.number}/{earlier.of}. Give each shard its own --out.")
 
 
 def _workers(study: Study, options: Options) -> AbstractContextManager[Workers]:
@@ -94,6 +104,7 @@ def executed(
     kind, fingerprints = load_kind(study.kind), Fingerprints()
     entries, study_digest = _list_points(study, options.shard, fingerprints)
     files = result_files(kind.tables)
+    _refuse_other_shard(out, study_digest, options.shard)
     with (
         claimed(out, files) as folder,
         closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,

@@ -1,14 +1,17 @@
 """`points.jsonl`: each point's outcome, appended the moment that it is known.
 
-Every line is one JSON object. Each run starts with a header line; the lines after it are points, keyed by
-fingerprint. A line cut short by a kill is not valid JSON and is passed over. The tables are written from this
+Every line is one JSON object. A run writes a header, then its points, keyed by fingerprint, then a line to
+say that it finished. A line cut short by a kill is not valid JSON and is passed over. The tables are written from this
 file, so a resumed or merged run is written exactly as an unbroken one is.
 """
 
+import io
 import os
+import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self
+from typing import Any, BinaryIO, NamedTuple, Self, cast
 
 from pydantic_core import from_json, to_json
 
@@ -18,6 +21,7 @@ from gsecli.kind import Result
 
 JOURNAL = "points.jsonl"
 JOURNAL_VERSION = 1
+_FINISHED = '{"finished":true}'
 
 Columns = dict[str, list[str]]
 
@@ -76,39 +80,63 @@ def read_header(folder: Path) -> dict[str, Any] | None:
     return header if "gsecli_journal" in header else None
 
 
+def refuse_if_unfinished(folder: Path) -> None:
+    """Tables outlive a later run that was stopped, and must not pass for its results."""
+    if read_header(folder):
+        with (folder / JOURNAL).open("rb") as file:
+            file.seek(-len(_FINISHED) - 1, os.SEEK_END)
+            if file.read() != f"{_FINISHED}\n".encode():
+                raise InputError(f"{folder} holds a run that did not finish. Finish it with --resume.")
+
+
+def _replace(path: Path, content: BinaryIO) -> None:
+    """A journal is known as ours by its first line, so it must never exist without one."""
+    draft = path.with_name(f".{path.name}.partial")
+    try:
+        with content, draft.open("wb") as file:
+            shutil.copyfileobj(content, file)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
 class Journal:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    def __init__(self, path: Path, mode: str, start: int = 0) -> None:
+        """Lines before the byte `start` are passed over."""
+        self._path, self._start, self._finished = path, start, False
+        self._file = cast(BinaryIO, path.open(mode))
         self._column_sets: dict[str, Columns] = {}
         self._environment: Environment = {}
         self.notes: dict[str, Note] = {}
-        file.seek(0)
-        offset = 0
-        for line in file:
+        offset = self._file.seek(start)
+        for line in self._file:
             self._index(_parse(line), offset)
             offset += len(line)
 
     @classmethod
     def to_read(cls, folder: Path) -> Self:
-        return cls((folder / JOURNAL).open("rb"))
+        return cls(folder / JOURNAL, "rb")
 
     @classmethod
     def to_write(cls, folder: Path, *, keep: bool, environment: Environment, files: list[str]) -> Self:
-        """`files` are those that the run may write, so that they are known as ours even if it is killed."""
+        """`files` are those that the run may write, so that they are known as ours even if it is killed.
+
+        Earlier points that are not kept stay in the file until this run has finished, in case it was a mistake.
+        """
         path = folder / JOURNAL
-        if keep and read_header(folder):
-            journal = cls(path.open("a+b"))
-            journal._append("")  # Ends a line that a kill cut short.
-            journal._start_run(environment, files)
-            return journal
-        # A journal is known as ours by its first line, so it must never exist without one.
-        draft = folder / f".{JOURNAL}.partial"
-        try:
-            draft.write_bytes(f"{_header(environment, files)}\n".encode())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-        return cls(path.open("a+b"))
+        if not read_header(folder):
+            _replace(path, io.BytesIO(f"{_header(environment, files)}\n".encode()))
+            return cls(path, "a+b")
+        with path.open("ab") as file:
+            file.write(b"\n")  # Ends a line that a kill cut short.
+        journal = cls(path, "a+b", 0 if keep else path.stat().st_size)
+        journal._start_run(environment, files)
+        return journal
+
+    def finish(self) -> None:
+        """Call once the tables have been written."""
+        self._append(_FINISHED)
+        self._finished = True
 
     def _start_run(self, environment: Environment, files: list[str]) -> None:
         self._append(_header(environment, files))
@@ -116,6 +144,11 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
+        if self._finished and self._start:
+            with suppress(OSError):  # A longer journal is as good.
+                latest = self._path.open("rb")
+                latest.seek(self._start)
+                _replace(self._path, latest)
 
     def _append(self, line: str) -> int:
         offset = self._file.seek(0, os.SEEK_END)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gsecli.batch.folder import claimed, result_files
-from gsecli.batch.journal import JOURNAL, Journal, read_header
+from gsecli.batch.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
 from gsecli.batch.manifest import read_manifest
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.writer import write_results
@@ -31,6 +31,7 @@ class _Shard(NamedTuple):
 
 
 def _read(folder: Path) -> _Shard:
+    refuse_if_unfinished(folder)
     heading = read_manifest(folder)
     points = heading.pop("points")
     if read_header(folder) is None:

@@ -80,3 +80,4 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
             points.add(_point_facts(results, entry, scenario))
         files[SUMMARY_JSON].write("\n]\n")
         files[manifest.MANIFEST].write("\n  ]\n}\n")
+    results.journal.finish()

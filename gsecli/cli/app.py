@@ -165,12 +165,11 @@ def merge(
 def compare(
     old: Annotated[Path, Argument(help="The results to compare with.")],
     new: Annotated[Path, Argument(help="The results to judge.")],
-    tolerance: Annotated[float, Option(min=0, metavar="X", help="Relative change allowed.")] = 1e-6,
-    absolute_tolerance: Annotated[float, Option(min=0, metavar="X", help="Absolute change allowed.")] = 1e-12,
+    tolerance: Annotated[str, Option(metavar="X", help="Relative change allowed, such as 0.01 or 1%.")] = "1e-6",
+    absolute_tolerance: Annotated[str, Option(metavar="X", help="Absolute change allowed.")] = "1e-12",
     sigmas: Annotated[
-        float | None,
+        str | None,
         Option(
-            min=0,
             metavar="X",
             help="Standard errors allowed where seed or paths differ. [default: 4, more for many figures]",
         ),
@@ -184,9 +183,15 @@ def compare(
 ) -> None:
     with reporting_errors(debug):
         from gsecli.batch.compare import Rules, compare
-        from gsecli.cli.comparison import show_comparison, write_markdown
+        from gsecli.cli.comparison import read_limit, show_comparison, write_markdown
 
-        rules = Rules(tolerance, absolute_tolerance, sigmas, table or (), ignore or ())
+        rules = Rules(
+            read_limit("--tolerance", tolerance, largest=1),
+            read_limit("--absolute-tolerance", absolute_tolerance),
+            None if sigmas is None else read_limit("--sigmas", sigmas),
+            table or (),
+            ignore or (),
+        )
         found = compare(old, new, rules)
         if markdown:
             write_markdown(found, rules, markdown)

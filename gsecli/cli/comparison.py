@@ -1,5 +1,6 @@
 """A comparison for the terminal and as Markdown."""
 
+import math
 import re
 import sys
 from pathlib import Path
@@ -7,18 +8,29 @@ from pathlib import Path
 from gsecli.batch.compare import Comparison, Move, Rules
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console, plural, printable
-from gsecli.errors import OutputError
+from gsecli.errors import InputError, OutputError
+from gsecli.scenario.values import fraction
 
 _HEADINGS = ("Table", "Row", "Figure", "Old", "New", "Change")
 _MOST_SHOWN = 50
 _MOST_IN_MARKDOWN = 500
 
 
+def read_limit(option: str, text: str, *, largest: float = math.inf) -> float:
+    try:
+        limit = fraction(text, believable=lambda size: size < largest)
+    except ValueError as error:
+        raise InputError(f"{option} {error}") from error
+    if limit < 0:
+        raise InputError(f"{option} is {text}, but cannot be negative.")
+    return limit
+
+
 def _verdict(found: Comparison, rules: Rules) -> str:
     limit = f"a relative tolerance of {rules.tolerance:g}"
     if found.noisy_figures:
         limit += f", or {found.sigmas:.2g} standard errors where the draws differ"
-    unmatched = f" {len(found.mismatches):,} rows, columns or tables do not match." if found.mismatches else ""
+    unmatched = f" {len(found.mismatches):,} points, rows, columns or tables do not match." if found.mismatches else ""
     return f"{len(found.moves):,} of {plural(found.figures, 'figure')} moved past {limit}.{unmatched}"
 
 

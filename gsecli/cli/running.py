@@ -1,5 +1,6 @@
 """What the commands that run scenarios do."""
 
+import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from gsecli.batch.results import ResultSet
 from gsecli.cli.progress import Reporter, duration
 from gsecli.cli.summary import show_summary
 from gsecli.cli.terminal import complain, note, plural, printable, warn
-from gsecli.errors import GsecliError, InputError, gathered
+from gsecli.errors import GsecliError, InputError, OutputError, gathered
 from gsecli.kind import SUMMARY
 from gsecli.registry import KINDS, load_kind
 from gsecli.scenario.check import check
@@ -92,15 +93,24 @@ def _dry_run(study: Study, folder: Path, options: Options) -> None:
     )
 
 
+def _show(results: ResultSet, folder: Path, display: Display) -> None:
+    try:
+        if display.format in ("csv", "json"):
+            with (folder / f"{SUMMARY}.{display.format}").open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+        elif display.format or not display.quiet:
+            show_summary(results, load_kind(results.kind))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would otherwise try the same bytes again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise OutputError(f"Standard output failed: {error.strerror}. The results are in {folder}.") from error
+
+
 def _present(results: ResultSet, folder: Path, display: Display) -> bool:
     """Returns whether every point succeeded."""
-    if display.format in ("csv", "json"):
-        sys.stdout.flush()
-        with (folder / f"{SUMMARY}.{display.format}").open("rb") as file:
-            shutil.copyfileobj(file, sys.stdout.buffer)
-    elif display.format or not display.quiet:
-        show_summary(results, load_kind(results.kind))
-    sys.stdout.flush()
+    _show(results, folder, display)
     for warning in results.warnings():
         warn(warning)
     if not display.quiet:
@@ -115,6 +125,8 @@ def _present(results: ResultSet, folder: Path, display: Display) -> bool:
 
 
 def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, display: Display, *, dry_run: bool) -> bool:
+    if loaded[1:] and display.format in ("csv", "json"):
+        raise InputError(f"--format {display.format} shows one table, so it takes one file. Run them apart.")
     succeeded = True
     for checked, folder in zip(loaded, _folders(loaded, out, options), strict=True):
         if dry_run:

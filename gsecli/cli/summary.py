@@ -2,6 +2,7 @@
 
 import math
 import sys
+import textwrap
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -16,6 +17,8 @@ from gsecli.kind import SUMMARY, Figure, Kind
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LINES = 40
+_HEADING_WIDTH = 12
+_LABELS_MAY_WRAP = 15
 
 Row = Mapping[str, Any]
 
@@ -59,9 +62,9 @@ def new_table() -> Table:
 def _side_by_side(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, Figure], money: str) -> Table:
     table = new_table()
     table.add_column("", overflow="fold")
-    table.add_column("Unit", style="dim", overflow="fold")
+    table.add_column("Unit", style="dim", no_wrap=True)
     for row in shown:
-        table.add_column(_plain(row["case"]), justify="right", overflow="fold")
+        table.add_column(_plain(row["case"]), justify="right", no_wrap=True)
     for key in keys[1:]:
         table.add_row(printable(key), "", *(_plain(row[key]) for row in shown), style="bold")
     for column, figure in figures.items():
@@ -69,15 +72,37 @@ def _side_by_side(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[st
     return table
 
 
+def _heading(text: str) -> str:
+    return textwrap.fill(text, _HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
 def _line_each(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, Figure], money: str) -> Table:
     table = new_table()
-    headlines = {column: figure for column, figure in figures.items() if figure.headline}
     for key in keys:
         table.add_column(printable(key).replace(".", ".\n"), overflow="fold")
-    for figure in headlines.values():
-        table.add_column(f"{figure.label}\n{_unit(figure, money)}", justify="right", overflow="fold")
+    for figure in figures.values():
+        table.add_column(f"{_heading(figure.label)}\n{_unit(figure, money)}", justify="right", no_wrap=True)
     for row in shown:
-        table.add_row(*(_plain(row[key]) for key in keys), *(_cell(row, *item) for item in headlines.items()))
+        table.add_row(*(_plain(row[key]) for key in keys), *(_cell(row, *item) for item in figures.items()))
+    return table
+
+
+def _fitted(
+    out: Console, shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, Figure], money: str
+) -> Table:
+    """The fullest layout that the terminal has room for."""
+
+    def width(table: Table) -> int:
+        return out.measure(table, options=out.options.update_width(10_000)).maximum
+
+    if (
+        len(shown) <= _MOST_SIDE_BY_SIDE
+        and width(table := _side_by_side(shown, keys, figures, money)) <= out.width + _LABELS_MAY_WRAP
+    ):
+        return table
+    headlines = [(column, figure) for column, figure in figures.items() if figure.headline]
+    while width(table := _line_each(shown, keys, dict(headlines), money)) > out.width and headlines[1:]:
+        headlines.pop()
     return table
 
 
@@ -134,11 +159,10 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
         for column in shown[0]
         if column not in keys and (figure := kind.figure(column)) and any(row[column] is not None for row in shown)
     }
-    layout = _side_by_side if len(shown) <= _MOST_SIDE_BY_SIDE else _line_each
 
     out = console(sys.stdout)
     out.print(kind.title, style="bold")
-    summary.print(out, layout(shown, keys, figures, money), SUMMARY)
+    summary.print(out, _fitted(out, shown, keys, figures, money), SUMMARY)
     if any(f"{column}_se" in shown[0] for column in figures):
         out.print("± is one standard error of the simulation.", style="dim")
     for name, detail in ends.items():

@@ -1,10 +1,13 @@
 """The two output streams. Users' text reaches them as text: no markup and no control codes."""
 
 import io
+import logging
 import os
 import signal
 import sys
+import threading
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
@@ -54,13 +57,23 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _stop_quietly(number: int, frame: object) -> None:
+    """Worker pools that are torn down mid-task complain from their own threads. None of it is news to the user."""
+    logging.disable()
+    warnings.simplefilter("ignore")
+    threading.excepthook = lambda arguments: None
+    sys.unraisablehook = lambda arguments: None
+    raise KeyboardInterrupt
+
+
 @contextmanager
 def reporting_errors(debug: bool, if_interrupted: str = "Interrupted.") -> Iterator[None]:
     """Turn whatever ends a command into a message and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     # A batch system ends a job with SIGTERM, which deserves the same tidy stop as Ctrl-C.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop = signal.default_int_handler if debug else _stop_quietly
+    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     except KeyboardInterrupt:
@@ -76,4 +89,5 @@ def reporting_errors(debug: bool, if_interrupted: str = "Interrupted.") -> Itera
             complain(problem)
         raise typer.Exit(known.exit_status) from None
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -28,6 +28,8 @@ class Series:
     """Rising, with no repeats."""
     values: Floats
     """One a date, or a row a date."""
+    blank: int = 0
+    """Rows between the first date and the last that were left out for having no value."""
 
     def on(self, dates: Dates, *, within_days: int | None = None) -> Floats:
         """The latest value at or before each date. It is an error if there is none, or none recent enough."""
@@ -67,7 +69,8 @@ def in_order(table: Table, name: str, rows: Integers, values: Floats) -> Series:
     """The rows that have values, by date. A row given twice counts once; two values for a date are an error."""
     dates = table.dates
     by_row = values.reshape(len(values), -1)
-    rows = rows[~np.isnan(by_row[rows]).any(axis=1)]
+    blank = np.isnan(by_row[rows]).any(axis=1)
+    rows, blank_dates = rows[~blank], dates[rows[blank]]
     if not rows.size:
         raise InputError(f"{name} has no values.")
     rows = rows[np.argsort(dates[rows], kind="stable")]
@@ -76,7 +79,8 @@ def in_order(table: Table, name: str, rows: Integers, values: Floats) -> Series:
         first, second = rows[clashes[0]], rows[clashes[0] + 1]
         raise InputError(f"{table.place(second)}: {dates[second]} has other values at {table.place(first)}. Keep one.")
     rows = rows[np.append(True, ~repeats)]
-    return Series(name, dates[rows], values[rows])
+    inside = (blank_dates > dates[rows[0]]) & (blank_dates < dates[rows[-1]])
+    return Series(name, dates[rows], values[rows], int(inside.sum()))
 
 
 def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Sequence[str]) -> str:

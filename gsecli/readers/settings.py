@@ -1,14 +1,12 @@
 """How a scenario names a table, or a dated column of one."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import model_validator
-
-from gsecli.scenario.section import DataFile, Section
+from gsecli.scenario.section import Abbreviable, DataFile
 from gsecli.scenario.values import Positive, Text
 
 
-class TableFile(Section):
+class TableFile(Abbreviable):
     """A table. The name of a file alone will do, where no other key is needed."""
 
     file: DataFile
@@ -21,11 +19,6 @@ class TableFile(Section):
     """The column of dates, if it has an unusual name."""
     date_format: Text | None = None
     """A pattern such as %d/%m/%Y, or `spreadsheet` for a count of days, if the dates do not show it."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return value if isinstance(value, dict | TableFile) else {"file": value}
 
 
 class SeriesFile(TableFile):

@@ -9,7 +9,7 @@ from gsecli.registry import load_kind
 from gsecli.scenario.section import Remark, Scenario
 from gsecli.scenario.study import Study, label
 from gsecli.scenario.validation import Fault, Invalid
-from gsecli.scenario.values import shown
+from gsecli.scenario.values import in_line
 
 _MOST_MESSAGES = 40
 _MOST_BAD_POINTS = 300
@@ -35,7 +35,7 @@ class _Findings:
             message = self.study.locate(index, fault)
             if self.points[fault] < checked:
                 case, _, positions = self.study.coordinates(index)
-                where = label(case, {axis.name: shown(axis.values[at]) for axis, at in positions})
+                where = label(case, {axis.name: in_line(axis.values[at]) for axis, at in positions})
                 others = self.points[fault] - 1
                 message += f" (In {where}{f', and {others:,} more' if others else ''}.)"
             messages.append(message)
@@ -87,4 +87,4 @@ def check(study: Study) -> list[str]:
         checked, bad = checked + 1, bad + bool(faults)
     if bad or study.file_problems or data.problems:
         raise InputError(*study.file_problems, *problems.messages(checked), *list(data.problems)[:_MOST_MESSAGES])
-    return [*doubts.messages(checked), *list(data.warnings)[:_MOST_MESSAGES]]
+    return [*study.file_warnings, *doubts.messages(checked), *list(data.warnings)[:_MOST_MESSAGES]]

@@ -23,6 +23,7 @@ class Layer:
     """Where keys were written, such as "base.yaml, line 14". The empty key names the whole source."""
     problems: tuple[str, ...] = ()
     """Faults in the text that did not stop it being read, to be reported with any in the settings."""
+    warnings: tuple[str, ...] = ()
 
     def place(self, key: Key) -> str:
         """Where the key was written, or else the nearest section that holds it."""
@@ -31,7 +32,12 @@ class Layer:
         return self.places[key]
 
     def over(self, base: "Layer") -> "Layer":
-        return Layer(merge(base.tree, self.tree), {**base.places, **self.places}, base.problems + self.problems)
+        tree = merge(base.tree, self.tree)
+        for block in ("cases", "sweep"):
+            # A null that finds no case or swept key to remove is kept, to be reported.
+            if isinstance(tree.get(block), dict) and isinstance(base.tree.get(block), dict):
+                tree[block] = {k: v for k, v in tree[block].items() if v is not None or base.tree[block].get(k) is None}
+        return Layer(tree, {**base.places, **self.places}, base.problems + self.problems, base.warnings + self.warnings)
 
     def moved(self, tree: Tree, source: Key, destination: Key = ()) -> "Layer":
         """A layer of `tree`, in which what was written under `source` stands under `destination`."""
@@ -41,20 +47,23 @@ class Layer:
         return Layer(tree, around | places)
 
 
-def merge(base: Tree, top: Tree) -> Tree:
-    """Maps merge, lists and values replace, and null removes a key.
+@dataclass(frozen=True)
+class Override(Layer):
+    """One `--set`."""
 
-    A null with nothing to remove is kept: it may be meant for a layer further down, or be a misspelling.
+    key: Key = ()
+
+
+def merge(base: Tree, top: Tree) -> Tree:
+    """Maps merge, and lists and values replace.
+
+    A null replaces too, and is dropped only from the finished point. So one inside a case removes the key from the
+    scenario, and does not merely uncover the value that the case had replaced.
     """
     merged = dict(base)
     for name, value in top.items():
         below = base.get(name)
-        if value is None and below is not None:
-            del merged[name]
-        elif isinstance(value, dict) and isinstance(below, dict):
-            merged[name] = merge(below, value)
-        else:
-            merged[name] = value
+        merged[name] = merge(below, value) if isinstance(value, dict) and isinstance(below, dict) else value
     return merged
 
 

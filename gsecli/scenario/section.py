@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from gsecli.scenario.values import Text, shown
 
@@ -15,6 +15,17 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True, defer_build=True
     )
+
+
+class Abbreviable(Section):
+    """A section that may be written as the value of its first key alone."""
+
+    model_config = ConfigDict(json_schema_extra={"type": ["object", "string", "number", "null"]})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Section) else {next(iter(cls.model_fields)): value}
 
 
 class Remark(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 from gsecli.decoding import decode
 from gsecli.errors import InputError
-from gsecli.scenario.layer import Key, Layer, leaves, nest
+from gsecli.scenario.layer import Key, Layer, Override, leaves, nest
 from gsecli.scenario.lookup import bundled_names
 from gsecli.scenario.yaml_reader import MAX_DEPTH, read_layer, read_value
 
@@ -70,17 +70,17 @@ def extended(source: Path | Mapping[str, Any]) -> Layer:
     return merged
 
 
-def override(name: str, value: Any, place: str) -> Layer:
+def override(name: str, value: Any, place: str) -> Override:
     """One dotted key and its value. The rest of a key that starts with `sweep.` is the swept key, whole."""
     key: Key = tuple(name.split(".", 1 if name.startswith("sweep.") else -1))
     if not all(key) or len(key) > MAX_DEPTH:
         raise InputError(f"{place}: {name!r} is not a dotted key such as closure.trigger.")
     tree = nest(key, _plain(value))
     written = (leaf[:length] for leaf in (key, *dict(leaves(tree))) for length in range(len(leaf) + 1))
-    return Layer(tree, dict.fromkeys(written, place))
+    return Override(tree, dict.fromkeys(written, place), key=key)
 
 
-def parse_override(text: str) -> Layer:
+def parse_override(text: str) -> Override:
     """One `--set dotted.key=value`."""
     place = f"--set {text}"
     name, _, value = text.partition("=")

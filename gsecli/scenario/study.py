@@ -1,24 +1,23 @@
 """A scenario file as the points that it asks for."""
 
 import difflib
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
-from gsecli.scenario.layer import Key, Layer, Tree, dotted, leaves, merge
+from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
 from gsecli.scenario.section import Scenario, Section
 from gsecli.scenario.sources import extended, override
 from gsecli.scenario.sweep import Axis, read_axes, read_cases
 from gsecli.scenario.validation import Fault, Invalid, validate
-from gsecli.scenario.values import shown
+from gsecli.scenario.values import in_line, shown
 
 MAX_POINTS = 1_000_000
 _FILE_BLOCKS = ("cases", "sweep", "cluster")
@@ -36,17 +35,28 @@ def label(case: str, swept: Mapping[str, Any]) -> str:
     return ", ".join([f"case {case}", *(f"{key}={value}" for key, value in swept.items())])
 
 
+def _refuse_unknown_case(override: Override, document: Layer) -> None:
+    """A key set in a misspelt case would otherwise make a new case of that name."""
+    cases = document.tree.get("cases")
+    names = list(cases) if isinstance(cases, dict) else []
+    if override.key[0] == "cases" and len(override.key) > 2 and (name := str(override.key[1])) not in names:
+        close = difflib.get_close_matches(name, names, n=1)
+        advice = f"Did you mean {close[0]}?" if close else f"To add it, set cases.{name} to a map."
+        raise InputError(f"{override.place(())}: there is no case {name}. {advice}")
+
+
 class Study:
     """Every case at every combination of the swept values. Points are made on demand, so memory stays flat."""
 
     def __init__(
-        self, source: Path | Mapping[str, Any], overrides: Sequence[Layer] = (), seed: int | None = None
+        self, source: Path | Mapping[str, Any], overrides: Sequence[Override] = (), seed: int | None = None
     ) -> None:
         document = extended(source)
         self.name = document.place(())
         self._overrides = [layer for layer in overrides if not layer.tree.keys() & _FILE_BLOCKS]
         for layer in overrides:
             if layer.tree.keys() & _FILE_BLOCKS:
+                _refuse_unknown_case(layer, document)
                 document = layer.over(document)
         self._document = document
         self._base = {name: value for name, value in document.tree.items() if name not in _FILE_BLOCKS}
@@ -64,6 +74,7 @@ class Study:
         ]
         self.file_problems = [*document.problems, *(self._in_file(fault) for fault in faults)]
         """Faults outside any one point."""
+        self.file_warnings = document.warnings
 
         self.size = len(self._cases) * math.prod(axis.size for axis in self.axes)
         if self.size > MAX_POINTS:
@@ -128,18 +139,33 @@ class Study:
         return f"{written[0].place(fault.key)}: {dotted(fault.key)} {fault.text}"
 
 
-def _cell(scenario: Scenario, key: Key, typed: Any) -> Cell:
-    """A swept key's column: the value as it was understood, so 4.5% is 0.045."""
-    value: Any = scenario
-    for name in key:
-        if isinstance(value, Section):
-            value = getattr(value, next(f for f, info in type(value).model_fields.items() if name in (info.alias, f)))
-        elif isinstance(value, dict):
-            value = value.get(name)
-    if isinstance(typed, dict | list):
-        return json.dumps(typed, default=str, ensure_ascii=False).replace('"', "")
+def _setting(value: Any, name: str | int) -> Any:
+    if isinstance(value, Section):
+        return getattr(
+            value, next(field for field, info in type(value).model_fields.items() if name in (info.alias, field))
+        )
+    return value.get(name) if isinstance(value, dict) else None
+
+
+def _understood(value: Any, typed: Any) -> Any:
+    """The settings that were typed, with the values that the point has: 4.5% is 0.045, and --set has had its say."""
+    if value is None:
+        return None
+    if isinstance(typed, dict):
+        return {name: _understood(_setting(value, name), item) for name, item in typed.items()}
+    if isinstance(typed, list):
+        return [_understood(*pair) for pair in zip(value, typed, strict=True)]
     if isinstance(value, Section) and typed is not None:  # Given by its short form: one amount, or a file's name.
-        value = getattr(value, next(iter(value.model_fields_set)))
-    if isinstance(value, Path):
-        return str(typed)
-    return value if value is None or isinstance(value, int | float) else None if typed is None else str(value)
+        value = getattr(value, min(value.model_fields_set))
+    return (
+        value
+        if isinstance(value, int | float)
+        else None
+        if typed is None
+        else str(typed if isinstance(value, Path) else value)
+    )
+
+
+def _cell(scenario: Scenario, key: Key, typed: Any) -> Cell:
+    value = _understood(reduce(_setting, key, scenario), typed)
+    return in_line(value) if isinstance(value, dict | list) else cast(Cell, value)

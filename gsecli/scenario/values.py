@@ -27,8 +27,17 @@ def shown(value: Any) -> str:
     """A value as a message quotes it."""
     if isinstance(value, dict | list):
         return "a map" if isinstance(value, dict) else "a list"
-    text = "null" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+    text = in_line(value)
     return text[:57] + "..." if len(text) > 60 else text or "empty"
+
+
+def in_line(value: Any) -> str:
+    """A map or a list in full, as one line of YAML."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {in_line(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(in_line, value)) + "]"
+    return "null" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _not_a_number(text: str) -> str:

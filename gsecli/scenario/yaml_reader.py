@@ -32,6 +32,7 @@ class _Builder:
         self.name, self.folder, self.numbered = name, folder, numbered
         self.places: dict[Key, str] = {(): name}
         self.problems: list[str] = []
+        self.warnings: list[str] = []
         self.anchors: dict[str, tuple[Any, int, int]] = {}
         self.values = self.deepest = 0
 
@@ -129,7 +130,12 @@ class _Builder:
             name, value_event = event.value, next(self.events)
             here = self.places[(*key, name)] = self.at(event.start_mark)
             value = self.node(value_event, (*key, name))
-            if start.flow_style and getattr(value_event, "value", None) == "" and value is None:
+            blank = value is None and getattr(value_event, "value", None) == ""
+            if blank and not start.flow_style:
+                self.warnings.append(
+                    f"{here}: {dotted((*key, name))} has no value, which removes it. Write null if that is meant."
+                )
+            if blank and start.flow_style:
                 if previous and _splits_a_number(previous[1], event):
                     self.report_comma((*key, previous[0]), previous[1], event)
                 else:
@@ -152,8 +158,8 @@ class _Builder:
     def report_comma(self, key: Key, left: Any, right: Any) -> None:
         self.problems.append(
             f"{self.at(left.start_mark)}: {dotted(key) or 'the list'} has {left.value},{right.value}, which "
-            f"reads as two values. If you meant {left.value}{right.value} or {left.value}.{right.value}, "
-            "write that; if two values, put a space after the comma."
+            f"reads as two values. For one number write {left.value}{right.value}, or use a decimal point. "
+            "For two, put a space after the comma."
         )
 
 
@@ -191,7 +197,7 @@ def _syntax_problem(error: yaml.YAMLError, lines: list[str], builder: _Builder) 
     return f"{builder.name}: this is not valid YAML."
 
 
-def _parse(text: str, name: str, folder: Path, *, numbered: bool) -> tuple[Any, dict[Key, str], list[str]]:
+def _parse(text: str, name: str, folder: Path, *, numbered: bool) -> tuple[Any, _Builder]:
     # JSON escapes a character past U+FFFF as two halves, which YAML does not take.
     text = re.sub(r"(?i)\\ud[89ab][\da-f]{2}\\ud[c-f][\da-f]{2}", lambda pair: json.loads(f'"{pair[0]}"'), text)
     # Text pasted from a page or a word processor is often spaced with no-break spaces.
@@ -201,26 +207,26 @@ def _parse(text: str, name: str, folder: Path, *, numbered: bool) -> tuple[Any, 
         value = builder.document()
     except yaml.YAMLError as error:
         raise InputError(*builder.problems, _syntax_problem(error, lines, builder)) from error
-    return value, builder.places, builder.problems
+    return value, builder
 
 
 def read_layer(text: str, name: str, folder: Path) -> Layer:
     """A whole file."""
-    tree, places, problems = _parse(text, name, folder, numbered=True)
+    tree, built = _parse(text, name, folder, numbered=True)
     if tree is None:
         raise InputError(f"{name}, line 1: the file is empty. `gsecli init` writes one to start from.")
     if not isinstance(tree, dict):
         found = "a list" if isinstance(tree, list) else "plain text"
         raise InputError(
-            f"{places.get((0,), f'{name}, line 1')}: the file holds {found}. "
+            f"{built.places.get((0,), f'{name}, line 1')}: the file holds {found}. "
             "A scenario is a map of settings, starting with one such as `kind: guarantee`."
         )
-    return Layer(tree, places, tuple(problems))
+    return Layer(tree, built.places, tuple(built.problems), tuple(built.warnings))
 
 
 def read_value(text: str, name: str) -> Any:
     """One value from the command line."""
-    value, _, problems = _parse(text, name, Path(), numbered=False)
-    if problems:
-        raise InputError(*problems)
+    value, built = _parse(text, name, Path(), numbered=False)
+    if built.problems:
+        raise InputError(*built.problems)
     return value

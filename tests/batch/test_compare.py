@@ -34,9 +34,29 @@ def test_other_draws_are_judged_by_standard_errors(cli, compare, change):
     assert "guarantee_value" in compare(BASE, [change, "leverage.target=0.935"], status=1)
 
 
+@pytest.mark.parametrize("years", [3, 20])
+def test_rare_events_in_a_small_run_raise_no_false_alarm(cli, years):
+    cli("run", BASE, "--out", "old", "--set", f"horizon_years={years}")
+    for seed in range(2, 12):
+        cli(
+            "run",
+            BASE,
+            "--out",
+            "new",
+            "--set",
+            f"horizon_years={years}",
+            "--set",
+            "simulation.paths=4000",
+            "--seed",
+            str(seed),
+        )
+        cli("compare", "old", "new")
+
+
 def test_the_tolerance_is_settable(cli, compare):
     compare(MERTON, ["firm.equity=48.76"], status=1)
-    cli("compare", "old", "new", "--tolerance", "0.01")
+    cli("compare", "old", "new", "--tolerance", "1%")
+    cli("compare", "old", "new", "--tolerance", "5", status=2)
     cli("compare", "old", "new", "--absolute-tolerance", "0.1")
     cli("compare", "old", "new", "--ignore", "*")
     cli("compare", "old", "new", "--tolerance", "nan", status=2)
@@ -59,6 +79,7 @@ def test_a_failed_point_has_moved(cli):
     cli("run", MERTON, "--out", "old")
     cli("run", MERTON, "--out", "new", "--set", "firm.equity=1e-30", status=1)
     cli("compare", "old", "new", status=1)
+    assert "has no result" in cli("compare", "new", "new", status=1).stdout
 
 
 def test_what_cannot_be_compared(cli):

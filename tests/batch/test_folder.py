@@ -58,16 +58,19 @@ def test_a_folder_that_cannot_be_made(cli):
     assert "cannot be written to file/out" in cli("run", MERTON, "--out", "file/out", status=2).stderr
 
 
-@pytest.mark.parametrize("room", [100, 600, 1200], ids=["at the start", "in the journal", "in the manifest"])
-def test_a_full_disk_leaves_the_earlier_tables_whole(cli, room):
+@pytest.mark.parametrize("fills", ["journal", "manifest"])
+def test_a_full_disk_leaves_the_earlier_tables_whole(cli, fills):
     def limit_file_size():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     cli("run", MERTON, "--out", "out")
-    before, files = table_bytes("out"), names("out")
+    before = table_bytes("out")
+    room = 100 if fills == "journal" else Path("out/manifest.json").stat().st_size - 50
+    Path("out/points.jsonl").unlink()
     process = start("run", MERTON, "--out", "out", "--set", "firm.equity=40", preexec_fn=limit_file_size)
     stderr = process.communicate()[1]
     assert process.returncode == 2 and "cannot be written to out" in stderr and "Traceback" not in stderr
-    assert (table_bytes("out"), names("out")) == (before, files)
+    assert table_bytes("out") == before and not list(Path("out").glob("*.partial"))
+    assert Path("out/points.jsonl").exists() == (fills == "manifest")
     cli("run", MERTON, "--out", "out")

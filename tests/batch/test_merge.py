@@ -47,7 +47,12 @@ def test_an_unfinished_shard_is_refused(cli):
     folders = shards(cli, extending(MERTON, SWEEP), 2)
     journal = Path(folders[0], "points.jsonl")
     journal.write_bytes(journal.read_bytes()[:-10])
-    assert "still to run" in cli("merge", *folders, "--out", "merged", status=2).stderr
+    assert "did not finish" in cli("merge", *folders, "--out", "merged", status=2).stderr
+
+
+def test_two_shards_cannot_share_a_folder(cli):
+    cli("run", extending(MERTON, SWEEP), "--shard", "1/2", "--out", "same")
+    assert "holds shard 1/2" in cli("run", "study.yaml", "--shard", "2/2", "--out", "same", status=2).stderr
 
 
 def test_failures_survive_a_merge(cli):

@@ -72,6 +72,22 @@ def test_a_line_cut_short_is_run_again(cli):
     assert table_bytes("out") == whole
 
 
+def test_a_stopped_rerun_loses_no_point_and_its_old_tables_pass_for_nothing(cli, monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    cli("run", extending(MERTON, SWEEP), "--out", "out")
+    with monkeypatch.context() as patch:
+        patch.setattr(execute, "run_plans", interrupted)
+        cli("run", "study.yaml", "--out", "out", status=130)
+    assert "did not finish" in cli("compare", "out", "out", status=2).stderr
+    assert "did not finish" in cli("merge", "out", "--out", "merged", status=2).stderr
+    assert "Resuming: 3 of 3" in cli("run", "study.yaml", "--out", "out", "--resume").stderr
+    cli("run", MERTON, "--out", "out")
+    assert points_kept("out") == 1
+    cli("compare", "out", "out")
+
+
 def test_only_changed_points_run_again(cli):
     cli("run", extending(MERTON, SWEEP), "--out", "out")
     changed = extending(MERTON, "sweep: {firm.equity: [50, 45, 30]}")

@@ -47,6 +47,12 @@ def test_a_long_sweep_gets_a_line_a_point(cli):
     assert "first and last of 50 rows" in stdout
 
 
+def test_a_closed_pipe_is_no_failure():
+    process = start("calibrate", MERTON, "--format", "csv")
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == ("Results are in outputs/merton\n", 0)
+
+
 def test_seed_changes_the_draws(cli):
     one, two = (cli("simulate", BASE, "--seed", seed, "--format", "csv").stdout for seed in "12")
     assert one == cli("simulate", BASE, "--format", "csv").stdout != two

@@ -107,6 +107,7 @@ def test_a_file_that_is_no_scenario(cli, text, message):
         ("leverage.targt=1", "error: --set leverage.targt=1: leverage.targt is not a setting. Did you mean target?"),
         ("levrage.target=1", "error: --set levrage.target=1: levrage is not a setting. Did you mean leverage?"),
         ("horizon_years", "write dotted.key=value"),
+        ("cases.fredie.horizon_years=1", "there is no case fredie. Did you mean freddie?"),
         ("a..b=1", "is not a dotted key"),
         ("kind=merton", "kind is merton, but must be 'guarantee'."),
     ],
@@ -140,6 +141,7 @@ def test_a_misspelt_key_is_not_also_called_missing(cli):
         ("market.debt_rate=0.5", "If you meant 0.5%, write the % sign."),
         ("conventions.distress_state=physical", "not a consistent risk-neutral valuation"),
         ("firm.equity_volatility=0.3", "is not used"),
+        ("leverage.target=7%", "is 0.07, which is implausible"),
         ("jumps.rate=0.03", "has no effect"),
         ("simulation.paths=100", "figures and their errors are rough"),
     ],
@@ -147,6 +149,13 @@ def test_a_misspelt_key_is_not_also_called_missing(cli):
 def test_a_doubt_is_a_warning(cli, option, message):
     stderr = cli("validate", BASE, "--set", option).stderr
     assert stderr.startswith("warning: ") and message in stderr
+
+
+def test_a_key_left_blank_is_not_removed_in_silence(cli):
+    assert (
+        "line 2: distress has no value, which removes it"
+        in cli("validate", extending(BASE, "distress:\n#  below: 1")).stderr
+    )
 
 
 TOKENS = [

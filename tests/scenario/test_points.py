@@ -36,6 +36,21 @@ def test_a_case_can_remove_a_key_and_a_child_can_remove_a_case():
     assert [(point.case, point.scenario.distress is None) for point in found] == [("fannie", False), ("calm", True)]
 
 
+def test_null_in_an_inherited_case_does_not_uncover_the_other_firms_value():
+    text = "cases: {freddie: {firm: {assets: null, equity_volatility: 0.3, debt_maturity: 3}}}"
+    fannie, freddie = points(extending(BASE, text), "cases.freddie.firm.dividend_yield=null")
+    assert (fannie.scenario.firm.assets, freddie.scenario.firm.assets, freddie.scenario.firm.dividend_yield) == (
+        797,
+        None,
+        0,
+    )
+
+
+def test_a_swept_map_is_labelled_with_the_values_that_ran():
+    found = points(extending(BASE, "sweep: {jumps: [{rate: 3%, size: 5%}]}"), "jumps.size=10%")
+    assert found[0].swept == {"jumps": "{rate: 0.03, size: 0.1}"}
+
+
 def test_cases_vary_slowest_and_then_the_first_key():
     found = points(extending(BASE, "sweep: {horizon_years: [1, 2], leverage.target: {from: 0.91, to: 0.95, steps: 5}}"))
     assert [(point.case, *point.swept.values()) for point in found] == [

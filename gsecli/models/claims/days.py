@@ -51,6 +51,8 @@ def _prices(source: SeriesFile, firm: str | None, usual: tuple[str, ...], warnin
     read = read_series(source, firm, usual)
     if (read.values < 0).any() or not read.values.any():
         raise InputError(f"{read.name} is not above 0 on {spans(read.dates, read.values <= 0)}.")
+    if read.blank:
+        warnings.append(f"{read.name} has no value in {read.blank:,} of its rows. Those days are left out.")
     if not (traded := read.values > 0).all():
         warnings.append(f"{read.name} is 0 on {spans(read.dates, ~traded)}. Those days are taken as missing.")
     return Series(read.name, read.dates[traded], read.values[traded])

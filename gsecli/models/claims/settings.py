@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from gsecli.kind import level_name
 from gsecli.models.plausibility import doubt_leverage, doubt_rates
 from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.readers.settings import SeriesFile, TableFile
-from gsecli.scenario.section import Remark, Scenario, Section, one_of
+from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, one_of
 from gsecli.scenario.values import (
     AS_NUMBER,
     AS_SHARE,
@@ -56,7 +56,7 @@ def _day(value: Any) -> date:
 Number = Annotated[float, AS_NUMBER]
 
 
-class Layer(Section):
+class Layer(Abbreviable):
     """One class of funding. An amount alone will do."""
 
     amount: NonNegative = 0
@@ -67,11 +67,6 @@ class Layer(Section):
     """Due later. It counts at `long_term_weight`."""
     interest: NonNegative = 0
     """Interest or dividends due within the horizon."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_amount(cls, value: Any) -> Any:
-        return value if isinstance(value, dict | Layer) else {"amount": value}
 
     def due(self, long_term_weight: float) -> float:
         return self.amount + self.short_term + long_term_weight * self.long_term + self.interest

@@ -230,6 +230,15 @@ class Guarantee(Scenario):
         if firm.assets is not None:
             yield from doubt_leverage("firm.assets", firm.assets, firm.liabilities, usual=(0.5, 6))
         yield from doubt_rates("market", self.market)
+        ratios = {
+            "closure.trigger": (self.closure.trigger, "liabilities over assets"),
+            "closure.assets_to_liabilities": (self.closure.assets_to_liabilities, "assets over liabilities"),
+            "leverage.target": (self.leverage and self.leverage.target, "liabilities over assets"),
+            "distress.below": (self.distress and self.distress.below, "assets over liabilities"),
+        }
+        for key, (ratio, meaning) in ratios.items():
+            if isinstance(ratio, float) and not 0.5 <= ratio <= 2:
+                yield Remark(key, f"is {ratio:g}, which is implausible. It is {meaning}, and usually near 1.")
         for name in ("equity_volatility", "debt_maturity"):
             if not firm.needs_calibration and getattr(firm, name) is not None:
                 yield Remark(

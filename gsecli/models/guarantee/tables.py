@@ -50,8 +50,10 @@ def by_year(m: Model, total: Tally, liabilities: float) -> Table:
 
 def loss_given_default(total: Tally, liabilities: float) -> Table:
     defaults = total.loss_counts[0].sum() or np.nan
-    discounted, undiscounted = (
-        Estimate(share, np.sqrt(share * (1 - share) / defaults)) for share in total.loss_counts / defaults
+    # Agresti and Coull's errors, since a band with no defaults in it is not known to be empty.
+    centres = (total.loss_counts + 2) / (defaults + 4)
+    discounted, undiscounted = map(
+        Estimate, total.loss_counts / defaults, np.sqrt(centres * (1 - centres) / (defaults + 4))
     )
     edges = [liabilities * percent / 100 for percent in range(LOSS_BINS + 1)]
     return {

@@ -47,6 +47,8 @@ def _names(table: Table) -> list[str]:
         return [str(row + 1) for row in range(len(table))]
     names = table.text(column)
     table.refuse(column, ~names.is_first_distinct().to_numpy(), "An earlier row has that name. Give each its own.")
+    totals = names.str.contains(r"(?i)^(grand )?(totals?|sum):?$").to_numpy()
+    table.refuse(column, totals, "That looks like a row of totals, not a firm. Remove or rename it.")
     return names.to_list()
 
 

@@ -202,6 +202,13 @@ def test_what_is_refused(market, series, message):
         run(scenario(**series))
 
 
+def test_a_day_with_no_price_is_left_out_with_a_warning(market):
+    market.with_columns(market["A"].clone().scatter(100, None)).write_csv("market.csv")
+    results = run(scenario())
+    assert str(DAYS[100]) not in results.summary["date"]
+    assert "no value in 1 of its rows" in results.manifest["warnings"][0]
+
+
 def test_a_price_that_never_moves_gives_no_number(market):
     market.with_columns(A=10.0).write_csv("market.csv")
     for method in ("two-equation", "likelihood"):

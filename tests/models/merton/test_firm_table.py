@@ -31,6 +31,7 @@ def test_all_bad_cells_are_named_before_anything_runs(cli):
     ("table", "market", "message"),
     [
         (HEADER + ROWS + ROWS, "market: {risk_free_rate: 0}", "An earlier row has that name"),
+        (HEADER + ROWS + "Total,79,0.8,1244,4,0", "market: {risk_free_rate: 0}", "a row of totals"),
         (HEADER + ROWS, "", "no column risk_free_rate"),
     ],
 )
