@@ -19,8 +19,7 @@ def _guarantee_sweep(jobs: int) -> Usage:
 
 def _merton_sweep(points: int) -> Usage:
     sweep = f"sweep.firm.equity={{from: 10, to: 90, steps: {points}}}"
-    runs = [command([BUNDLED / "merton.yaml", "--set", sweep]) for _ in range(5)]
-    return Usage(median(run.seconds for run in runs), max(run.megabytes for run in runs))
+    return command([BUNDLED / "merton.yaml", "--set", sweep])
 
 
 def findings() -> Iterator[Finding]:
@@ -32,7 +31,9 @@ def findings() -> Iterator[Finding]:
         timed.ratio >= 1.7,
     )
 
-    start_up, small, large = map(_merton_sweep, (2, 1000, 10_000))
+    # In turns, so that a slow spell of the machine falls on all three alike.
+    turns = [[_merton_sweep(points) for points in (2, 1000, 10_000)] for _ in range(7)]
+    start_up, small, large = (Usage(*map(median, zip(*runs, strict=True))) for runs in zip(*turns, strict=True))
     each = large.seconds / 10_000 * 1e3
     yield Finding("10,000 `merton` points, time a point", f"**{each:.2f} ms**", "under 2 ms", each < 2)
     few, many = ((run.seconds - start_up.seconds) / points * 1e3 for run, points in ((small, 1000), (large, 10_000)))

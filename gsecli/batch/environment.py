@@ -8,7 +8,7 @@ from gsecli.version import __version__, source_digest
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "polars", "joblib", "pydantic")
 # Versions that only pass data along. They are recorded, and a change in them is no cause for a warning.
-_HARMLESS = ("joblib", "pydantic", "python")
+_HARMLESS = ("joblib", "python")
 
 Environment = dict[str, str]
 

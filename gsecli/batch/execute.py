@@ -57,15 +57,14 @@ def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
             raise OutputError(f"{out} holds shard {earlier.number}/{earlier.of}. Give each shard its own --out.")
 
 
-def _workers(study: Study, options: Options) -> AbstractContextManager[Workers]:
-    warm_up = load_kind(study.kind).warm_up
+def _workers(study: Study, options: Options, cores: Cores) -> AbstractContextManager[Workers]:
     if options.on_dask:
-        return dask_workers(options.scheduler, study.cluster, options.jobs, warm_up)
-    return nullcontext(Cores(options.jobs, warm_up))
+        return dask_workers(options.scheduler, study.cluster, options.jobs, load_kind(study.kind).warm_up)
+    return nullcontext(cores)
 
 
 def _run_missing(
-    study: Study, entries: Sequence[Entry], journal: Journal, options: Options, observer: Observer
+    study: Study, entries: Sequence[Entry], journal: Journal, options: Options, cores: Cores, observer: Observer
 ) -> None:
     missing = [entry for entry in entries if not journal.is_done(entry.fingerprint)]
     ended = len(entries) - len(missing)
@@ -79,7 +78,7 @@ def _run_missing(
             yield (entry.fingerprint, scenario.model_dump_json(by_alias=True)), point_plan(scenario)
 
     with (
-        _workers(study, options) as workers,
+        _workers(study, options, cores) as workers,
         closing(run_plans(plans(), workers, lambda under_way: observer.progressed(ended, under_way))) as outcomes,
     ):
         for (fingerprint, scenario_json), outcome in outcomes:
@@ -101,23 +100,26 @@ def executed(
     started = time.monotonic()
     if options.on_dask:
         require_dask()
-    kind, fingerprints = load_kind(study.kind), Fingerprints()
-    entries, study_digest = _list_points(study, options.shard, fingerprints)
-    files = result_files(kind.tables)
-    _refuse_other_shard(out, study_digest, options.shard)
-    with (
-        claimed(out, files) as folder,
-        closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,
-    ):
-        _run_missing(study, entries, journal, options, observer)
-        results = ResultSet(study.kind, [axis.name for axis in study.axes], kind.tables, entries, journal)
-        about = {
-            "source": study.name,
-            "study": study_digest,
-            "shard": options.shard._asdict(),
-            "elapsed_seconds": round(time.monotonic() - started, 3),
-            "warnings": list(warnings),
-            "data_files": fingerprints.data_files,
-        }
-        write_results(results, folder, about)
-        yield results
+    with closing(Cores(options.jobs, study.kind)) as cores:
+        if options.jobs and not options.on_dask:
+            cores.start()
+        kind, fingerprints = load_kind(study.kind), Fingerprints()
+        entries, study_digest = _list_points(study, options.shard, fingerprints)
+        files = result_files(kind.tables)
+        _refuse_other_shard(out, study_digest, options.shard)
+        with (
+            claimed(out, files) as folder,
+            closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,
+        ):
+            _run_missing(study, entries, journal, options, cores, observer)
+            results = ResultSet(study.kind, [axis.name for axis in study.axes], kind.tables, entries, journal)
+            about = {
+                "source": study.name,
+                "study": study_digest,
+                "shard": options.shard._asdict(),
+                "elapsed_seconds": round(time.monotonic() - started, 3),
+                "warnings": list(warnings),
+                "data_files": fingerprints.data_files,
+            }
+            write_results(results, folder, about)
+            yield results

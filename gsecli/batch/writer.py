@@ -1,14 +1,18 @@
 """A result set as CSV, JSON and a manifest, written a point at a time."""
 
 import csv
+import io
 import json
+import re
 from typing import Any, TextIO
+
+from pydantic_core import to_json
 
 from gsecli.batch import manifest
 from gsecli.batch.environment import this_environment
 from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
 from gsecli.batch.results import Entry, ResultSet, rows
-from gsecli.kind import SUMMARY, Cell
+from gsecli.kind import SUMMARY, Cell, Table, one_row
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -23,6 +27,20 @@ def csv_text(cell: Cell) -> str:
 def _csv_column(cells: list[Any]) -> list[Any]:
     """The csv module already writes numbers in full and None as nothing, and is much faster at it."""
     return [csv_text(cell) for cell in cells] if {str, bool} & set(map(type, cells)) else cells
+
+
+def _write_rows(file: TextIO, table: Table, point_columns: int) -> None:
+    """A point's rows of plain numbers, which are most of what a sweep writes, take a route ten times as fast."""
+    cells = list(table.values())
+    figures = to_json(list(zip(*cells[point_columns:], strict=True))).decode() if len(cells[0]) > 1 else ""
+    if not re.fullmatch(r"[-+.,\dnul\[\]e]+", figures):
+        csv.writer(file, lineterminator="\n").writerows(zip(*map(_csv_column, cells), strict=True))
+        return
+    csv.writer(line := io.StringIO(), lineterminator="\n").writerow(
+        [*(csv_text(column[0]) for column in cells[:point_columns]), ""]
+    )
+    start = line.getvalue()[:-1]
+    file.write(start + figures[2:-2].replace("null", "").replace("],[", f"\n{start}") + "\n")
 
 
 class _JsonList:
@@ -67,14 +85,13 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         "files": names,
     }
     with folder.replacing(names) as files:
-        sheets = {name: csv.writer(files[f"{name}.csv"], lineterminator="\n") for name in results.columns}
         for name, columns in results.columns.items():
-            sheets[name].writerow(_csv_column(columns))
+            _write_rows(files[f"{name}.csv"], one_row({column: column for column in columns}), 0)
         summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
         points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
         for entry, scenario, tables in results.points():
             for name, table in tables.items():
-                sheets[name].writerows(zip(*map(_csv_column, table.values()), strict=True))
+                _write_rows(files[f"{name}.csv"], table, 1 + len(results.swept_keys))
             for row in rows(tables[SUMMARY]):
                 summary.add(row)
             points.add(_point_facts(results, entry, scenario))

@@ -32,7 +32,7 @@ def describe(_, settings):
 
 def answers(jobs, seconds):
     tasks = [Task(describe, number, None, seconds) for number in range(4)]
-    return [part for parts in Cores(jobs, lambda: None).run(pack(tasks, seconds)) for _, part in parts]
+    return [part for parts in Cores(jobs, "merton").run(pack(tasks, seconds)) for _, part in parts]
 
 
 def test_workers_are_other_processes_with_one_thread_each():
