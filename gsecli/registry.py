@@ -20,6 +20,8 @@ KINDS = {
     "merton": Registration("calibrate", "merton.settings:Merton", "merton.kind:MERTON"),
     "claims": Registration("calibrate", "claims.settings:Claims", "claims.kind:CLAIMS"),
     "repeated-guarantee": Registration("calibrate", "repeated.settings:RepeatedGuarantee", "repeated.kind:REPEATED"),
+    "crt": Registration("crt", "crt.settings:Crt", "crt.kind:CRT"),
+    "crt-cost": Registration("crt", "crt_cost.settings:CrtCost", "crt_cost.kind:CRT_COST"),
 }
 
 

@@ -21,12 +21,13 @@ INTRODUCTION = """\
 is tuned to close a gap. The papers' own figures carry sampling error too.
 
 The known causes of the gaps are on each model's page: [guarantee](guarantee.md#against-the-papers),
-[calibration](calibration.md#against-the-papers).
+[calibration](calibration.md#against-the-papers), [credit risk transfer](crt.md#against-published-figures).
 """
 
 PAPERS = {
     "lucas-mcdonald-2006": "Lucas and McDonald (2006)",
     "lucas-mcdonald-2010": "Lucas and McDonald (2010)",
+    "golding-lucas-2020": "Golding and Lucas (2020)",
 }
 
 
@@ -70,12 +71,13 @@ def pair(line: dict[str, str]) -> Pair:
 def _cell(figure: Pair) -> str:
     decimals = len(figure.printed.partition(".")[2]) + (abs(figure.computed) < 1000) if figure.printed else 2
     computed = f"**{figure.computed:,.{decimals}f}**"
-    if figure.error:
+    if figure.error > 1e-9:
         computed += f" ± {float(f'{figure.error:.1g}'):.10f}".rstrip("0").rstrip(".")
     if not figure.printed:
         return computed
     gap = f"{round(100 * (figure.computed / figure.published - 1)):+d}%" if figure.published else ""
-    return f"{figure.printed} → {computed} ({', '.join(filter(None, [gap.replace('+0', '0'), figure.note]))})"
+    remarks = ", ".join(filter(None, [gap.replace("+0", "0"), figure.note]))
+    return f"{figure.printed} → {computed}" + (f" ({remarks})" if remarks else "")
 
 
 def _table(figures: list[Pair]) -> str:

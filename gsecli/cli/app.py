@@ -99,6 +99,10 @@ app.command(
     help=_help("Read asset value and risk from share prices.", "calibrate merton.yaml"),
 )(_run_command("calibrate"))
 app.command(
+    "crt",
+    help=_help("Price credit risk transfer notes.", "crt stacr-2019-dna1.yaml"),
+)(_run_command("crt"))
+app.command(
     "run",
     help=_help("Run scenarios of any kind.", "run base.yaml merton.yaml --out results"),
 )(_run_command(None))

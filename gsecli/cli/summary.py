@@ -33,6 +33,8 @@ def format_figure(value: Any, error: float | None, figure: Figure) -> str:
         return _plain(value)
     scale = 100 if figure.unit == "percent" else 1
     value, error = value * scale, (error or 0) * scale
+    if abs(value) < error < 1e-9:  # Rounding, not sampling.
+        return "0"
     if 0 < abs(value) < 1e-4:
         return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
     if error > 1e-7 * abs(value):
@@ -41,10 +43,10 @@ def format_figure(value: Any, error: float | None, figure: Figure) -> str:
     return f"{value:,.{_decimals(value, 4)}f}"
 
 
-def _plain(value: Any, digits: int = 10) -> str:
+def _plain(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "-" if value is None else printable(f"{value:.{digits}g}" if isinstance(value, float) else value)
+    return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
 
 
 def _unit(figure: Figure, money: str) -> str:
@@ -133,12 +135,13 @@ class _Ends:
             )
 
 
-def _as_it_is(shown: Sequence[Row]) -> Table:
+def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str]) -> Table:
     table = new_table()
-    for column in shown[0]:
+    figures = [column for column in shown[0] if column not in point_keys and not column.endswith("_se")]
+    for column in (*point_keys, *figures):
         table.add_column(printable(column), overflow="fold")
     for row in shown:
-        table.add_row(*(_plain(cell, digits=4) for cell in row.values()))
+        table.add_row(*(_plain(row[key]) for key in point_keys), *(_cell(row, name, Figure(name)) for name in figures))
     return table
 
 
@@ -163,9 +166,9 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
     out = console(sys.stdout)
     out.print(kind.title, style="bold")
     summary.print(out, _fitted(out, shown, keys, figures, money), SUMMARY)
-    if any(f"{column}_se" in shown[0] for column in figures):
+    if any(row.get(f"{column}_se") for row in shown for column in figures):
         out.print("± is one standard error of the simulation.", style="dim")
     for name, detail in ends.items():
         if detail.count:
             out.print(f"\n{name.capitalize()}", style="bold")
-            detail.print(out, _as_it_is(detail.rows), name)
+            detail.print(out, _as_it_is(detail.rows, ["case", *results.swept_keys]), name)

@@ -105,7 +105,9 @@ def test_init_never_overwrites(cli):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["guarantee", "merton", "sweep", "claims", "repeated-guarantee"])
+@pytest.mark.parametrize(
+    "name", ["guarantee", "merton", "sweep", "claims", "repeated-guarantee", "crt", "crt-static", "crt-cost"]
+)
 def test_the_specified_examples_run(cli, name):
     cli("run", SHARED / "examples" / f"{name}.yaml")
     assert read_manifest(f"outputs/{name}")["status"] == "done"

@@ -1,0 +1,42 @@
+"""The keys of `kind: crt-cost`."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from gsecli.models.crt.settings import Stack
+from gsecli.readers.settings import SeriesFile, TableFile
+from gsecli.scenario.section import Remark, Scenario, one_of
+from gsecli.scenario.values import Rate, Text
+
+
+class CrtCost(Scenario):
+    """What the spreads on a deal's tranches say that default risk costs, and who bears it."""
+
+    kind: Literal["crt-cost"]
+    deal: Stack | None = None
+    deals: TableFile | None = None
+    """In place of `deal`, a table with columns `deal`, `date`, `tranche`, `balance`, `sold` and `spread`."""
+    issuance_premium: Rate = 0
+    """How far the notes rise in their first days of trading, as a share of their price."""
+    series: dict[str, SeriesFile] = Field(default_factory=dict)
+    """Named series to set beside the `deals`, each taken at its latest value on a deal's date."""
+    regress_on: tuple[Text, ...] | None = None
+    """The series to regress the default cost on. By default all."""
+
+    @property
+    def reads_data(self) -> bool:
+        return self.deals is not None
+
+    def problems(self) -> Iterator[Remark]:
+        yield from one_of("", deal=self.deal, deals=self.deals)
+        if self.deal:
+            yield from self.deal.problems()
+        if self.series and not self.deals:
+            yield Remark("series", "needs a dated table of `deals`.")
+        if "intercept" in self.series:
+            yield Remark("series.intercept", "has the name of the regression's constant. Rename it.")
+        for name in self.regress_on or ():
+            if name not in self.series:
+                yield Remark("regress_on", f"names {name}, which is not under `series`.")
