@@ -1,5 +1,7 @@
 """Worker processes on this machine, through joblib."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -31,6 +33,7 @@ def usable_cores() -> int:
 
 def _start_worker(parent: int) -> None:
     os.environ.update(ONE_THREAD)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def leave_with_parent() -> None:
@@ -84,6 +87,7 @@ def through_joblib(jobs: Sequence[Job], run: Callable[[Job], Parts], **backend: 
 
 def _load(kind: str) -> None:
     load_kind(kind)
+    gc.freeze()  # The libraries stay for good, so no collection need look through them.
 
 
 class Cores:

@@ -1,6 +1,6 @@
 """Drives many plans at once on a set of workers.
 
-Work goes out in waves of a few seconds a worker, drawn from as many plans as it takes to fill one. So a
+Work goes out in waves of some seconds a worker, drawn from as many plans as it takes to fill one. So a
 large point is spread over all workers, small points go many at a time, and only one wave is ever in memory.
 """
 
@@ -13,7 +13,7 @@ from gsecli.kind import Round, Task
 
 JOB_SECONDS = 0.15
 """Long enough to hide the cost of sending a job, and short enough that workers finish a wave together."""
-_WAVE_SECONDS = 5.0
+_WAVE_SECONDS = 10.0
 _WAVE_TASKS = (8, 500)
 """The fewest and most tasks of a wave, for each worker."""
 

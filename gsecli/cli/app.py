@@ -1,5 +1,7 @@
 """The commands and their options. Each imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import json
 from collections.abc import Callable
 from enum import StrEnum
@@ -54,7 +56,8 @@ def main(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    # Python's last collection would spend a third of a second on Numba's objects, just before they all go anyway.
+    atexit.register(gc.freeze)
 
 
 def _run_command(only: str | None) -> Callable[..., None]:
