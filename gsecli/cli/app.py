@@ -4,13 +4,13 @@ import atexit
 import gc
 import json
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
+from gsecli.cli.options import Backend, Debug, Files, Quiet, Sets, Shown, described
 from gsecli.cli.terminal import plural, printable, reporting_errors
 from gsecli.errors import InputError
 from gsecli.registry import KINDS
@@ -19,38 +19,13 @@ from gsecli.version import __version__
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
-
-class Backend(StrEnum):
-    LOCAL = "local"
-    DASK = "dask"
-
-
-Files = Annotated[
-    list[str],
-    Argument(metavar="FILE...", help="Looked up as given, under scenarios/, then among the bundled."),
-]
-Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated.")]
-Shown = Annotated[Format | None, Option("--format", help="What standard output shows. [default: table]")]
-Quiet = Annotated[bool, Option("--quiet", help="Print only warnings, errors and a --format that is asked for.")]
-Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
-
-
-def _help(summary: str, *examples: str) -> str:
-    return "\n".join([summary, "", "\b", "Example:", *(f"  gsecli {example}" for example in examples)])
-
-
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"gsecli {__version__}")
         raise typer.Exit
 
 
-@app.callback(help=_help("Measure what Fannie Mae and Freddie Mac cost and risk.", "simulate base.yaml"))
+@app.callback(help=described("Measure what Fannie Mae and Freddie Mac cost and risk.", "simulate base.yaml"))
 def main(
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
@@ -95,23 +70,23 @@ def _run_command(only: str | None) -> Callable[..., None]:
 
 app.command(
     "simulate",
-    help=_help("Value a government guarantee.", "simulate base.yaml --set leverage.target=0.91"),
+    help=described("Value a government guarantee.", "simulate base.yaml --set leverage.target=0.91"),
 )(_run_command("simulate"))
 app.command(
     "calibrate",
-    help=_help("Read asset value and risk from share prices.", "calibrate merton.yaml"),
+    help=described("Read asset value and risk from share prices.", "calibrate merton.yaml"),
 )(_run_command("calibrate"))
 app.command(
     "crt",
-    help=_help("Price credit risk transfer notes.", "crt stacr-2019-dna1.yaml"),
+    help=described("Price credit risk transfer notes.", "crt stacr-2019-dna1.yaml"),
 )(_run_command("crt"))
 app.command(
     "run",
-    help=_help("Run scenarios of any kind.", "run base.yaml merton.yaml --out results"),
+    help=described("Run scenarios of any kind.", "run base.yaml merton.yaml --out results"),
 )(_run_command(None))
 
 
-@app.command(help=_help("Check every point of each file, and run nothing.", "validate base.yaml"))
+@app.command(help=described("Check every point of each file, and run nothing.", "validate base.yaml"))
 def validate(files: Files, sets: Sets = None, debug: Debug = False) -> None:
     with reporting_errors(debug):
         from gsecli.cli.running import load_all
@@ -120,7 +95,7 @@ def validate(files: Files, sets: Sets = None, debug: Debug = False) -> None:
             print(printable(f"{checked.path}: valid, kind {checked.study.kind}, {plural(checked.study.size, 'point')}"))
 
 
-@app.command(help=_help("Copy a bundled scenario into this folder.", "init --list", "init sweep"))
+@app.command(help=described("Copy a bundled scenario into this folder.", "init --list", "init sweep"))
 def init(
     name: Annotated[str, Argument(help="A bundled scenario.")] = "base",
     list_all: Annotated[bool, Option("--list", help="List the bundled scenarios.")] = False,
@@ -130,15 +105,15 @@ def init(
         from gsecli.scenario.starter import copy_bundled, descriptions
 
         if list_all:
-            described = descriptions()
-            for file, description in described.items():
-                print(f"{file:{max(map(len, described))}}  {description}")
+            bundled = descriptions()
+            for file, description in bundled.items():
+                print(f"{file:{max(map(len, bundled))}}  {description}")
         else:
             for path in copy_bundled(name, Path()):
                 print(f"Wrote {path}")
 
 
-@app.command(help=_help("Print the JSON Schema of scenario files, for editors.", "schema guarantee > schema.json"))
+@app.command(help=described("Print the JSON Schema of scenario files, for editors.", "schema guarantee > schema.json"))
 def schema(
     kind: Annotated[str | None, Argument(help=f"One of: {', '.join(KINDS)}. [default: all]")] = None,
     debug: Debug = False,
@@ -151,7 +126,7 @@ def schema(
         print(json.dumps(schema(kind), indent=2))
 
 
-@app.command(help=_help("Join the shards of one sweep.", "merge outputs/sweep/shard-* --out outputs/sweep"))
+@app.command(help=described("Join the shards of one sweep.", "merge outputs/sweep/shard-* --out outputs/sweep"))
 def merge(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Each shard's results.")],
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the joined results.")],
@@ -167,7 +142,9 @@ def merge(
 
 
 @app.command(
-    help=_help("Compare two runs, and exit 1 if a figure moved.", "compare baseline outputs/base --markdown moved.md")
+    help=described(
+        "Compare two runs, and exit 1 if a figure moved.", "compare baseline outputs/base --markdown moved.md"
+    )
 )
 def compare(
     old: Annotated[Path, Argument(help="The results to compare with.")],

@@ -1,0 +1,31 @@
+"""Options and help text that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+class Backend(StrEnum):
+    LOCAL = "local"
+    DASK = "dask"
+
+
+Files = Annotated[
+    list[str],
+    Argument(metavar="FILE...", help="Looked up as given, under scenarios/, then among the bundled."),
+]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated.")]
+Shown = Annotated[Format | None, Option("--format", help="What standard output shows. [default: table]")]
+Quiet = Annotated[bool, Option("--quiet", help="Print only warnings, errors and a --format that is asked for.")]
+Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
+
+
+def described(summary: str, *examples: str) -> str:
+    return "\n".join([summary, "", "\b", "Example:", *(f"  gsecli {example}" for example in examples)])
