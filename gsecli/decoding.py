@@ -14,7 +14,7 @@ _MARKS = (
 )
 
 
-def _encodings(data: bytes) -> list[str]:
+def encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
@@ -28,7 +28,7 @@ def _encodings(data: bytes) -> list[str]:
 def decode(data: bytes, name: str) -> str:
     """The text, with no byte-order mark and with every line ending in a line feed alone."""
     where = name
-    for encoding in _encodings(data):
+    for encoding in encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:

@@ -122,10 +122,14 @@ class Table:
         year, quarter, month = self.find(*YEAR_COLUMNS), self.find(*_QUARTER_COLUMNS), self.find("month")
         column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
         if not column and year and (part := quarter or month):
-            column, cells = part, self.text(year) + ("Q" if quarter else "-") + self.text(part).str.strip_prefix("Q")
-        else:
-            column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
-            cells = self.text(column)
+            cells = self.text(year) + ("Q" if quarter else "-") + self.text(part).str.strip_prefix("Q")
+            return self._dates(part, cells, may_be_missing=False)
+        return self.dates_in(column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date"))
+
+    def dates_in(self, column: str, *, may_be_missing: bool = False) -> Dates:
+        return self._dates(column, self.text(column), may_be_missing=may_be_missing)
+
+    def _dates(self, column: str, cells: pl.Series, *, may_be_missing: bool) -> Dates:
         texts = cells.to_list()
         try:
             read = parse_dates(dict.fromkeys(texts), self.source.date_format)
@@ -136,9 +140,8 @@ class Table:
                 f'Set `date_format` to "{one}" or "{other}".'
             ) from doubt
         dates = np.array([read[text] for text in texts], "datetime64[D]")
-        self.refuse(
-            column, np.isnat(dates), "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`."
-        )
+        unread = np.isnat(dates) & ~(may_be_missing & numbers.is_missing(cells).to_numpy())
+        self.refuse(column, unread, "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`.")
         return dates
 
     def unused(self, used: Iterable[str | None]) -> list[str]:

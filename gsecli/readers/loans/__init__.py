@@ -1,0 +1,1 @@
+"""Loan-level files, in the publishers' layouts or through a column map, as one panel."""

@@ -1,0 +1,169 @@
+"""Records to one row a loan, with its outcome, its loss and its history by quarter."""
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError
+from gsecli.numerics.amortisation import amortised
+from gsecli.readers.loans.panel import HISTORY, OUTCOME_COLUMNS, Panel
+from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.records import (
+    ACTIVE,
+    DEFAULT,
+    MATURED,
+    MONTHS_TO_FIRST_PAYMENT,
+    PREPAID,
+    Records,
+    conformed,
+)
+from gsecli.readers.months import month_name
+
+col = pl.col
+
+_SERVICING_FEE = 0.0035
+"""Both publishers take this off the rate in reckoning lost interest."""
+_MOST_MESSAGES = 5
+_CANNOT_BE_ZERO = ("original_balance", "original_rate", "original_ltv", "combined_ltv")
+_CANNOT_CHANGE = ("originated", "term", "original_balance", "original_rate", "original_ltv")
+
+
+class _Repeats:
+    """The same record twice counts once. Records that disagree are an error, or bad rows."""
+
+    def __init__(self, quality: Quality, *, skip: bool) -> None:
+        self.quality, self._skip = quality, skip
+
+    def disagree(self, what: list[str], count: int, measure: str) -> None:
+        if count and not self._skip:
+            advice = "Are two releases mixed? To leave such rows out, give --skip-bad-rows or set loans.skip_bad_rows."
+            raise InputError(*(f"The loan files have {text} that disagree. {advice}" for text in what))
+        self.quality.count("left out", measure, count)
+
+
+def _loans(originations: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
+    loans = originations.with_columns(pl.when(col(name) > 0).then(name) for name in _CANNOT_BE_ZERO)
+    is_repeated = loans["id"].is_duplicated()
+    if not is_repeated.any():
+        return loans.sort("id")
+    copies = loans.filter(is_repeated).group_by("id")
+    differ = copies.agg(differ=pl.any_horizontal(col(name).min() < col(name).max() for name in _CANNOT_CHANGE))
+    bad = differ.filter("differ").sort("id")
+    named = [f"origination records of loan {name}" for name in bad["id"][:_MOST_MESSAGES]]
+    repeats.disagree(named, len(bad), "loans whose origination records disagree")
+    merged = copies.agg(pl.all().max()).join(bad, "id", how="anti")
+    return pl.concat([loans.filter(~is_repeated), merged]).sort("id")
+
+
+def _numbered(rows: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
+    """With `loan`, a row of `loans` or null, for `id`. A loan's rows mostly come together, so runs are looked up."""
+    starts = rows["id"].ne_missing(rows["id"].shift())
+    known = loans.select("id").with_row_index("loan")
+    of_run = rows["id"].filter(starts).to_frame().join(known, "id", how="left", maintain_order="left")["loan"]
+    return rows.drop("id").with_columns(loan=of_run.gather(starts.cum_sum() - 1))
+
+
+def _in_order(reports: pl.DataFrame, loans: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
+    repeats.quality.count("loans", "rows of history", len(reports), even_if_none=True)
+    reports = _numbered(reports, loans)
+    if strays := reports["loan"].null_count():
+        repeats.quality.count("left out", "rows of loans with no origination record", strays)
+        reports = reports.drop_nulls("loan")
+    key = reports["loan"].to_numpy().astype(np.int64) << 16 | reports["month"].to_numpy()
+    order = np.argsort(key, kind="stable")
+    if (np.diff(key[order]) > 0).all():
+        return reports[order]
+    distinct = reports.unique()
+    repeats.quality.count("left out", "duplicate rows", len(reports) - len(distinct))
+    distinct = distinct.sort("loan", "month")
+    clashes = distinct.select("loan", "month").is_duplicated()
+    first = distinct.filter(clashes).select("loan", "month").unique(maintain_order=True)[:_MOST_MESSAGES]
+    named = [f"rows of loan {loans['id'][loan]} for {month_name(month)}" for loan, month in first.iter_rows()]
+    repeats.disagree(named, int(clashes.sum()), "rows that disagree with another for the same month")
+    return distinct.filter(~clashes)
+
+
+def _with_endings(loans: pl.DataFrame, endings: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
+    first = endings.unique().filter(col("ended") == col("ended").min().over("id"))
+    bad = first.filter(col("id").is_duplicated())["id"].unique().sort().to_frame()
+    named = [f"last rows of loan {name}" for name in bad["id"][:_MOST_MESSAGES]]
+    repeats.disagree(named, len(bad), "loans whose last rows disagree")
+    return loans.join(bad, "id", how="anti").join(first, "id", how="left").sort("id")
+
+
+def _last_known(name: str) -> pl.Expr:
+    """The latest value above 0, within the loan's own rows."""
+    known = col(name) > 0
+    of_same_loan = pl.when(known).then("loan").forward_fill() == col("loan")
+    return pl.when(of_same_loan).then(pl.when(known).then(name).forward_fill()).alias(name)
+
+
+def _by_quarter(reports: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
+    """Each quarter's last row. Before a loan's first reported balance, its balance is the scheduled one."""
+    quarter = col("month") // 3
+    is_last = (col("loan") != col("loan").shift(-1)) | (quarter != quarter.shift(-1))
+    history = reports.select("loan", "month", _last_known("balance"), _last_known("rate"), "current_ltv")
+    history = history.filter(is_last.fill_null(True))
+    history = history.with_columns(col("rate").fill_null(loans["original_rate"].gather(history["loan"])))
+    unknown = history["balance"].is_null().arg_true()
+    theirs = loans.select("original_balance", "original_rate", "term", "originated")[history["loan"][unknown]]
+    balance, rate, term, originated = theirs.cast(pl.Float64).to_numpy().T
+    payments = history["month"][unknown].to_numpy() - originated - MONTHS_TO_FIRST_PAYMENT + 1
+    scheduled = pl.Series(amortised(balance, rate, term, payments)).round(2).fill_nan(None)
+    return history.with_columns(history["balance"].scatter(unknown, scheduled)).select(list(HISTORY))
+
+
+def _loss() -> pl.Expr:
+    """Balance, lost interest and costs, less proceeds; or the file's own figure, in whichever sign fits those."""
+    owing = col("last_balance") - col("deferred_balance").fill_null(0)
+    accrued = (owing * (col("last_rate") - _SERVICING_FEE) / 12 * col("interest_months")).clip(0)
+    reckoned = col("last_balance") + pl.coalesce("stated_interest", accrued) + col("net_costs")
+    stated = pl.when(col("stated_loss") * reckoned < 0).then(-col("stated_loss")).otherwise("stated_loss")
+    return pl.when(col("outcome") == DEFAULT).then(pl.coalesce(stated, reckoned))
+
+
+def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataFrame, period: int) -> pl.DataFrame:
+    seen = reports.set_sorted("loan").group_by("loan").agg(
+        first_seen=col("month").first() - (period - 1),
+        last_seen=col("month").last(),
+        paid_to=(col("month") - col("months_late")).max(),
+        most_months_late=col("months_late").max(),
+        modified=col("modified").any(),
+    )
+    latest = history.filter(col("loan").ne_missing(col("loan").shift(-1)))
+    seen = seen.join(latest.select("loan", last_balance="balance", last_rate="rate"), "loan")
+    last_due = col("originated") + MONTHS_TO_FIRST_PAYMENT + col("term") - 1
+    # A last payment may be reported in the month before it is due.
+    has_matured = (col("outcome") == PREPAID) & (col("ended") >= last_due - 1)
+    outcome = pl.when(has_matured).then(pl.lit(MATURED)).otherwise(col("outcome").fill_null(ACTIVE))
+    last_paid = pl.min_horizontal(pl.coalesce("last_paid", "paid_to"), "ended")
+    return (
+        loans.with_row_index("loan")
+        .join(seen, "loan", how="left", maintain_order="left")
+        .with_columns(
+            outcome=pl.when(col("first_seen").is_not_null()).then(outcome),
+            last_seen=pl.coalesce("ended", "last_seen"),
+            last_paid=pl.when(col("outcome") == DEFAULT).then(last_paid),
+            last_balance=pl.when(col("removed_balance") > 0).then("removed_balance").otherwise("last_balance"),
+        )
+        .with_columns(loss=_loss())
+    )
+
+
+def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False, period: int = 1) -> Panel:
+    """`records` must hold all that there is of each of their loans. A report covers `period` months."""
+    repeats = _Repeats(quality, skip=skip_bad_rows)
+    loans = _with_endings(_loans(records.originations, repeats), records.endings, repeats)
+    reports = _in_order(records.reports, loans, repeats)
+    if (is_late := reports["month"] > loans["ended"].gather(reports["loan"])).any():
+        quality.count("left out", "rows dated after their loan ended", int(is_late.sum()))
+        reports = reports.filter(~is_late.fill_null(False))
+    if loans["original_rate"].has_nulls():
+        rates = reports.filter(col("rate") > 0).group_by("loan").agg(col("rate").first())
+        first_rate = loans.with_row_index("loan").join(rates, "loan", how="left", maintain_order="left")["rate"]
+        loans = loans.with_columns(col("original_rate").fill_null(first_rate))
+    history = _by_quarter(reports, loans)
+    loans = conformed(
+        _with_outcomes(loans, reports, history, period), {**records.originations.schema, **OUTCOME_COLUMNS}
+    )
+    quality.count_loans(loans)
+    return Panel(loans, history)

@@ -1,0 +1,111 @@
+"""Loan files to a panel, in memory or on disk."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import polars as pl
+
+from gsecli.errors import InputError, OutputError, gathered
+from gsecli.readers.loans import mapped, streams
+from gsecli.readers.loans.assemble import assemble
+from gsecli.readers.loans.panel import Panel, nested, panel_version, read_panels, unnested, write_panel
+from gsecli.readers.loans.piles import Piles
+from gsecli.readers.loans.published import read_published
+from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.records import Records, joined
+from gsecli.readers.loans.settings import Columns, LoanFiles
+
+Progress = Callable[[float], None]
+"""Is told the share of the work that is done."""
+
+_READING_SHARE = 0.7
+_WORTH_A_PANEL = 500_000_000
+
+
+def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
+    records = joined(gathered(settings.files, lambda path: mapped.read_mapped(path, settings, columns)))
+    quality.count("files", "mapped table", len(settings.files))
+    if (period := mapped.period_months(settings, records.reports)) == 3:
+        records = mapped.at_quarter_ends(records)
+    if not columns.period:
+        records = _without_copies(records, quality)
+    return assemble(records, quality, skip_bad_rows=settings.skip_bad_rows, period=period)
+
+
+def _without_copies(records: Records, quality: Quality) -> Records:
+    distinct = records.originations.unique()
+    quality.count("left out", "duplicate origination records", len(records.originations) - len(distinct))
+    return records._replace(originations=distinct)
+
+
+def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[Panel]:
+    piles = Piles(scratch, sum(map(streams.text_size, settings.files)))
+    sizes = {path: path.stat().st_size for path in settings.files}
+    total, done = max(sum(sizes.values()), 1), 0
+
+    def records_of(path: Path) -> Iterator[Records]:
+        with streams.reading(path.name), path.open("rb") as file:
+            for name, stream in streams.members(path.name, file):
+                for records in read_published(name, stream, quality, skip_bad_rows=settings.skip_bad_rows):
+                    progress(_READING_SHARE * (done + file.tell()) / total)
+                    yield records
+
+    def read(path: Path) -> None:
+        nonlocal done
+        for records in records_of(path):
+            piles.add(records)
+        done += sizes[path]
+
+    gathered(settings.files, read)
+    origination_repeats = "Fannie Mae one-file" in quality.figures["files"]
+    for at, records in enumerate(piles):
+        records = records if origination_repeats else _without_copies(records, quality)
+        yield assemble(records, quality, skip_bad_rows=settings.skip_bad_rows)
+        progress(_READING_SHARE + (1 - _READING_SHARE) * (at + 1) / piles.count)
+
+
+def _parts(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[pl.DataFrame]:
+    if panels := [path.name for path in settings.files if panel_version(path)]:
+        raise InputError(f"{panels[0]} is a panel already. Give a scenario panels alone, or loan files alone.")
+    if settings.columns:
+        yield nested(_mapped(settings, settings.columns, quality))
+    else:
+        yield from map(nested, _published(settings, quality, scratch, progress))
+    if not quality.figures["loans"].get("loans"):
+        raise InputError(
+            "The loan files hold no origination record. Monthly files need their acquisition or origination files too."
+        )
+
+
+def load(settings: LoanFiles) -> tuple[Panel, list[str]]:
+    """The panel, with warnings."""
+    if all(map(panel_version, settings.files)):
+        return read_panels(settings.files), []
+    quality = Quality()
+    with tempfile.TemporaryDirectory(prefix="gsecli-") as scratch:
+        panel = unnested(pl.concat(_parts(settings, quality, Path(scratch), lambda share: None)))
+    warnings = quality.warnings()
+    if sum(map(streams.text_size, settings.files)) > _WORTH_A_PANEL:
+        warnings.append("Every worker of every run reads the loan files again. `gsecli loans` makes a panel once.")
+    return panel, warnings
+
+
+def save(settings: LoanFiles, path: Path, progress: Progress) -> Quality:
+    """Write the panel, whole or not at all. Scratch files go beside it, since /tmp may be small or in memory."""
+    if os.path.lexists(path) and not panel_version(path):
+        raise OutputError(f"{path} is not a panel that gsecli wrote, and would be replaced. Choose another --out.")
+    quality = Quality()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".gsecli-", dir=path.parent) as folder:
+            scratch, parts = Path(folder), []
+            for at, part in enumerate(_parts(settings, quality, scratch, progress)):
+                parts.append(scratch / f"part-{at}")
+                part.write_ipc(parts[-1], compression="lz4")
+            write_panel(pl.scan_ipc(parts, glob=False), scratch / "panel")
+            (scratch / "panel").replace(path)
+    except (OSError, pl.exceptions.ComputeError) as error:
+        raise OutputError(f"The panel cannot be written to {path}: {getattr(error, 'strerror', '') or error}.") from error
+    return quality

@@ -1,0 +1,194 @@
+"""Where Fannie Mae and Freddie Mac put each field, and how to tell their layouts from a row. Positions count from 1."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from gsecli.readers.loans import fields as f
+
+Fields = Mapping[str, tuple[int, f.Type]]
+
+FANNIE_COSTS = ("foreclosure_costs", "repair_costs", "recovery_costs", "holding_costs", "taxes")
+FANNIE_PROCEEDS = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "other_proceeds")
+FREDDIE_SIGNS_REVERSED = 33
+"""Release 47 made the monthly file this wide or wider, and reversed the signs of its loss fields."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    name: str
+    widths: range
+    telling: tuple[str, ...]
+    """Fields that no other layout could have in the same places."""
+    origination: Fields = field(default_factory=dict)
+    monthly: Fields = field(default_factory=dict)
+    ending: Fields = field(default_factory=dict)
+    """Read only on a row that has a zero-balance code."""
+    id_pattern: str = r"^\d"
+
+    def fits(self, row: Sequence[str]) -> bool:
+        fields = {**self.origination, **self.monthly}
+        if len(row) not in self.widths and not (len(row) - 1 in self.widths and not row[-1]):
+            return False
+        cells = {name: pl.Series([row[fields[name][0] - 1]]) for name in ("id", *self.telling)}
+        is_read = all(fields[name][1].parse(cells[name]).null_count() == 0 for name in self.telling)
+        return is_read and cells["id"].str.contains(self.id_pattern).all()
+
+
+def _fannie_loss(first: int) -> Fields:
+    return {name: (first + at, f.AMOUNT) for at, name in enumerate([*FANNIE_COSTS, *FANNIE_PROCEEDS])}
+
+
+_FREDDIE_ID = r"^[AF]\d+Q[1-4]\d+$"
+
+FREDDIE_ORIGINATION = Layout(
+    "Freddie Mac origination",
+    range(25, 33),
+    ("first_payment",),
+    origination={
+        "credit_score": (1, f.SCORE),
+        "first_payment": (2, f.YYYYMM),
+        "area": (5, f.AREA),
+        "insurance": (6, f.RATIO),
+        "units": (7, f.UNITS),
+        "occupancy": (8, f.INVESTOR),
+        "combined_ltv": (9, f.RATIO),
+        "dti": (10, f.RATIO),
+        "original_balance": (11, f.BALANCE),
+        "original_ltv": (12, f.RATIO),
+        "original_rate": (13, f.RATE),
+        "fixed_rate": (16, f.FIXED),
+        "state": (17, f.STATE),
+        "id": (20, f.IDENTIFIER),
+        "term": (22, f.TERM),
+    },
+    id_pattern=_FREDDIE_ID,
+)
+FREDDIE_MONTHLY = Layout(
+    "Freddie Mac monthly",
+    range(11, 36),
+    ("month",),
+    monthly={
+        "id": (1, f.IDENTIFIER),
+        "month": (2, f.required(f.YYYYMM)),
+        "balance": (3, f.BALANCE),
+        "months_late": (4, f.MONTHS_LATE),
+        "modified": (8, f.MODIFIED),
+        "code": (9, f.CODE),
+        "rate": (11, f.RATE),
+    },
+    ending={
+        "zero_balance_date": (10, f.YYYYMM),
+        "deferred_balance": (12, f.AMOUNT),
+        "last_paid": (13, f.YYYYMM),
+        "insurance_proceeds": (14, f.AMOUNT),
+        "sale_proceeds": (15, f.PROCEEDS),
+        "covered": (15, f.COVERED),
+        "other_proceeds": (16, f.AMOUNT),
+        "expenses": (17, f.AMOUNT),
+        "stated_loss": (22, f.AMOUNT),
+        "removed_balance": (27, f.BALANCE),
+        "stated_interest": (28, f.AMOUNT),
+    },
+    id_pattern=_FREDDIE_ID,
+)
+FANNIE_ACQUISITION = Layout(
+    "Fannie Mae acquisition",
+    range(23, 27),
+    ("first_payment", "fixed_rate"),
+    origination={
+        "id": (1, f.IDENTIFIER),
+        "original_rate": (4, f.RATE),
+        "original_balance": (5, f.BALANCE),
+        "term": (6, f.TERM),
+        "first_payment": (8, f.SLASHED),
+        "original_ltv": (9, f.RATIO),
+        "combined_ltv": (10, f.RATIO),
+        "dti": (12, f.RATIO),
+        "credit_score": (13, f.SCORE),
+        "units": (17, f.UNITS),
+        "occupancy": (18, f.INVESTOR),
+        "state": (19, f.STATE),
+        "insurance": (21, f.RATIO),
+        "fixed_rate": (22, f.FIXED),
+    },
+)
+FANNIE_PERFORMANCE = Layout(
+    "Fannie Mae performance",
+    range(28, 32),
+    ("month", "modified"),
+    monthly={
+        "id": (1, f.IDENTIFIER),
+        "month": (2, f.required(f.SLASHED)),
+        "rate": (4, f.RATE),
+        "balance": (5, f.BALANCE),
+        "months_late": (11, f.MONTHS_LATE),
+        "modified": (12, f.MODIFIED),
+        "code": (13, f.CODE),
+    },
+    ending={
+        "removed_balance": (5, f.BALANCE),
+        "last_paid": (15, f.SLASHED),
+        "disposed": (17, f.SLASHED),
+        **_fannie_loss(18),
+        "deferred_balance": (27, f.AMOUNT),
+    },
+)
+FANNIE_ONE_FILE = Layout(
+    "Fannie Mae one-file",
+    range(108, 115),
+    ("month", "first_payment"),
+    origination={
+        "id": (2, f.IDENTIFIER),
+        "original_rate": (8, f.RATE),
+        "original_balance": (10, f.BALANCE),
+        "term": (13, f.TERM),
+        "first_payment": (15, f.MMYYYY),
+        "original_ltv": (20, f.RATIO),
+        "combined_ltv": (21, f.RATIO),
+        "dti": (23, f.RATIO),
+        "credit_score": (24, f.SCORE),
+        "units": (29, f.UNITS),
+        "occupancy": (30, f.INVESTOR),
+        "state": (31, f.STATE),
+        "area": (32, f.AREA),
+        "insurance": (34, f.RATIO),
+        "fixed_rate": (35, f.FIXED),
+        "classic_score": (111, f.SCORE),
+    },
+    monthly={
+        "id": (2, f.IDENTIFIER),
+        "month": (3, f.required(f.MMYYYY)),
+        "rate": (9, f.RATE),
+        "balance": (12, f.BALANCE),
+        "months_late": (40, f.MONTHS_LATE),
+        "modified": (42, f.MODIFIED),
+        "code": (44, f.CODE),
+    },
+    ending={
+        "removed_balance": (46, f.BALANCE),
+        "last_paid": (51, f.MMYYYY),
+        "disposed": (53, f.MMYYYY),
+        **_fannie_loss(54),
+        "deferred_balance": (63, f.AMOUNT),
+    },
+)
+LAYOUTS = (FREDDIE_ORIGINATION, FREDDIE_MONTHLY, FANNIE_ACQUISITION, FANNIE_PERFORMANCE, FANNIE_ONE_FILE)
+
+
+@dataclass(frozen=True)
+class Found:
+    layout: Layout
+    width: int
+    """Of the file's own rows."""
+    shift: int
+    """1 if a pipe was added at the start of each row, -1 if the publisher's was taken away."""
+
+
+def recognise(row: list[str]) -> Found | None:
+    readings = {0: row, -1: ["", *row], **({} if row[0] else {1: row[1:]})}
+    matches = (
+        Found(layout, len(row), shift) for shift, read in readings.items() for layout in LAYOUTS if layout.fits(read)
+    )
+    return next(matches, None)

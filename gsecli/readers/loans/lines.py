@@ -1,0 +1,49 @@
+"""Where the lines of a piece of text start, and how many fields each has."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsecli.numerics.arrays import Integers
+
+
+def _marks_before(marked: np.ndarray, places: Integers) -> Integers:
+    """How many bytes are marked before each place, counted 64 at a time."""
+    bits = np.packbits(marked, bitorder="little")
+    words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
+    through = np.cumsum(np.bitwise_count(words), dtype=np.int64)
+    word, bit = np.divmod(places, 64)
+    return through[word] - np.bitwise_count(words[word] >> bit.astype(np.uint64))
+
+
+@dataclass(frozen=True)
+class Lines:
+    text: bytes
+    bounds: Integers
+    """Line i is text[bounds[i]:bounds[i + 1]], with its line feed."""
+    numbers: Integers
+    """In the file, from 1."""
+
+    @classmethod
+    def of(cls, text: bytes, first_number: int) -> "Lines":
+        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
+        return cls(text, np.append(0, ends), first_number + np.arange(len(ends)))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def widths(self) -> Integers:
+        """Polars pads a short row without a word, so the fields are counted here."""
+        return np.diff(_marks_before(np.frombuffer(self.text, np.uint8) == ord("|"), self.bounds)) + 1
+
+    def fields(self, row: int) -> list[str]:
+        line = self.text[self.bounds[row] : self.bounds[row + 1]]
+        return [field.strip() for field in line.decode(errors="replace").split("|")]
+
+    def only(self, rows: Integers) -> "Lines":
+        starts, ends = self.bounds[rows], self.bounds[rows + 1]
+        text = b"".join([self.text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)])
+        return Lines(text, np.append(0, np.cumsum(ends - starts)), self.numbers[rows])
+
+    def without(self, rows: list[int]) -> "Lines":
+        return self.only(np.delete(np.arange(len(self)), rows)) if rows else self

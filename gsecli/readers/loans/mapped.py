@@ -1,0 +1,153 @@
+"""Any other tape or panel, through a column map."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError, gathered
+from gsecli.numerics.arrays import Floats
+from gsecli.readers import numbers
+from gsecli.readers.loans import records
+from gsecli.readers.loans.panel import RESERVED
+from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
+from gsecli.readers.loans.settings import Columns, LoanFiles
+from gsecli.readers.months import EPOCH, period_end
+from gsecli.readers.settings import TableFile
+from gsecli.readers.table import Table, read_table
+
+col = pl.col
+
+_DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
+_AMOUNTS = {"term": (0, 720), "original_balance": (0, 1e12), "balance": (0, 1e12), "documentation": (0, 2)}
+_FRACTIONS = {
+    "original_rate": (0.005, 0.5),
+    "rate": (0.005, 0.5),
+    "original_ltv": (0.05, 9.98),
+    "current_ltv": (0.05, 100.0),
+    "insurance": (0.01, 1.0),
+}
+"""The least that a column's largest value can be, and the most."""
+_UNKNOWN = 999
+_LAST_PERIOD = 3000
+
+
+def _plain(cells: pl.Series) -> pl.Series:
+    """Codes as they are compared: 01, 1 and 1.0 are one."""
+    return cells.str.to_lowercase().str.replace(r"^0*(\d+?)(\.0*)?$", "$1")
+
+
+def period_months(settings: LoanFiles, reports: pl.DataFrame) -> int:
+    """3 for a panel of quarters, else 1."""
+    if settings.period_one:
+        return 3 if "Q" in settings.period_one else 1
+    months = reports["month"].unique()
+    return 3 if len(months) > 1 and (months % 3).n_unique() == 1 else 1
+
+
+class _Reader:
+    def __init__(self, table: Table, settings: LoanFiles) -> None:
+        self.table, self.settings = table, settings
+
+    def _months(self, column: str) -> Floats:
+        if start := self.settings.period_one:
+            count = self.table.numbers(column)
+            self.table.refuse(column, (count % 1 > 0) | (abs(count) > _LAST_PERIOD), "It must be a count of periods.")
+            return period_end(start) + (count - 1) * (3 if "Q" in start else 1)
+        dates = self.table.dates_in(column, may_be_missing=True)
+        return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[M]").astype(int) + EPOCH)
+
+    def _fraction(self, name: str, column: str) -> Floats:
+        values = self.table.numbers(column)
+        in_percent = self.settings.percent and not self.table.text(column).str.contains("%").any()
+        values = np.where(values == _UNKNOWN, np.nan, values / (100 if in_percent else 1)).round(10)
+        least, most = _FRACTIONS[name]
+        advice = f"It must be from 0 to {most:.0%}. loans.percent says whether 80% is written 80 or 0.8."
+        self.table.refuse(column, (values < 0) | (values > most), advice)
+        if 0 < np.nanmax(values, initial=0) < least:
+            raise InputError(f"{self.table.name}: {column} is never over {least:.1%}. Should loans.percent be false?")
+        return values
+
+    def _coded(self, column: str, *keys: str) -> pl.Series:
+        """Which of these keys of `codes` lists each cell."""
+        cells = _plain(self.table.text(column))
+        meanings = {code: key for key in keys for code in _plain(pl.Series(getattr(self.settings.codes, key)))}
+        found = cells.replace_strict(meanings, default=None, return_dtype=pl.String)
+        advice = f"List it under one of {', '.join(f'loans.codes.{key}' for key in keys)}."
+        if len(keys) > 1:
+            self.table.refuse(column, (found.is_null() & ~numbers.is_missing(cells)).to_numpy(), advice)
+        return found
+
+    def _values(self, name: str, column: str) -> Floats | pl.Series:
+        table, cells = self.table, self.table.text(column)
+        if name in _DATES:
+            return self._months(column)
+        if name in _FRACTIONS:
+            return self._fraction(name, column)
+        if name == "status":
+            return self._coded(column, "alive", records.DEFAULT, records.PREPAID, records.CENSORED)
+        if name == "investor":
+            return self._coded(column, "owner", "investor") == "investor"
+        if name == "fixed_rate":
+            return self._coded(column, "fixed_rate").is_not_null()
+        if name in ("id", "state", "area"):
+            text = cells if name == "id" else cells.str.to_uppercase().str.replace(r"^0*(\d+?)(\.0*)?$", "$1")
+            return text.set(numbers.is_missing(cells), None)
+        values = table.numbers(column)
+        if name in _AMOUNTS:
+            low, high = _AMOUNTS[name]
+            table.refuse(column, (values < low) | (values > high), f"It must be from {low:g} to {high:g}.")
+        if name == "credit_score":
+            return np.where((values >= 300) & (values <= 850), values, np.nan)
+        return values
+
+    def read(self, field: tuple[str, str]) -> pl.Series:
+        name, column = field[0], self.table.require(field[1])
+        values = pl.Series(name, self._values(name, column), nan_to_null=True)
+        if name in ("id", "period"):
+            self.table.refuse(column, values.is_null().to_numpy(), "Every row needs one.")
+        return values
+
+
+def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
+    if columns.first_payment:
+        read = read.with_columns(originated=col("first_payment") - MONTHS_TO_FIRST_PAYMENT)
+    if columns.maturity:
+        # The first payment comes one to three months after a loan is made, and terms are whole years.
+        months = col("maturity") - col("originated") - MONTHS_TO_FIRST_PAYMENT + 1
+        years = (months / 12).round() * 12
+        is_near = ((months - years).abs() <= 1) & (columns.first_payment is None)
+        read = read.with_columns(term=pl.when(is_near).then(years).otherwise(months))
+    read = read.with_columns(
+        term=pl.when(col("term") >= 1).then("term"), fixed_rate="fixed_rate" if columns.fixed_rate else True
+    )
+    if columns.insurance:
+        read = read.with_columns(col("insurance").fill_null(0))
+    return conformed(read, {**records.ORIGINATIONS, **dict.fromkeys(columns.extra, pl.Float64)})
+
+
+def read_mapped(path: Path, settings: LoanFiles, columns: Columns) -> Records:
+    if taken := sorted(set(columns.extra) & (RESERVED | set(Columns.model_fields))):
+        raise InputError(f"loans.columns.extra has {taken[0]}, which is a field already. Give it another name.")
+    fields = columns.model_dump(exclude={"extra"}, exclude_none=True) | columns.extra
+    source = TableFile(file=path, sheet=settings.sheet, decimal=settings.decimal, date_format=settings.date_format)
+    reader = _Reader(read_table(source, list(fields.values())), settings)
+    read = pl.DataFrame(gathered(fields.items(), reader.read))
+    found = Records(_originations(read, columns))
+    if settings.reported:
+        read = read.with_columns(period=period_end(settings.reported))
+    if "period" in read.columns:
+        found = found._replace(reports=conformed(read.rename({"period": "month"}), records.REPORTS))
+    if columns.status:
+        names = {"period": "ended", "status": "outcome", "loss": "stated_loss"}
+        ended = read.filter(col("status") != "alive").rename(names, strict=False)
+        found = found._replace(endings=conformed(ended, records.ENDINGS))
+    return found
+
+
+def at_quarter_ends(found: Records) -> Records:
+    """A panel of quarters may date each by its first month."""
+    return found._replace(
+        reports=found.reports.with_columns(col("month") // 3 * 3 + 2),
+        endings=found.endings.with_columns(col("ended") // 3 * 3 + 2),
+    )

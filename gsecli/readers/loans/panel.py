@@ -1,0 +1,101 @@
+"""The loan panel, in memory and as its Parquet file. The manual's page on loan files describes the format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError
+from gsecli.readers.loans.records import ORIGINATIONS, Schema
+from gsecli.readers.months import month_number
+
+FORMAT_VERSION = 1
+_VERSION_KEY = "gsecli_panel_version"
+
+OUTCOME_COLUMNS: Schema = {
+    "outcome": pl.String,
+    "code": pl.String,
+    "first_seen": pl.Int32,
+    "last_seen": pl.Int32,
+    "last_paid": pl.Int32,
+    "last_balance": pl.Float64,
+    "loss": pl.Float64,
+    "most_months_late": pl.Int16,
+    "modified": pl.Boolean,
+}
+HISTORY: Schema = {
+    "loan": pl.UInt32,
+    "month": pl.Int32,
+    "balance": pl.Float64,
+    "rate": pl.Float64,
+    "current_ltv": pl.Float64,
+}
+_LISTS = list(HISTORY)[1:]
+_DATES = ("originated", "first_seen", "last_seen", "last_paid")
+RESERVED = {*ORIGINATIONS, *OUTCOME_COLUMNS, *HISTORY}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    loans: pl.DataFrame
+    """One row a loan, in order of `id`. A loan with no history has no `outcome`."""
+    history: pl.DataFrame
+    """The last report of each quarter, in order of `loan`, which is a row of `loans`, and `month`."""
+
+
+def _as_yyyymm(month: pl.Expr) -> pl.Expr:
+    return month // 12 * 100 + month % 12 + 1
+
+
+def _from_yyyymm(date: pl.Expr) -> pl.Expr:
+    month: pl.Expr = month_number(date // 100, date % 100)
+    return month
+
+
+def nested(panel: Panel) -> pl.DataFrame:
+    """As the file has it: one row a loan, with its history in lists."""
+    lists = panel.history.with_columns(_as_yyyymm(pl.col("month"))).set_sorted("loan").group_by("loan").agg(_LISTS)
+    loans = panel.loans.with_columns(_as_yyyymm(pl.col(*_DATES))).with_row_index("loan")
+    return loans.join(lists, "loan", how="left", maintain_order="left").drop("loan")
+
+
+def unnested(frame: pl.DataFrame) -> Panel:
+    if (repeated := frame["id"].filter(frame["id"].is_duplicated())).len():
+        raise InputError(f"Loan {repeated[0]} is in two of the panels. Make one panel from all of the loan files.")
+    frame = frame.sort("id")
+    lengths = frame["month"].list.len().fill_null(0).to_numpy()
+    history = frame.select(_LISTS).filter(lengths > 0).explode(_LISTS)
+    loan = pl.Series("loan", np.repeat(np.arange(len(frame), dtype=np.uint32), lengths))
+    return Panel(
+        frame.drop(_LISTS).with_columns(_from_yyyymm(pl.col(*_DATES))),
+        history.with_columns(_from_yyyymm(pl.col("month"))).insert_column(0, loan),
+    )
+
+
+def write_panel(rows: pl.LazyFrame, path: Path) -> None:
+    rows.sink_parquet(path, compression_level=1, row_group_size=20_000, metadata={_VERSION_KEY: str(FORMAT_VERSION)})
+
+
+def panel_version(path: Path) -> str | None:
+    """None if the file is not a panel."""
+    try:
+        with path.open("rb") as file:
+            return pl.read_parquet_metadata(file).get(_VERSION_KEY) if file.peek(4)[:4] == b"PAR1" else None
+    except (pl.exceptions.PolarsError, OSError):
+        return None
+
+
+def read_panels(paths: Sequence[Path]) -> Panel:
+    frames = []
+    for path in paths:
+        if (version := panel_version(path)) != str(FORMAT_VERSION):
+            raise InputError(f"{path.name} is a panel of format {version}, which needs a newer gsecli.")
+        try:
+            frames.append(pl.read_parquet(path, glob=False))
+        except (pl.exceptions.PolarsError, OSError) as error:
+            raise InputError(f"{path.name} is damaged: {str(error).splitlines()[0]}") from error
+        if lost := RESERVED - {"loan", *frames[-1].columns}:
+            raise InputError(f"{path.name} has lost its columns {', '.join(sorted(lost))}. Make it again.")
+    return unnested(pl.concat(frames, how="diagonal_relaxed"))

@@ -1,0 +1,137 @@
+"""One file in a publisher's layout, a piece at a time."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError
+from gsecli.readers.loans import meanings
+from gsecli.readers.loans.layouts import Fields, Found, recognise
+from gsecli.readers.loans.lines import Lines
+from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.records import Records
+from gsecli.readers.loans.streams import pieces
+
+_LINES_TO_RECOGNISE = 20
+_MOST_MESSAGES = 10
+
+Faults = dict[int, str]
+"""What is wrong with each bad line, by its number in the file."""
+
+
+def _recognised(name: str, lines: Lines) -> Found:
+    filled = (row for at in range(len(lines)) if any(row := lines.fields(at)))
+    rows = list(itertools.islice(filled, _LINES_TO_RECOGNISE))
+    if not rows:
+        raise InputError(f"{name} is empty.")
+    widths = Counter(map(len, rows))
+    if found := next(filter(None, map(recognise, sorted(rows, key=lambda row: -widths[len(row)]))), None):
+        return found
+    raise InputError(
+        f"{name} is in none of Fannie Mae's or Freddie Mac's layouts: its rows have {widths.most_common(1)[0][0]} "
+        "fields, and no identifier and date where theirs do. To read another table, name its columns under "
+        "loans.columns."
+    )
+
+
+def _headings(lines: Lines) -> list[int]:
+    """The first lines, if they hold no number or date, so that a damaged first row is not taken for one."""
+
+    def is_heading(at: int) -> bool:
+        row = lines.fields(at)
+        return not any(re.fullmatch(r"[-\d./]+|[AF]\d+Q\d*", cell) for cell in row)
+
+    return list(itertools.takewhile(is_heading, range(min(len(lines), _LINES_TO_RECOGNISE))))
+
+
+def _of_right_width(lines: Lines, found: Found, faults: Faults) -> Lines:
+    widths = lines.widths()
+    # A row of empty fields is as short as its pipes, give or take a line ending.
+    odd = np.flatnonzero((widths != found.width) | (np.diff(lines.bounds) <= widths + 1)).tolist()
+    for at in odd:
+        if any(lines.fields(at)):
+            advice = "Is the file cut short?" if widths[at] < found.width else "Are two rows or layouts run together?"
+            faults[lines.numbers[at]] = f"this row has {widths[at]} fields, and the others have {found.width}. {advice}"
+    return lines.without(odd)
+
+
+def _read(lines: Lines, fields: Fields, found: Found, faults: Faults) -> pl.DataFrame:
+    places = {name: position - 1 + found.shift for name, (position, _) in fields.items()}
+    present = sorted({at for at in places.values() if at < found.width})
+    options = {"separator": "|", "has_header": False, "quote_char": None, "encoding": "utf8-lossy"}
+    table = pl.read_csv(lines.text, columns=present, infer_schema=False, **options)  # type: ignore[arg-type]
+    cells = dict(zip(present, table.rechunk(), strict=True))
+    columns = {}
+    for name, (position, kind) in fields.items():
+        texts = cells.get(places[name], pl.Series([], dtype=pl.String).clear(len(lines)))
+        columns[name], bad = kind.read(texts)
+        for at in bad:
+            faults.setdefault(
+                lines.numbers[at],
+                f"field {position} ({name.replace('_', ' ')}) is {(texts[at] or 'empty')[:60]}, "
+                f"but must be {kind.expected}.",
+            )
+    return pl.DataFrame(columns)
+
+
+def _records(lines: Lines, found: Found, faults: Faults) -> Records:
+    """Fields that repeat on each of a loan's rows, or that only its last row has, are read from one row."""
+    layout, records, known_faults = found.layout, Records(), len(faults)
+    if not len(lines):
+        return records
+    first_lines = lines
+    if layout.monthly:
+        monthly = _read(lines, layout.monthly, found, faults)
+        records = records._replace(reports=meanings.reports(monthly))
+        if (last := monthly["code"].is_not_null().arg_true().to_numpy().astype(int)).size:
+            ending = _read(lines.only(last), layout.ending, found, faults)
+            records = records._replace(endings=meanings.endings(monthly[last].hstack(ending), found))
+        if layout.origination:
+            first_lines = lines.only(np.flatnonzero(monthly["id"].ne_missing(monthly["id"].shift()).to_numpy()))
+    if layout.origination and len(first_lines):
+        read = _read(first_lines, layout.origination, found, faults)
+        records = records._replace(originations=meanings.originations(read, found))
+    if len(faults) > known_faults:
+        return _without_faults(lines, found, faults)
+    return records
+
+
+def _without_faults(lines: Lines, found: Found, faults: Faults) -> Records:
+    lines = lines.only(np.flatnonzero(~np.isin(lines.numbers, list(faults))))
+    # With a loan's first row gone its second would be read next, and so on: one pass finds them all.
+    if found.layout.origination and len(lines):
+        _read(lines, found.layout.origination, found, faults)
+        lines = lines.only(np.flatnonzero(~np.isin(lines.numbers, list(faults))))
+    return _records(lines, found, faults)
+
+
+def _refuse(name: str, faults: Faults) -> None:
+    problems = [f"{name}, line {number}: {faults[number]}" for number in sorted(faults)[:_MOST_MESSAGES]]
+    more = f"There are at least {len(faults):,} such rows. " if len(faults) > len(problems) else ""
+    raise InputError(
+        *problems, f"{name}: {more}To leave bad rows out, give --skip-bad-rows or set loans.skip_bad_rows."
+    )
+
+
+def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_rows: bool) -> Iterator[Records]:
+    found, next_number = None, 1
+    for text in pieces(name, stream):
+        lines = Lines.of(text, next_number)
+        next_number += len(lines)
+        if found is None:
+            found = _recognised(name, lines)
+            lines = lines.without(_headings(lines))
+            quality.count("files", found.layout.name, 1)
+        faults: Faults = {}
+        records = _records(_of_right_width(lines, found, faults), found, faults)
+        if faults and not skip_bad_rows:
+            _refuse(name, faults)
+        quality.count("left out", "rows that could not be read", len(faults))
+        yield records
+    if found is None:
+        raise InputError(f"{name} is empty.")

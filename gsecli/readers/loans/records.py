@@ -1,0 +1,71 @@
+"""What every reader of loan files gives: three tables in common terms, in any order and with any repeats."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import polars as pl
+
+ACTIVE, PREPAID, MATURED, DEFAULT, CENSORED = OUTCOMES = ("active", "prepaid", "matured", "default", "censored")
+MONTHS_TO_FIRST_PAYMENT = 2
+
+Schema = Mapping[str, Any]
+
+ORIGINATIONS: Schema = {
+    "id": pl.String,
+    "originated": pl.Int32,
+    "term": pl.Int32,
+    "fixed_rate": pl.Boolean,
+    "original_balance": pl.Float64,
+    "original_rate": pl.Float64,
+    "original_ltv": pl.Float64,
+    "combined_ltv": pl.Float64,
+    "dti": pl.Float64,
+    "credit_score": pl.Float64,
+    "investor": pl.Float64,
+    "insurance": pl.Float64,
+    "documentation": pl.Float64,
+    "state": pl.String,
+    "area": pl.String,
+}
+REPORTS: Schema = {
+    "id": pl.String,
+    "month": pl.Int32,
+    "balance": pl.Float64,
+    "rate": pl.Float64,
+    "current_ltv": pl.Float64,
+    "months_late": pl.Int16,
+    "modified": pl.Boolean,
+}
+ENDINGS: Schema = {
+    "id": pl.String,
+    "ended": pl.Int32,
+    "outcome": pl.String,
+    "code": pl.String,
+    "last_paid": pl.Int32,
+    "removed_balance": pl.Float64,
+    # The parts of a loss, which cannot be added up until the loan's last balance and rate are known.
+    "stated_loss": pl.Float64,
+    "net_costs": pl.Float64,
+    "stated_interest": pl.Float64,
+    "interest_months": pl.Int32,
+    "deferred_balance": pl.Float64,
+}
+
+
+def conformed(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
+    """The schema's columns, empty where the frame has none."""
+    present = frame.select(pl.col(name).cast(kind) for name, kind in schema.items() if name in frame.columns)
+    absent = (pl.lit(None, kind).alias(name) for name, kind in schema.items() if name not in frame.columns)
+    return present.with_columns(absent).select(list(schema))
+
+
+class Records(NamedTuple):
+    """Months are counted as in `readers.months`, and rates and ratios are fractions."""
+
+    originations: pl.DataFrame = pl.DataFrame(schema=ORIGINATIONS)
+    reports: pl.DataFrame = pl.DataFrame(schema=REPORTS)
+    endings: pl.DataFrame = pl.DataFrame(schema=ENDINGS)
+
+
+def joined(parts: list[Records]) -> Records:
+    return Records(*(pl.concat(frames, how="diagonal") for frames in zip(Records(), *parts, strict=True)))

@@ -1,0 +1,147 @@
+"""How a scenario names loan files, and maps the columns of those in no publisher's layout."""
+
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gsecli.readers.months import Period
+from gsecli.scenario.section import DataFile, Remark, Section, one_of
+from gsecli.scenario.values import Text
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _matching(pattern: Any) -> list[Any]:
+    if not isinstance(pattern, str | Path):
+        return [pattern]
+    folder, name = Path(getattr(pattern, "folder", "")), Path(str(pattern).replace("\\", "/")).expanduser()
+    if (folder / name).is_dir():
+        found = [path for path in (folder / name).iterdir() if not path.name.startswith(".")]
+    elif glob.has_magic(str(name)) and not (folder / name).exists():
+        found = [folder / path for path in glob.glob(str(name), root_dir=folder, recursive=True)]  # noqa: PTH207
+    else:
+        return [pattern]
+    if files := sorted(path for path in found if path.is_file()):
+        return files
+    raise ValueError(f"has {pattern}, which matches no file.")
+
+
+def _expanded(value: Any) -> list[Any]:
+    return list(dict.fromkeys(path for pattern in _listed(value) for path in _matching(pattern)))
+
+
+DataFiles = Annotated[tuple[DataFile, ...], BeforeValidator(_expanded)]
+"""One or more files, folders or patterns such as `data/*.zip`."""
+_Codes = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
+
+
+class Codes(Section):
+    """What the values of the mapped columns mean. Letter case does not matter."""
+
+    alive: _Codes = ("", "0", "alive", "active", "current")
+    """Values of `status` for a loan that goes on."""
+    default: _Codes = ("default",)
+    """Values of `status` for a credit event."""
+    prepaid: _Codes = ("prepaid",)
+    """Values of `status` for a payoff. One at maturity is told apart by its date."""
+    censored: _Codes = ("censored",)
+    """Values of `status` for a loan that left for another reason."""
+    investor: _Codes = ("1", "true", "y", "yes", "i", "s")
+    """Values of `investor` for a home that is not the owner's main one."""
+    owner: _Codes = ("0", "false", "n", "no", "p", "o")
+    """Values of `investor` for one that is."""
+    fixed_rate: _Codes = ("1", "true", "y", "yes", "frm", "fixed")
+    """Values of `fixed_rate` for a fixed-rate loan."""
+
+
+class Columns(Section):
+    """The name of the column that holds each field. A table with `period` is a panel: a row a loan and period."""
+
+    id: Text
+    """Tells loans apart."""
+    first_payment: Text | None = None
+    """The date of the first payment. Give this or `originated`."""
+    originated: Text | None = None
+    """The date on which the loan was made."""
+    term: Text | None = None
+    """In months. Give this or `maturity`."""
+    maturity: Text | None = None
+    """The date of the last payment due."""
+    original_balance: Text
+    """The amount lent."""
+    original_rate: Text | None = None
+    """The note rate. Give this, `rate` or both."""
+    original_ltv: Text
+    """Loan over value when the loan was made."""
+    credit_score: Text | None = None
+    """From 300 to 850. Any other value is missing."""
+    state: Text | None = None
+    """Its two letters."""
+    area: Text | None = None
+    """A place finer than the state, as the house price or unemployment table names it."""
+    investor: Text | None = None
+    """See `codes`."""
+    fixed_rate: Text | None = None
+    """See `codes`. Without it every loan is taken to be fixed-rate."""
+    insurance: Text | None = None
+    """The share that mortgage insurance covers. Empty is none."""
+    documentation: Text | None = None
+    """0 for full, 1 for low and 2 for none."""
+    extra: dict[str, Text] = Field(default={})
+    """More numbers that are fixed for a loan, as `name: column`, for a model of your own."""
+    period: Text | None = None
+    """The month or quarter of the row."""
+    balance: Text | None = None
+    """At the period's end."""
+    rate: Text | None = None
+    """At the period's end."""
+    current_ltv: Text | None = None
+    """At the period's end. It is used as given, in place of a house price index."""
+    status: Text | None = None
+    """Whether the loan ended in the period, and how. See `codes`."""
+    last_paid: Text | None = None
+    """On the row of a default, the date of the last payment. Without it a default is dated at its row."""
+    loss: Text | None = None
+    """On the row of a default, the money lost."""
+
+
+class LoanFiles(Section):
+    """Where the loans are."""
+
+    files: DataFiles = ()
+    """Files, folders or patterns: the publishers' own, a panel from `gsecli loans`, or tables with `columns`."""
+    skip_bad_rows: bool = False
+    """Leave out and count the rows that cannot be read, instead of stopping."""
+    columns: Columns | None = None
+    codes: Codes = Codes()
+    percent: bool = True
+    """Whether the mapped rates, LTVs and insurance are in percent, as 6.5 and 80, or fractions."""
+    period_one: Period | None = None
+    """Where the mapped dates are counts of periods: the quarter or month that is 1, such as 2000Q2."""
+    reported: Period | None = None
+    """The date of a mapped table that has current balances and no `period`."""
+    date_format: Text | None = None
+    """A pattern such as %d/%m/%Y, if the mapped dates do not show it."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, if the mapped numbers do not show it."""
+    sheet: Text | None = None
+    """The sheet, if a mapped workbook has several."""
+
+    def problems(self) -> Iterator[Remark]:
+        if not (columns := self.columns):
+            for key in ("codes", "percent", "period_one", "reported", "date_format", "decimal", "sheet"):
+                if getattr(self, key) != LoanFiles.model_fields[key].default:
+                    yield Remark(f"loans.{key}", "applies only with loans.columns.")
+            return
+        yield from one_of("loans.columns.", first_payment=columns.first_payment, originated=columns.originated)
+        yield from one_of("loans.columns.", term=columns.term, maturity=columns.maturity)
+        if not (columns.original_rate or columns.rate):
+            yield Remark("loans.columns.original_rate", "is missing. Give it, or loans.columns.rate.")
+        changing = (columns.balance, columns.rate, columns.current_ltv, columns.status, columns.last_paid, columns.loss)
+        if any(changing) or columns.period or self.reported:
+            yield from one_of("loans.", **{"columns.period": columns.period, "reported": self.reported})
