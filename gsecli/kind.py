@@ -1,7 +1,7 @@
 """What a kind of scenario gives the batch runner. The architecture page shows how to add one."""
 
 import operator
-from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,6 +10,13 @@ Table = dict[str, list[Any]]
 """Columns of plain Python cells, all of one length. None or NaN is a figure that does not exist."""
 
 SUMMARY = "summary"
+SENSITIVITIES = "sensitivities"
+
+PATHS = "paths"
+"""The column that says how many paths a precision took."""
+SOLVED_KEY, SOLVED_VALUE = "solved_key", "solved_value"
+GRID_ERROR = "_grid_error"
+"""Ends the name of a column that holds a figure's error on a grid, as `_se` does in a simulation."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,11 @@ class Round:
 
     tasks: Sequence[Task]
     combine: Callable[[Any, Any], Any] = operator.add
+    start: Any = None
+    """What the first part is combined with, such as an earlier round's total."""
+
+    def add(self, total: Any, part: Any) -> Any:
+        return part if total is None else self.combine(total, part)
 
 
 @dataclass(frozen=True)
@@ -74,9 +86,18 @@ class Kind:
     also_shown: Sequence[str] = ()
     """Short tables that the terminal shows under the summary."""
 
+    @property
+    def all_tables(self) -> Mapping[str, tuple[str, ...]]:
+        """With those that a point of any kind may give."""
+        return {**self.tables, SENSITIVITIES: ("figure", "key")}
+
 
 def one_row(figures: Mapping[str, Cell]) -> Table:
     return {column: [value] for column, value in figures.items()}
+
+
+def rows(table: Table) -> Iterator[dict[str, Cell]]:
+    return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 
 def stacked(tables: Sequence[Table]) -> Table:

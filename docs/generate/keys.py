@@ -7,7 +7,7 @@ from typing import Any
 from docs.generate.markdown import table, write_page
 from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
-from gsecli.scenario.section import Section
+from gsecli.scenario.section import Scenario, Section, Sensitivities, Solve
 
 INTRODUCTION = """\
 # Keys
@@ -19,7 +19,7 @@ is given. [Scenario files](scenarios.md) says how values are written.
 
 def _rows(node: dict[str, Any], definitions: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
     for name, field in node.get("properties", {}).items():
-        if not prefix and name == "kind":
+        if not prefix and name in Scenario.model_fields.keys() - {"units"}:
             continue
         options = [field, *field.get("anyOf", [])]
         named = [
@@ -47,7 +47,9 @@ def _section(title: str, section: type[Section], prefix: str = "") -> str:
 
 def page() -> str:
     kinds = [_section(f"`kind: {name}`", scenario_class(name)) for name in KINDS]
-    return "\n".join([INTRODUCTION, *kinds, _section("`cluster`, in a file of any kind", Cluster, "cluster.")])
+    blocks: dict[str, type[Section]] = {"solve": Solve, "sensitivities": Sensitivities, "cluster": Cluster}
+    common = [_section(f"`{name}`, in a file of any kind", block, f"{name}.") for name, block in blocks.items()]
+    return "\n".join([INTRODUCTION, *kinds, *common])
 
 
 if __name__ == "__main__":

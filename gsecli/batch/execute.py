@@ -105,14 +105,14 @@ def executed(
             cores.start()
         kind, fingerprints = load_kind(study.kind), Fingerprints()
         entries, study_digest = _list_points(study, options.shard, fingerprints)
-        files = result_files(kind.tables)
+        files = result_files(kind.all_tables)
         _refuse_other_shard(out, study_digest, options.shard)
         with (
             claimed(out, files) as folder,
             closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,
         ):
             _run_missing(study, entries, journal, options, cores, observer)
-            results = ResultSet(study.kind, [axis.name for axis in study.axes], kind.tables, entries, journal)
+            results = ResultSet(study.kind, [axis.name for axis in study.axes], kind.all_tables, entries, journal)
             about = {
                 "source": study.name,
                 "study": study_digest,

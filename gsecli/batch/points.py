@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from gsecli.batch.jobs import Failure
 from gsecli.batch.journal import Packed
 from gsecli.batch.runner import JOB_SECONDS, ThisProcess, run_plans
-from gsecli.kind import Round, Task
+from gsecli.kind import Plan, Round, Task
 from gsecli.registry import load_kind
 from gsecli.scenario.section import Scenario
+from gsecli.scenario.variants import changed, setting
 
 _SECONDS_TO_TABULATE = 1e-4
 
@@ -18,16 +19,34 @@ class Work(NamedTuple):
     seconds: float
 
 
-def first_round(scenario: Scenario) -> Work:
-    """Later rounds cannot be known until this one has run."""
-    work = next(load_kind(scenario.kind).plan(scenario), None)
-    tasks = work.tasks if work else ()
-    return Work(len(tasks), _SECONDS_TO_TABULATE + sum(task.seconds for task in tasks))
+def _answered(scenario: Scenario) -> Plan:
+    """The kind's plan, inside whatever the point asks of it."""
+    solve, sensitivities = scenario.solve, scenario.sensitivities
+    if not (solve or sensitivities):
+        return (yield from load_kind(scenario.kind).plan(scenario))
+    # Here, so that checking a file loads no numerical library.
+    from gsecli.batch.questions.sensitivities import with_sensitivities
+    from gsecli.batch.questions.solve import solved
+
+    scenario = changed(scenario, {"solve": None, "sensitivities": None})
+    if solve:
+        scenario, result = yield from solved(scenario, solve)
+    else:
+        result = yield from _answered(scenario)
+    return (yield from with_sensitivities(scenario, sensitivities, result)) if sensitivities else result
 
 
 def _in_parts(scenario: Scenario) -> Generator[Round, Any, Packed]:
-    result = yield from load_kind(scenario.kind).plan(scenario)
-    return Packed.of(result)
+    return Packed.of((yield from _answered(scenario)))
+
+
+def _work(first: Round) -> Work:
+    return Work(len(first.tasks), _SECONDS_TO_TABULATE + sum(task.seconds for task in first.tasks))
+
+
+def first_round(scenario: Scenario) -> Work:
+    """Later rounds cannot be known until this one has run."""
+    return _work(next(_answered(scenario), Round([])))
 
 
 def _run_whole(_: None, scenarios: Sequence[Scenario]) -> list[Packed | Failure]:
@@ -40,8 +59,16 @@ def point_plan(scenario: Scenario) -> Generator[Round, Any, Packed]:
 
     Either way the same parts are combined in the same order.
     """
-    seconds = first_round(scenario).seconds
-    if seconds > JOB_SECONDS:
-        return (yield from _in_parts(scenario))
-    packed: Packed = yield Round([Task(_run_whole, None, scenario, seconds)])
+    # The first round says nothing of how long these go on.
+    open_ended = scenario.solve or scenario.sensitivities or setting(scenario, "simulation.precision")
+    plan = _in_parts(scenario)
+    try:
+        work = next(plan)
+        if not open_ended and (seconds := _work(work).seconds) <= JOB_SECONDS:
+            packed: Packed = yield Round([Task(_run_whole, None, scenario, seconds)])
+        else:
+            while True:
+                work = plan.send((yield work))
+    except StopIteration as stop:
+        packed = stop.value
     return packed

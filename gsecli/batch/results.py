@@ -91,7 +91,3 @@ class ResultSet:
 
 def _distinct(environments: Iterable[Environment]) -> list[Environment]:
     return list({tuple(environment.items()): environment for environment in environments}.values())
-
-
-def rows(table: Table) -> Iterator[dict[str, Cell]]:
-    return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))

@@ -49,10 +49,10 @@ class _Running:
 
     def _resume(self, combined: Any) -> None:
         self._sent = self._combined = 0
-        self._total: Any = None
         self._early: dict[int, Any] = {}
         try:
             self._round = self._plan.send(combined)
+            self._total = self._round.start
         except StopIteration as stop:
             self._finish(stop.value)
         except Exception as error:
@@ -75,7 +75,7 @@ class _Running:
             if isinstance(part, Failure):
                 self._finish(part)
                 return
-            self._total = self._round.combine(self._total, part) if self._combined else part
+            self._total = self._round.add(self._total, part)
             self._combined += 1
         if self._combined == len(self._round.tasks):
             self._resume(self._total)

@@ -11,8 +11,8 @@ from pydantic_core import to_json
 from gsecli.batch import manifest
 from gsecli.batch.environment import this_environment
 from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
-from gsecli.batch.results import Entry, ResultSet, rows
-from gsecli.kind import SUMMARY, Cell, Table, one_row
+from gsecli.batch.results import Entry, ResultSet
+from gsecli.kind import SUMMARY, Cell, Table, one_row, rows
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

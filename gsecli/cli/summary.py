@@ -11,14 +11,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gsecli.batch.results import ResultSet, rows
+from gsecli.batch.results import ResultSet
 from gsecli.cli.terminal import console, plural, printable
-from gsecli.kind import SUMMARY, Figure, Kind
+from gsecli.kind import GRID_ERROR, PATHS, SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Figure, Kind, rows
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LINES = 40
 _HEADING_WIDTH = 12
 _LABELS_MAY_WRAP = 15
+
+_SENSITIVITY_COLUMNS = ("figure", "key", "value_down", "value_up", "elasticity", "elasticity_se")
 
 Row = Mapping[str, Any]
 
@@ -135,9 +137,9 @@ class _Ends:
             )
 
 
-def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str]) -> Table:
+def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str], columns: Sequence[str]) -> Table:
     table = new_table()
-    figures = [column for column in shown[0] if column not in point_keys and not column.endswith("_se")]
+    figures = [column for column in columns if column not in point_keys and not column.endswith("_se")]
     for column in (*point_keys, *figures):
         table.add_column(printable(column), overflow="fold")
     for row in shown:
@@ -145,8 +147,17 @@ def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str]) -> Table:
     return table
 
 
+def _figures(shown: Sequence[Row], keys: Sequence[str], kind: Kind) -> dict[str, Figure]:
+    """Those that any row has, after the answer to a `solve`."""
+    solved = ", ".join(dict.fromkeys(row[SOLVED_KEY] for row in shown if row.get(SOLVED_KEY)))
+    described = {SOLVED_VALUE: Figure(f"Solved {printable(solved)}", headline=True)}
+    described |= {column: figure for column in shown[0] if column not in keys and (figure := kind.figure(column))}
+    described.setdefault(PATHS, Figure("Paths"))
+    return {column: figure for column, figure in described.items() if any(row.get(column) is not None for row in shown)}
+
+
 def show_summary(results: ResultSet, kind: Kind) -> None:
-    ends = {name: _Ends() for name in (SUMMARY, *kind.also_shown)}
+    ends = {name: _Ends() for name in (SUMMARY, *kind.also_shown, SENSITIVITIES)}
     units = set()
     for _, scenario, tables in results.points():
         units |= {scenario["units"]} if scenario else set()
@@ -157,18 +168,17 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
         return
     money = printable(units.pop() or "as input") if len(units) == 1 else "as input"
     keys = [key for key in ("case", *results.swept_keys, *kind.tables[SUMMARY]) if key in shown[0]]
-    figures = {
-        column: figure
-        for column in shown[0]
-        if column not in keys and (figure := kind.figure(column)) and any(row[column] is not None for row in shown)
-    }
+    figures = _figures(shown, keys, kind)
 
     out = console(sys.stdout)
     out.print(kind.title, style="bold")
     summary.print(out, _fitted(out, shown, keys, figures, money), SUMMARY)
     if any(row.get(f"{column}_se") for row in shown for column in figures):
         out.print("± is one standard error of the simulation.", style="dim")
+    if any(row.get(column + GRID_ERROR) for row in shown for column in figures):
+        out.print(f"Each figure's error on the grid is in {SUMMARY}.csv.", style="dim")
     for name, detail in ends.items():
         if detail.count:
             out.print(f"\n{name.capitalize()}", style="bold")
-            detail.print(out, _as_it_is(detail.rows, ["case", *results.swept_keys]), name)
+            columns = _SENSITIVITY_COLUMNS if name == SENSITIVITIES else results.columns[name]
+            detail.print(out, _as_it_is(detail.rows, ["case", *results.swept_keys], columns), name)

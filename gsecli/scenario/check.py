@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.registry import load_kind
-from gsecli.scenario.section import Remark, Scenario
+from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study, label
-from gsecli.scenario.validation import Fault, Invalid
+from gsecli.scenario.validation import Fault, Invalid, as_faults
 from gsecli.scenario.values import in_line
+from gsecli.scenario.variants import question_faults
 
 _MOST_MESSAGES = 40
 _MOST_BAD_POINTS = 300
@@ -59,10 +60,6 @@ class _DataFindings:
                 self.problems |= dict.fromkeys(error.problems)
 
 
-def _as_faults(remarks: Iterable[Remark]) -> list[Fault]:
-    return [Fault(tuple(remark.key.split(".")), remark.text) for remark in remarks]
-
-
 def check(study: Study) -> list[str]:
     """Raise all of a study's problems at once, or return its warnings."""
     problems, doubts = _Findings(study), _Findings(study)
@@ -75,9 +72,9 @@ def check(study: Study) -> list[str]:
         except Invalid as invalid:
             faults = invalid.faults
         else:
-            faults = _as_faults(point.scenario.problems())
+            faults = as_faults(point.scenario.problems()) or list(question_faults(point.scenario, list(point.swept)))
             if not faults:
-                doubts.add(checked, _as_faults(point.scenario.doubts()))
+                doubts.add(checked, as_faults(point.scenario.doubts()))
                 data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
                 value = point.swept[axis.name]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from gsecli.scenario.values import Text, shown
+from gsecli.scenario.values import Positive, Text, fraction_below, number, shown
 
 
 class Section(BaseModel):
@@ -61,6 +61,62 @@ DataFile = Annotated[Path, BeforeValidator(_data_file)]
 """A file that a point reads, named relative to the scenario file. Its hash goes into the manifest."""
 
 
+def _number_or_column(value: Any) -> float | str:
+    return str(value) if isinstance(value, str) and value[:1].isalpha() else number(value)
+
+
+def _range(value: Any) -> tuple[float, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"is {shown(value)}, but must be a list of two numbers, such as [0, 0.5].")
+    low, high = map(number, value)
+    if low >= high:
+        raise ValueError(f"runs from {low:g} to {high:g}. Write the lower end first.")
+    return low, high
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names or len(set(names)) < len(names):
+        raise ValueError("must list one name or more, each once.")
+    return names
+
+
+_Names = Annotated[tuple[Text, ...], BeforeValidator(_as_list), AfterValidator(_each_once)]
+
+
+class Solve(Section):
+    """Finds the value of one key at which a figure meets a target. The results are those at that value."""
+
+    key: Text
+    """The dotted key to vary."""
+    figure: Text
+    """A column of the summary."""
+    target: Annotated[float | str, BeforeValidator(_number_or_column)]
+    """A number, or another column of the summary."""
+    between: Annotated[tuple[float, float], BeforeValidator(_range)]
+    """The lowest and highest value of the key. The figure must be on opposite sides of its target at the two."""
+    where: dict[str, Text] = Field(default={})
+    """Picks the row, if the summary has several, such as `{tranche: B-1}`."""
+
+
+class Sensitivities(Section):
+    """Moves each of some keys down and up, on common draws, and ranks their elasticities."""
+
+    keys: _Names
+    """The dotted keys to move."""
+    figures: _Names | None = None
+    """Columns of the summary. By default the kind's headline figures."""
+    step: Annotated[float, Field(gt=0, lt=1), fraction_below(1)] = 0.01
+    """How far each key moves each way, as a share of its value."""
+    by: dict[str, Positive] = Field(default={})
+    """Amounts by which particular keys move instead, such as `{horizon_years: 1}`."""
+    where: dict[str, Text] = Field(default={})
+    """Picks the row, if the summary has several."""
+
+
 class Scenario(Section):
     """One point: a scenario once `extends`, `cases`, `sweep` and `--set` have been applied."""
 
@@ -68,6 +124,8 @@ class Scenario(Section):
 
     units: Text | None = None
     """The unit of money, as free text. It labels the terminal table and changes no result."""
+    solve: Solve | None = None
+    sensitivities: Sensitivities | None = None
 
     @property
     def reads_data(self) -> bool:

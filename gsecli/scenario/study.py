@@ -12,12 +12,13 @@ from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
-from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
+from gsecli.scenario.layer import Layer, Override, Tree, dotted, leaves, merge
 from gsecli.scenario.section import Scenario, Section
 from gsecli.scenario.sources import extended, override
 from gsecli.scenario.sweep import Axis, read_axes, read_cases
 from gsecli.scenario.validation import Fault, Invalid, validate
 from gsecli.scenario.values import in_line, shown
+from gsecli.scenario.variants import setting
 
 MAX_POINTS = 1_000_000
 _FILE_BLOCKS = ("cases", "sweep", "cluster")
@@ -117,7 +118,7 @@ class Study:
         case, changes, positions = self.coordinates(index)
         trees = [changes, *(axis.tree(at) for axis, at in positions), *(o.tree for o in self._overrides)]
         scenario = validate(self.scenario_class, reduce(merge, trees, self._base))
-        swept = {axis.name: _cell(scenario, axis.key, axis.values[at]) for axis, at in positions}
+        swept = {axis.name: _cell(scenario, axis.name, axis.values[at]) for axis, at in positions}
         return Point(index, case, swept, scenario)
 
     def points(self) -> Iterator[Point]:
@@ -139,20 +140,15 @@ class Study:
         return f"{written[0].place(fault.key)}: {dotted(fault.key)} {fault.text}"
 
 
-def _setting(value: Any, name: str | int) -> Any:
-    if isinstance(value, Section):
-        return getattr(
-            value, next(field for field, info in type(value).model_fields.items() if name in (info.alias, field))
-        )
-    return value.get(name) if isinstance(value, dict) else None
-
-
 def _understood(value: Any, typed: Any) -> Any:
     """The settings that were typed, with the values that the point has: 4.5% is 0.045, and --set has had its say."""
     if value is None:
         return None
     if isinstance(typed, dict):
-        return {name: _understood(_setting(value, name), item) for name, item in typed.items()}
+        return {
+            name: _understood(value.get(name) if isinstance(value, dict) else setting(value, name), item)
+            for name, item in typed.items()
+        }
     if isinstance(typed, list):
         return [_understood(*pair) for pair in zip(value, typed, strict=True)]
     if isinstance(value, Section) and typed is not None:  # Given by its short form: one amount, or a file's name.
@@ -166,6 +162,6 @@ def _understood(value: Any, typed: Any) -> Any:
     )
 
 
-def _cell(scenario: Scenario, key: Key, typed: Any) -> Cell:
-    value = _understood(reduce(_setting, key, scenario), typed)
+def _cell(scenario: Scenario, key: str, typed: Any) -> Cell:
+    value = _understood(setting(scenario, key), typed)
     return in_line(value) if isinstance(value, dict | list) else cast(Cell, value)

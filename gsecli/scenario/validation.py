@@ -1,14 +1,14 @@
 """A tree of settings to a validated section, with pydantic's errors put into the user's terms."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Any, NamedTuple, TypeVar, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from gsecli.scenario.layer import Key, Tree, dotted, leaves, without_nulls
-from gsecli.scenario.section import Section
+from gsecli.scenario.section import Remark, Section
 from gsecli.scenario.values import shown
 
 SectionType = TypeVar("SectionType", bound=Section)
@@ -27,6 +27,16 @@ class Fault(NamedTuple):
 class Invalid(Exception):
     def __init__(self, faults: list[Fault]) -> None:
         self.faults = faults
+
+
+def as_faults(remarks: Iterable[Remark]) -> list[Fault]:
+    return [Fault(tuple(remark.key.split(".")), remark.text) for remark in remarks]
+
+
+@cache
+def field_named(section: type[Section], name: str | int) -> str | None:
+    """The attribute that holds a key, which may be written under an alias."""
+    return next((field for field, info in section.model_fields.items() if name == (info.alias or field)), None)
 
 
 def _keys_within(annotation: Any) -> Iterator[Key]:
@@ -72,7 +82,7 @@ def _nearest(section: type[Section], key: Key) -> Key | None:
     return None
 
 
-def _unknown(section: type[Section], key: Key) -> Fault:
+def unknown_key(section: type[Section], key: Key) -> Fault:
     if len(key) == 1 and key[0] in FILE_KEYS:
         return Fault(key, "belongs at the top of a file, not in a case, a sweep or --set.")
     if "." in str(key[-1]):
@@ -93,7 +103,7 @@ def _listed(names: list[str]) -> str:
 def _explain(section: type[Section], error: Any) -> Fault:
     key, kind, found = error["loc"], error["type"], shown(error["input"])
     if kind == "extra_forbidden":
-        return _unknown(section, key)
+        return unknown_key(section, key)
     if kind == "missing":
         return Fault(key, "is missing.")
     if kind == "value_error":
@@ -112,7 +122,7 @@ def _explain(section: type[Section], error: Any) -> Fault:
 def _misspelt_removals(section: type[Section], tree: Tree) -> Iterator[Fault]:
     for key, value in leaves(tree):
         if value is None and not _is_known(section, key) and _is_known(section, key[:-1] or ("kind",)):
-            yield _unknown(section, key)
+            yield unknown_key(section, key)
 
 
 def validate(section: type[SectionType], tree: Tree) -> SectionType:
@@ -127,3 +137,19 @@ def validate(section: type[SectionType], tree: Tree) -> SectionType:
     if faults:
         raise Invalid(faults)
     return valid
+
+
+@cache
+def _field_reader(section: type[Section], field: str) -> TypeAdapter[Any]:
+    info = section.model_fields[field]
+    annotation: Any = Annotated[(info.annotation, *info.metadata)] if info.metadata else info.annotation
+    return TypeAdapter(annotation)
+
+
+def validate_field(root: type[Section], key: Key, section: type[Section], field: str, value: Any) -> Any:
+    """One field of a section, which stands at `key` in `root`."""
+    try:
+        return _field_reader(section, field).validate_python(value)
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+        raise Invalid([_explain(root, {**error, "loc": key + error["loc"]}) for error in errors]) from failure

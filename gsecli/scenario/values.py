@@ -23,6 +23,10 @@ _NUMBER = re.compile(
 _SHIFTS = {"": 0, "%": -2, "bp": -4, "bps": -4}
 
 
+class Meant(float):
+    """A number that the program chose, and so is not a percentage typed without its sign."""
+
+
 def shown(value: Any) -> str:
     """A value as a message quotes it."""
     if isinstance(value, dict | list):
@@ -89,7 +93,8 @@ def _whole(value: Any) -> int:
 
 def fraction(value: Any, *, believable: Callable[[float], bool]) -> float:
     exact = exact_number(value)
-    if not believable(abs(float(exact))) and not str(value).lower().endswith(("%", "bp", "bps")):
+    meant = isinstance(value, Meant) or str(value).lower().endswith(("%", "bp", "bps"))
+    if not (meant or believable(abs(float(exact)))):
         raise ValueError(
             f"is {shown(value)}, which means {float(exact * 100):g}%. "
             f"Write {float(exact / 100):g} or {float(exact):g}%."

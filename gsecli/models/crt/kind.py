@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Generator, Sequence
+from functools import partial
 from typing import Any
 
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task
 from gsecli.models.crt import tables
-from gsecli.models.crt.inputs import read_inputs
+from gsecli.models.crt.inputs import Inputs, read_inputs
 from gsecli.models.crt.settings import Crt
 from gsecli.models.crt.tally import Tally, simulate, tally
-from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.estimates import with_errors
+from gsecli.numerics.precision import Sample, sample
+from gsecli.numerics.roots import Trial, narrowed
 
 _SECONDS_PER_PATH_DATE_TRANCHE = 8e-9
 _LARGEST_MULTIPLE = 1024
@@ -34,20 +36,19 @@ def _tally_block(block: Block, scenarios: Sequence[Crt]) -> list[Tally]:
     return [tally(inputs, simulate(block, inputs)) for inputs in map(read_inputs, scenarios)]
 
 
-def _means(scenario: Crt) -> Generator[Round, Any, tables.Means]:
-    # Given rates are one pair of identical paths.
-    paths = scenario.simulation.paths if scenario.drivers.model == "stochastic" else 2
+def _task(scenario: Crt, block: Block) -> Task:
     each_pair = 2 * scenario.deal.maturity_months * len(scenario.deal.tranches) * _SECONDS_PER_PATH_DATE_TRANCHE
-    total = yield Round(
-        [
-            Task(_tally_block, block, scenario, 0.02 + block.pairs * each_pair)
-            for block in blocks(scenario.simulation.seed, paths)
-        ]
-    )
-    return tables.Means(read_inputs(scenario), total)
+    return Task(_tally_block, block, scenario, 0.02 + block.pairs * each_pair)
 
 
-def _implied(scenario: Crt, name: str, base: tables.Means) -> Generator[Round, Any, Table]:
+def _sample(scenario: Crt, inputs: Inputs) -> Generator[Round, Any, Sample]:
+    asked = scenario.simulation
+    if scenario.drivers.model != "stochastic":  # Given rates are one pair of identical paths.
+        asked = asked.model_copy(update={"paths": 2, "precision": None})
+    return sample(asked, partial(_task, scenario), lambda total: tables.summary(scenario, tables.Means(inputs, total)))
+
+
+def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Generator[Round, Any, Table]:
     """The multiple of default rates that explains a price with the margin held, and the margin with defaults held."""
     k, prices, given = (
         list(scenario.deal.tranches).index(name),
@@ -56,50 +57,50 @@ def _implied(scenario: Crt, name: str, base: tables.Means) -> Generator[Round, A
     )
     held = base.margin(1.0) if given is None else given + 0 * base.price(0.0)
 
-    def excess(multiple: float) -> Generator[Round, Any, Floats]:
-        drivers = scenario.drivers.model_copy(update={"default_multiple": scenario.drivers.default_multiple * multiple})
-        means = yield from _means(scenario.model_copy(update={"drivers": drivers}))
-        return (means.price(held) - prices)[:, k]
+    def trial(multiple: float, means: tables.Means) -> Trial:
+        samples = (means.price(held) - prices)[:, k]
+        return Trial(multiple, float(samples[0]), _PRICE_TOLERANCE, samples)
 
-    a = b = 1.0
-    at_b = (base.price(held) - prices)[:, k]
-    at_a = at_b[0]
-    while at_a * at_b[0] > 0 and abs(at_b[0]) > _PRICE_TOLERANCE:
-        if not 0 < b < _LARGEST_MULTIPLE:
+    def attempt(multiple: float) -> Generator[Round, Any, Trial]:
+        drivers = scenario.drivers.model_copy(update={"default_multiple": scenario.drivers.default_multiple * multiple})
+        scaled = scenario.model_copy(update={"drivers": drivers})
+        total = yield Round([_task(scaled, block) for block in blocks(scenario.simulation.seed, paths)])
+        return trial(multiple, tables.Means(read_inputs(scaled), total))
+
+    near = far = trial(1.0, base)
+    if math.isnan(far.excess):
+        raise ModelError(f"no discount margin prices {name} at par. Give market.discount_margin.")
+    while near.excess * far.excess > 0 and not far.met:
+        if not 0 < far.x < _LARGEST_MULTIPLE:
             raise ModelError(
                 f"no multiple of the default rates explains {name}'s price of {100 * prices[k]:g}: "
-                f"at {b:g} times, it is worth {100 * (at_b[0] + prices[k]):.2f}."
+                f"at {far.x:g} times, it is worth {100 * (far.excess + prices[k]):.2f}."
             )
-        a, at_a, b = b, at_b[0], 2 * b if at_b[0] > 0 else 0.0
-        at_b = yield from excess(b)
-    # The Illinois method. The tests make the price step, so a narrow bracket also ends it.
-    while abs(at_b[0]) > _PRICE_TOLERANCE and abs(b - a) > 1e-6:
-        c = float(b - at_b[0] * (b - a) / (at_b[0] - at_a))
-        at_c = yield from excess(c)
-        a, at_a = (b, at_b[0]) if at_c[0] * at_b[0] < 0 else (a, at_a / 2)
-        b, at_b = c, at_c
-    if math.isnan(at_b[0]):
-        raise ModelError(f"no discount margin prices {name} at par. Give market.discount_margin.")
-    slope = ((yield from excess(b + 0.02))[0] - at_b[0]) / 0.02 or math.nan
+        near, far = far, (yield from attempt(2 * far.x if far.excess > 0 else 0.0))
+    # The deal's tests make the price step, so a narrow bracket also ends the search.
+    found, _ = yield from narrowed(attempt, near, far, width=1e-6)
+    slope = ((yield from attempt(found.x + 0.02)).excess - found.excess) / 0.02 or math.nan
     figures = {
         "held_margin_bp": tables.jackknife(1e4 * held[:, k]),
-        "default_multiple": tables.jackknife(at_b / slope)._replace(value=b),
+        "default_multiple": tables.jackknife(found.detail / slope)._replace(value=found.x),
         "implied_margin_bp": tables.jackknife(1e4 * base.margin(prices)[:, k]),
     }
     return {"tranche": [name], "price": [scenario.deal.tranches[name].price], **with_errors(figures)}
 
 
 def plan(scenario: Crt) -> Plan:
-    means = yield from _means(scenario)
+    inputs = read_inputs(scenario)
+    drawn = yield from _sample(scenario, inputs)
+    means = tables.Means(inputs, drawn.total)
     results = {
-        SUMMARY: tables.summary(scenario, means),
+        SUMMARY: drawn.summary,
         "by_month": tables.by_month(scenario, means),
         "pool": tables.pool(scenario, means),
         "retention": tables.retention(scenario, means),
     }
     if scenario.implied:
-        results["implied"] = yield from _implied(scenario, scenario.implied.tranche, means)
-    return Result(results)
+        results["implied"] = yield from _implied(scenario, scenario.implied.tranche, means, drawn.paths)
+    return Result(results, drawn.warnings)
 
 
 def _warm_up() -> None:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from gsecli.readers.settings import TableFile
 from gsecli.scenario.section import DataFile, Remark, Scenario, Section, one_of
+from gsecli.scenario.simulation import Simulation as AnySimulation
 from gsecli.scenario.values import (
     AS_NUMBER,
     AS_SHARE,
@@ -15,7 +16,6 @@ from gsecli.scenario.values import (
     Paths,
     Positive,
     Rate,
-    Seed,
     Share,
     Text,
     Yield,
@@ -236,13 +236,13 @@ class Implied(Section):
     """Its name."""
 
 
-class Simulation(Section):
+class Simulation(AnySimulation):
     """For the stochastic model."""
 
     paths: Paths = 20_000
-    """Number of paths. It is even, since they come in antithetic pairs."""
-    seed: Seed = 1
-    """Fixes the random draws."""
+    """Number of paths, or the least number with `precision`. It is even, since they come in antithetic pairs."""
+    precision_of: Text = "expected_loss"
+    """The column of the summary that `precision` is about, in every tranche in which it is not 0."""
 
 
 class Crt(Scenario):
@@ -266,6 +266,7 @@ class Crt(Scenario):
         pool, deal = self.pool, self.deal
         yield from deal.problems()
         yield from self.drivers.problems()
+        yield from self.simulation.problems()
         yield from one_of("market.", index_rate=self.market.index_rate is not None, index_path=self.market.index_path)
         yield from one_of("pool.", rate=pool.rate is not None, file=pool.file)
         yield from one_of("pool.", remaining_months=pool.remaining_months, file=pool.file)

@@ -3,15 +3,17 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
 from gsecli.models.guarantee import monte_carlo, tables
 from gsecli.models.guarantee.model import Model
-from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage, Simulation
+from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
+from gsecli.numerics.precision import sample
 
 _SECONDS_PER_PAIR_STEP = 1.2e-8
 _SECONDS_PER_PAIR = 3e-7
@@ -54,6 +56,10 @@ def _assets(scenario: Guarantee) -> tuple[float, float]:
     return firm.assets or float(implied.value), firm.asset_volatility or float(implied.volatility)
 
 
+def _liabilities(scenario: Guarantee, assets: float) -> float:
+    return scenario.firm.liabilities if scenario.capital_ratio is None else assets * (1 - scenario.capital_ratio)
+
+
 def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
     """An optimal trigger is left as NaN."""
     firm, market, closure = scenario.firm, scenario.market, scenario.closure
@@ -65,13 +71,13 @@ def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
         raise ModelError("assets are too volatile to simulate with steps this long.")
     jumps = scenario.jumps
     return Model(
-        assets=assets * (1 + firm.asset_shock) / firm.liabilities,
+        assets=assets * (1 + firm.asset_shock) / _liabilities(scenario, assets),
         volatility=volatility,
         payout_rate=firm.dividend_yield * (firm.equity or 0) / assets,
         risk_free_rate=market.risk_free_rate,
         debt_rate=market.debt_rate,
         risk_premium=market.asset_risk_premium,
-        target=leverage.target,
+        target=leverage.target if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
         speed_up=leverage.speed_up,
         speed_down=leverage.speed_down,
         growth=leverage.growth,
@@ -91,26 +97,26 @@ def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
     )
 
 
-def _over_blocks(run: Callable[[Block, Sequence[Model]], Any], model: Model, simulation: Simulation) -> Round:
+def _task(run: Callable[[Block, Sequence[Model]], Any], model: Model, block: Block) -> Task:
     per_pair = model.steps * _SECONDS_PER_PAIR_STEP + _SECONDS_PER_PAIR
-    return Round(
-        [
-            Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
-            for block in blocks(simulation.seed, simulation.paths)
-        ]
-    )
+    return Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
 
 
 def plan(scenario: Guarantee) -> Plan:
-    firm, warnings = scenario.firm, []
+    firm, asked, warnings = scenario.firm, scenario.simulation, []
     assets, volatility = _assets(scenario)
-    model = build_model(scenario, assets, volatility)
+    model, liabilities = build_model(scenario, assets, volatility), _liabilities(scenario, assets)
     if scenario.closure.trigger == "optimal":
-        equity = yield _over_blocks(monte_carlo.equity_by_trigger, model, scenario.simulation)
+        equity = yield Round([_task(monte_carlo.equity_by_trigger, model, b) for b in blocks(asked.seed, asked.paths)])
         model = model._replace(trigger=float(monte_carlo.TRIGGERS[equity.argmax()]))
         if model.trigger == monte_carlo.TRIGGERS[-1]:
             warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
-    total = yield _over_blocks(monte_carlo.tally_block, model, scenario.simulation)
+    drawn = yield from sample(
+        asked,
+        partial(_task, monte_carlo.tally_block, model),
+        lambda total: tables.summary(model, total, liabilities, scenario.risk_levels),
+    )
+    total = drawn.total
 
     used = {
         "trigger": model.trigger,
@@ -120,11 +126,11 @@ def plan(scenario: Guarantee) -> Plan:
     }
     return Result(
         {
-            SUMMARY: tables.summary(model, total, firm.liabilities, scenario.risk_levels) | one_row(used),
-            "by_year": tables.by_year(model, total, firm.liabilities),
-            "loss_given_default": tables.loss_given_default(total, firm.liabilities),
+            SUMMARY: drawn.summary | one_row(used),
+            "by_year": tables.by_year(model, total, liabilities),
+            "loss_given_default": tables.loss_given_default(total, liabilities),
         },
-        tuple(warnings),
+        (*warnings, *drawn.warnings),
     )
 
 

@@ -7,19 +7,20 @@ from pydantic import BeforeValidator, Field
 
 from gsecli.models.plausibility import doubt_leverage, doubt_rates
 from gsecli.scenario.section import Remark, Scenario, Section, one_of
+from gsecli.scenario.simulation import Simulation as AnySimulation
 from gsecli.scenario.values import (
     AS_NUMBER,
     AS_SHARE,
+    AS_WHOLE,
     AssetVolatility,
     Count,
     EquityVolatility,
     NonNegative,
-    Paths,
     Positive,
     Rate,
     RiskLevels,
-    Seed,
     Share,
+    Text,
     Years,
     Yield,
     fraction,
@@ -139,17 +140,17 @@ class Conventions(Section):
     """Which path's leverage sets the risk-neutral path's volatility. Only `own` is a consistent valuation."""
 
 
-class Simulation(Section):
+class Simulation(AnySimulation):
     """How the figures are computed."""
 
-    method: Literal["monte-carlo"] = "monte-carlo"
-    """The numerical method."""
-    paths: Paths = 50_000
-    """Number of paths. It is even, since they come in antithetic pairs."""
+    precision_of: Text = "guarantee_value"
+    """The column of the summary that `precision` is about."""
+    method: Literal["monte-carlo", "grid"] = "monte-carlo"
+    """The numerical method. The grid draws nothing, and gives means but no quantiles."""
     steps_per_year: Count = 12
     """Steps of asset returns in a year. Audits and adjustments must fall on steps."""
-    seed: Seed = 1
-    """Fixes the random draws."""
+    grid_resolution: Annotated[int, Field(ge=4, le=1000), AS_WHOLE] = 8
+    """Grid points in one standard deviation of a step's return."""
 
 
 class Guarantee(Scenario):
@@ -162,6 +163,9 @@ class Guarantee(Scenario):
     distress: Distress | None = None
     closure: Closure
     jumps: Jumps = Jumps()
+    capital_ratio: Annotated[float, Field(ge=0, lt=1), AS_SHARE] | None = None
+    """A capital rule: the firm swaps debt for equity until this is its equity over its assets, and aims to stay there.
+    It replaces `leverage.target`, and `firm.liabilities` once any calibration is done."""
     horizon_years: Years
     """Years for which the guarantee runs."""
     risk_levels: RiskLevels = (0.95, 0.99, 0.995)
@@ -178,6 +182,13 @@ class Guarantee(Scenario):
     def problems(self) -> Iterator[Remark]:
         yield from self._firm_problems()
         yield from self._calendar_problems()
+        yield from self.simulation.problems()
+        if self.simulation.method == "grid" and self.conventions.distress_state == "physical":
+            yield Remark(
+                "conventions.distress_state",
+                "is physical, which ties two paths together, and the grid follows one. "
+                "Set simulation.method to monte-carlo.",
+            )
         closure = self.closure
         yield from one_of("closure.", trigger=closure.trigger, assets_to_liabilities=closure.assets_to_liabilities)
         if self.jumps.rate > self.simulation.steps_per_year:
@@ -258,7 +269,11 @@ class Guarantee(Scenario):
             yield Remark("jumps", "has no effect unless both its rate and its size are above 0.")
         if self.closure.audits_per_year * self.horizon_years < 1 - 1e-3:
             yield Remark("closure.audits_per_year", "puts no audit before the horizon, so the guarantee never pays.")
-        if self.risk_levels and (1 - max(self.risk_levels)) * self.simulation.paths < _FEWEST_TAIL_PATHS - 1e-6:
+        simulation = self.simulation
+        if simulation.method == "grid":
+            if simulation.precision:
+                yield Remark("simulation.precision", "is not used by the grid. Raise simulation.grid_resolution.")
+        elif self.risk_levels and (1 - max(self.risk_levels)) * simulation.paths < _FEWEST_TAIL_PATHS - 1e-6:
             yield Remark(
                 "simulation.paths",
                 f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, "

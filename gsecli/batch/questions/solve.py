@@ -1,0 +1,137 @@
+"""`solve`: the value of one key at which a figure meets a target."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gsecli.batch.questions.trials import (
+    chosen_row,
+    error_in,
+    number_in,
+    on_fixed_paths,
+    paths_used,
+    together,
+    variant_plan,
+)
+from gsecli.errors import ModelError
+from gsecli.kind import GRID_ERROR, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Result, Round
+from gsecli.numerics.roots import Trial, narrowed
+from gsecli.scenario.section import Scenario, Solve
+from gsecli.scenario.variants import changed, setting
+
+_TOLERANCE = 1e-9
+"""Of the target, for a figure that has no error of its own."""
+_SHARE_OF_ERROR = 0.05
+"""A figure this near its target, in standard errors or grid errors, has met it."""
+_NARROWEST = 1e-11
+"""Of the range. A figure that still misses on both sides of so small a gap has jumped."""
+_ERRORS_APART = 3
+"""The slope is measured where the figure is about this many standard errors from its target."""
+
+
+class _Reading(NamedTuple):
+    result: Result
+    figure: float
+    target: float
+    error: float
+    """Of the figure less the target. Where both have one, their sum bounds it whatever their correlation."""
+    grid_error: float
+
+
+@dataclass
+class _Search:
+    scenario: Scenario
+    asked: Solve
+    least_tolerance: float = 0.0
+
+    def _trial(self, x: float, result: Result) -> Trial:
+        asked = self.asked
+        row = chosen_row(self.scenario, result, "solve", asked.where)
+        figure = number_in(row, asked.figure, "solve.figure")
+        target = number_in(row, asked.target, "solve.target") if isinstance(asked.target, str) else asked.target
+        if not math.isfinite(figure - target):
+            empty = asked.target if math.isfinite(figure) else asked.figure
+            raise ModelError(f"{empty} is empty where {asked.key} is {x:.6g}, so it cannot be solved for.")
+        errors = [
+            error_in(row, f"{asked.figure}{end}") + error_in(row, f"{asked.target}{end}") for end in ("_se", GRID_ERROR)
+        ]
+        tolerance = max(_SHARE_OF_ERROR * sum(errors), _TOLERANCE * abs(target), self.least_tolerance)
+        return Trial(x, figure - target, tolerance, _Reading(result, figure, target, *errors))
+
+    def _attempt(self, x: float) -> Generator[Round, Any, Trial]:
+        return self._trial(x, (yield from variant_plan(self.scenario, {self.asked.key: x})))
+
+    def _attempt_both(self, *values: float) -> Generator[Round, Any, list[Trial]]:
+        results = yield from together([variant_plan(self.scenario, {self.asked.key: x}) for x in values])
+        return list(map(self._trial, values, results))
+
+    def bracket(self) -> Generator[Round, Any, tuple[Trial, Trial]]:
+        asked = self.asked
+        low, high = yield from self._attempt_both(*asked.between)
+        if not (low.met or high.met) and (low.excess > 0) == (high.excess > 0):
+            ends = [
+                f"{end.detail.figure:.6g} at {end.x:g}"
+                + (f" (against {end.detail.target:.6g})" if isinstance(asked.target, str) else "")
+                for end in (low, high)
+            ]
+            raise ModelError(
+                f"{asked.figure} is {'above' if low.excess > 0 else 'below'} its target, {asked.target}, at both ends "
+                f"of the range of {asked.key}: {ends[0]} and {ends[1]}. Change solve.between."
+            )
+        # A target of 0 gives no scale of its own.
+        self.least_tolerance = _TOLERANCE * min(abs(low.excess), abs(high.excess))
+        return (yield from narrowed(self._attempt, low, high, _NARROWEST * (high.x - low.x)))
+
+    def slope(self, x: float, error: float) -> Generator[Round, Any, float]:
+        """Over a span wide enough to pass many of a simulated figure's steps, and narrow enough to be straight."""
+        low, high = self.asked.between
+        reach = (high - low) / 50
+        for _ in range(6):
+            below, above = yield from self._attempt_both(max(x - reach, low), min(x + reach, high))
+            slope = abs(above.excess - below.excess) / (above.x - below.x)
+            wanted = min(_ERRORS_APART * error / slope if slope else 4 * reach, high - low)
+            if reach / 2 <= wanted <= 2 * reach:
+                break
+            reach = wanted
+        return slope or math.nan
+
+
+def _warnings(asked: Solve, best: Trial, other: Trial) -> tuple[str, ...]:
+    if not best.met:
+        before, after = (trial.detail.figure for trial in sorted((best, other), key=lambda trial: trial.x))
+        return (
+            f"{asked.figure} never equals {asked.target}: it jumps from {before:.6g} to {after:.6g} where {asked.key} "
+            f"is {best.x:.6g}. The results are for the nearer side of the jump.",
+        )
+    if best.x in asked.between or best.excess == other.excess or best.detail.figure == 0 == best.excess:
+        return (f"{asked.figure} meets its target where {asked.key} is {best.x:g}, and may do so at other values too.",)
+    return ()
+
+
+def solved(scenario: Scenario, asked: Solve) -> Generator[Round, Any, tuple[Scenario, Result]]:
+    """The scenario at the solution, and its result with the value found."""
+    while True:
+        search = _Search(on_fixed_paths(scenario), asked)
+        best, other = yield from search.bracket()
+        reading: _Reading = best.detail
+        result = reading.result
+        if not setting(scenario, "simulation.precision"):
+            break
+        # A precision is judged at the solution. If it takes more paths there, the search is made again with them.
+        result = yield from variant_plan(scenario, {asked.key: best.x})
+        if paths_used(result) in (None, setting(scenario, "simulation.paths")):
+            break
+        scenario = changed(scenario, {"simulation.paths": paths_used(result)})
+
+    found: dict[str, Cell] = {SOLVED_KEY: asked.key, SOLVED_VALUE: best.x, f"{SOLVED_VALUE}_se": None}
+    # A slope across a jump means nothing, unless the jump is only one of the small steps of a sample.
+    if (error := reading.error or reading.grid_error) and (best.met or abs(best.excess - other.excess) < 2 * error):
+        found[SOLVED_VALUE + ("_se" if reading.error else GRID_ERROR)] = error / (
+            yield from search.slope(best.x, error)
+        )
+    found["solved_at_jump"] = not best.met
+    summary = result.tables[SUMMARY]
+    count = len(summary[asked.figure])
+    tables = result.tables | {SUMMARY: summary | {column: [cell] * count for column, cell in found.items()}}
+    return changed(scenario, {asked.key: best.x}), Result(tables, result.warnings + _warnings(asked, best, other))

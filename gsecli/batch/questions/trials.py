@@ -1,0 +1,108 @@
+"""Running variants of a point, and reading their summaries."""
+
+import difflib
+import math
+from collections.abc import Generator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from gsecli.errors import ModelError
+from gsecli.kind import PATHS, SUMMARY, Cell, Plan, Result, Round, rows
+from gsecli.registry import load_kind
+from gsecli.scenario.section import Scenario
+from gsecli.scenario.validation import Invalid
+from gsecli.scenario.values import in_line
+from gsecli.scenario.variants import changed, refusal, setting
+
+Row = Mapping[str, Cell]
+_MOST_LISTED = 6
+
+
+def variant_plan(scenario: Scenario, changes: dict[str, Any]) -> Plan:
+    try:
+        return (yield from load_kind(scenario.kind).plan(changed(scenario, changes)))
+    except (Invalid, ModelError) as error:
+        if not changes:
+            raise
+        reason = refusal(error) if isinstance(error, Invalid) else error
+        raise ModelError(f"with {in_line(changes)}, {reason}") from error
+
+
+def _as_one(rounds: Mapping[int, Round]) -> Round:
+    """A round whose total maps each number to the total of that round."""
+    owners = iter([number for number, work in rounds.items() for _ in work.tasks])
+
+    def combine(totals: dict[int, Any], part: Any) -> dict[int, Any]:
+        number = next(owners)
+        totals[number] = rounds[number].add(totals[number], part)
+        return totals
+
+    tasks = [task for work in rounds.values() for task in work.tasks]
+    return Round(tasks, combine, start={number: work.start for number, work in rounds.items()})
+
+
+def together(plans: Sequence[Plan]) -> Generator[Round, Any, list[Result]]:
+    """Run plans side by side, so that they share their draws and fill the workers."""
+    results: dict[int, Result] = {}
+    totals: dict[int, Any] = dict.fromkeys(range(len(plans)))
+    while totals:
+        rounds = {}
+        for number, total in totals.items():
+            try:
+                rounds[number] = plans[number].send(total)
+            except StopIteration as stop:
+                results[number] = stop.value
+        totals = (yield _as_one(rounds)) if rounds else {}
+    return [results[number] for number in range(len(plans))]
+
+
+def paths_used(result: Result) -> int | None:
+    """The paths that a precision chose, if one did."""
+    paths: int | None = result.tables[SUMMARY].get(PATHS, [None])[0]
+    return paths
+
+
+def on_fixed_paths(scenario: Scenario, paths: int | None = None) -> Scenario:
+    """Variants share their draws only if no precision gives each its own number of paths."""
+    if not setting(scenario, "simulation.precision"):
+        return scenario
+    return changed(scenario, {"simulation.precision": None} | ({"simulation.paths": paths} if paths else {}))
+
+
+def _is(cell: Cell, typed: str) -> bool:
+    try:
+        return str(cell) == typed or (isinstance(cell, int | float) and cell == float(typed))
+    except ValueError:
+        return False
+
+
+def _row_keys(scenario: Scenario, row: Row) -> dict[str, Cell]:
+    return {key: row[key] for key in load_kind(scenario.kind).tables[SUMMARY] if key in row}
+
+
+def chosen_row(scenario: Scenario, result: Result, block: str, where: Mapping[str, str]) -> Row:
+    summary = result.tables[SUMMARY]
+    found = [row for row in rows(summary) if all(key in row and _is(row[key], where[key]) for key in where)]
+    if len(found) == 1:
+        return found[0]
+    choices = [in_line(_row_keys(scenario, row)) for row in islice(found or rows(summary), _MOST_LISTED)]
+    advice = "Leave it out." if choices == ["{}"] else f"Write one such as {', '.join(choices)}."
+    raise ModelError(f"{block}.where must pick one row of the summary, and picks {len(found):,}. {advice}")
+
+
+def number_in(row: Row, column: str, key: str) -> float:
+    """NaN if the figure is empty. `key` is the setting that names the column."""
+    if column not in row:
+        close = difflib.get_close_matches(column, row, n=1)
+        advice = f"Did you mean {close[0]}?" if close else f"It has {', '.join(c for c in row if c[-3:] != '_se')}."
+        raise ModelError(f"{key} names {column}, which is not a column of the summary. {advice}")
+    cell = row[column]
+    if isinstance(cell, str):
+        raise ModelError(f"{key} names {column}, which is not a number.")
+    return math.nan if cell is None else float(cell)
+
+
+def error_in(row: Row, column: str) -> float:
+    """0 where the row has no such error."""
+    error = row.get(column)
+    return error if isinstance(error, float) and math.isfinite(error) else 0.0
