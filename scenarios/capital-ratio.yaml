@@ -2,6 +2,9 @@
 extends: base.yaml
 horizon_years: 10
 
+simulation:
+  method: grid                # no noise; monte-carlo also gives the answer a standard error
+
 solve:
   key: capital_ratio          # equity over assets: the firm starts there, and aims to stay there
   figure: default_prob_physical

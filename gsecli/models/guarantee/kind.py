@@ -6,11 +6,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
-from gsecli.models.guarantee import monte_carlo, tables
+from gsecli.models.guarantee import grid, monte_carlo, tables
 from gsecli.models.guarantee.model import Model
-from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage
+from gsecli.models.guarantee.monte_carlo import TRIGGERS
+from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage, Simulation
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.precision import sample
@@ -18,6 +21,7 @@ from gsecli.numerics.precision import sample
 _SECONDS_PER_PAIR_STEP = 1.2e-8
 _SECONDS_PER_PAIR = 3e-7
 _SECONDS_PER_BLOCK = 1e-3
+_SECONDS_PER_GRID_STEP = 2e-5
 _LARGEST_SHOCK = 50
 """Volatility over one step. The kernel's exponential holds to 700, and draws reach 8.5."""
 
@@ -102,21 +106,45 @@ def _task(run: Callable[[Block, Sequence[Model]], Any], model: Model, block: Blo
     return Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
 
 
-def plan(scenario: Guarantee) -> Plan:
-    firm, asked, warnings = scenario.firm, scenario.simulation, []
-    assets, volatility = _assets(scenario)
-    model, liabilities = build_model(scenario, assets, volatility), _liabilities(scenario, assets)
-    if scenario.closure.trigger == "optimal":
-        equity = yield Round([_task(monte_carlo.equity_by_trigger, model, b) for b in blocks(asked.seed, asked.paths)])
-        model = model._replace(trigger=float(monte_carlo.TRIGGERS[equity.argmax()]))
-        if model.trigger == monte_carlo.TRIGGERS[-1]:
-            warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
+def _grid_task(run: Callable[[int, Sequence[Model]], Any], model: Model, asked: Simulation) -> Task:
+    return Task(run, asked.grid_resolution, model, model.steps * asked.grid_resolution**2 * _SECONDS_PER_GRID_STEP)
+
+
+def _equity_by_trigger(model: Model, asked: Simulation) -> Round:
+    if asked.method == "grid":
+        return Round([_grid_task(grid.equity, model._replace(trigger=t), asked) for t in TRIGGERS.tolist()])
+    return Round([_task(monte_carlo.equity_by_trigger, model, block) for block in blocks(asked.seed, asked.paths)])
+
+
+def _simulated(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
     drawn = yield from sample(
-        asked,
+        scenario.simulation,
         partial(_task, monte_carlo.tally_block, model),
         lambda total: tables.summary(model, total, liabilities, scenario.risk_levels),
     )
-    total = drawn.total
+    details = {
+        "by_year": tables.by_year(model, drawn.total, liabilities),
+        "loss_given_default": tables.loss_given_default(drawn.total, liabilities),
+    }
+    return Result({SUMMARY: drawn.summary, **details}, drawn.warnings)
+
+
+def _on_grid(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
+    solution = yield Round([_grid_task(grid.solve, model, scenario.simulation)])
+    return Result(tables.from_grid(model, solution, liabilities, scenario.risk_levels))
+
+
+def plan(scenario: Guarantee) -> Plan:
+    firm, warnings = scenario.firm, []
+    assets, volatility = _assets(scenario)
+    model = build_model(scenario, assets, volatility)
+    if scenario.closure.trigger == "optimal":
+        equity = yield _equity_by_trigger(model, scenario.simulation)
+        model = model._replace(trigger=float(TRIGGERS[np.argmax(equity)]))
+        if model.trigger == TRIGGERS[-1]:
+            warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
+    method = _on_grid if scenario.simulation.method == "grid" else _simulated
+    result = yield from method(scenario, model, _liabilities(scenario, assets))
 
     used = {
         "trigger": model.trigger,
@@ -124,14 +152,7 @@ def plan(scenario: Guarantee) -> Plan:
         "asset_volatility": volatility,
         "market_equity": firm.equity,
     }
-    return Result(
-        {
-            SUMMARY: drawn.summary | one_row(used),
-            "by_year": tables.by_year(model, total, liabilities),
-            "loss_given_default": tables.loss_given_default(total, liabilities),
-        },
-        (*warnings, *drawn.warnings),
-    )
+    return Result(result.tables | {SUMMARY: result.tables[SUMMARY] | one_row(used)}, (*warnings, *result.warnings))
 
 
 def _warm_up() -> None:
@@ -143,7 +164,12 @@ def _warm_up() -> None:
 GUARANTEE = Kind(
     title="Value of the guarantee",
     plan=plan,
-    tables={SUMMARY: (), "by_year": ("year",), "loss_given_default": ("percent_of_liabilities",)},
+    tables={
+        SUMMARY: (),
+        "by_year": ("year",),
+        "loss_given_default": ("percent_of_liabilities",),
+        "by_leverage": ("leverage",),
+    },
     figure=_figure,
     warm_up=_warm_up,
 )

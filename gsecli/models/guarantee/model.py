@@ -9,6 +9,8 @@ from gsecli.numerics.arrays import Floats
 AT_TARGET = 1 + 1e-12
 """A firm that has just moved all the way to its target is at it, whichever way the sum was rounded."""
 
+OVERFLOW = "the firm grows past the largest number that can be held. Lower its rates or horizon."
+
 
 class Model(NamedTuple):
     """The firm and its rules. Rates are continuous and yearly. A named tuple, so that Numba can read it."""

@@ -149,8 +149,8 @@ class Simulation(AnySimulation):
     """The numerical method. The grid draws nothing, and gives means but no quantiles."""
     steps_per_year: Count = 12
     """Steps of asset returns in a year. Audits and adjustments must fall on steps."""
-    grid_resolution: Annotated[int, Field(ge=4, le=1000), AS_WHOLE] = 8
-    """Grid points in one standard deviation of a step's return."""
+    grid_resolution: Annotated[int, Field(ge=2, le=100), AS_WHOLE] = 2
+    """Nodes of the grid in one standard deviation of a step's return."""
 
 
 class Guarantee(Scenario):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsecli.errors import ModelError
-from gsecli.models.guarantee.model import Model, Outcomes
+from gsecli.models.guarantee.model import OVERFLOW, Model, Outcomes
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.numerics.estimates import Moments
 from gsecli.numerics.histogram import Histogram, count_rows
@@ -47,7 +47,7 @@ def _count_losses(payments: Floats) -> Integers:
 
 def tally(m: Model, paths: Outcomes) -> Tally:
     if not np.isfinite(paths.equity.sum() + paths.payment.sum() + paths.physical_payment.sum()):
-        raise ModelError("the firm grows past the largest number that can be held. Lower its rates or horizon.")
+        raise ModelError(OVERFLOW)
     steps = np.arange(m.steps + 1)
     discount, year = np.exp(-m.risk_free_rate * steps / m.steps_per_year), -(-steps // m.steps_per_year)
     step, physical_step = paths.closing_step.astype(np.int64), paths.physical_closing_step.astype(np.int64)

@@ -7,16 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from tests.models.guarantee.examples import CONVERGED
 from tests.support import BASE, MERTON, fannie, run
-
-CONVERGED = {
-    "guarantee_value": 37.2453,
-    "premium_bp": 28.5668,
-    "implied_equity": 57.4384,
-    "default_prob_risk_neutral": 0.35678,
-    "default_prob_physical": 0.092513,
-}
-"""The base case by backward induction on a grid, from a separate implementation."""
 
 ONE_PERIOD = {
     "kind": "guarantee",

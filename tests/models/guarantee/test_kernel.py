@@ -4,34 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsecli.models.guarantee import monte_carlo, twin
-from gsecli.models.guarantee.model import Model
 from gsecli.numerics.draws import Block
+from tests.models.guarantee.examples import models
 
-models = st.builds(
-    Model,
-    assets=st.floats(0.95, 1.3),
-    volatility=st.floats(0.005, 0.05) | st.floats(0.05, 0.4),
-    payout_rate=st.floats(0, 0.01),
-    risk_free_rate=st.floats(-0.01, 0.08),
-    debt_rate=st.floats(0, 0.08),
-    risk_premium=st.floats(0, 0.02),
-    target=st.floats(0.8, 0.98),
-    speed_up=st.floats(0, 1),
-    speed_down=st.floats(0, 1),
-    growth=st.just(0.0) | st.floats(0.01, 0.1),
-    growth_debt_share=st.floats(0, 1),
-    distress_below=st.floats(0.95, 1.1),
-    distress_multiple=st.floats(1, 6),
-    jump_rate=st.just(0.0) | st.floats(0.01, 1),
-    jump_size=st.floats(0, 0.2),
-    trigger=st.floats(0.95, 1.3),
-    steps=st.integers(1, 80),
-    steps_per_year=st.sampled_from([4, 12]),
-    steps_per_audit=st.integers(1, 4),
-    steps_per_adjustment=st.integers(1, 4),
-    adjust_before_audit=st.booleans(),
-    physical_distress=st.booleans(),
-)
 BLOCK = Block(seed=11, index=2, pairs=150)
 
 
