@@ -67,13 +67,12 @@ def test_no_root_gives_the_figures_at_both_ends():
 
 
 def test_a_figure_that_jumps_over_its_target_is_flagged():
-    solve = {"key": "closure.trigger", "figure": "var_95", "target": 1, "between": [1, 2]}
-    with pytest.warns(gsecli.GsecliWarning) as warned:
-        row = gsecli.run(
-            PUT, set={"solve": solve | {"figure": "default_prob_physical", "target": 0.26}, "simulation.paths": 4}
-        ).summary.row(0, named=True)
-    assert row["default_prob_physical"] == 0.25
-    assert row["solved_at_jump"] == any("it jumps from" in str(warning.message) for warning in warned)
+    solve = {"key": "firm.asset_volatility", "figure": "trigger", "target": 1.055, "between": [0.005, 0.05]}
+    settings = {"cases": None, "horizon_years": 5, "simulation.paths": 2000, "closure.trigger": "optimal"}
+    with pytest.warns(gsecli.GsecliWarning, match=r"trigger never equals 1.055: it jumps from 1.0[0-5]* to 1\."):
+        row = gsecli.run(BASE, set=settings | {"solve": solve}).summary.row(0, named=True)
+    assert row["solved_at_jump"] is True
+    assert row["solved_value_se"] is None
 
 
 def test_where_picks_a_row_of_another_kind():

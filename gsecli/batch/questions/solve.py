@@ -18,6 +18,7 @@ from gsecli.errors import ModelError
 from gsecli.kind import GRID_ERROR, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Result, Round
 from gsecli.numerics.roots import Trial, narrowed
 from gsecli.scenario.section import Scenario, Solve
+from gsecli.scenario.values import shown
 from gsecli.scenario.variants import changed, setting
 
 _TOLERANCE = 1e-9
@@ -76,7 +77,7 @@ class _Search:
                 for end in (low, high)
             ]
             raise ModelError(
-                f"{asked.figure} is {'above' if low.excess > 0 else 'below'} its target, {asked.target}, at both ends "
+                f"{asked.figure} is {'above' if low.excess > 0 else 'below'} its target, {shown(asked.target)}, at both ends "
                 f"of the range of {asked.key}: {ends[0]} and {ends[1]}. Change solve.between."
             )
         # A target of 0 gives no scale of its own.
@@ -101,7 +102,7 @@ def _warnings(asked: Solve, best: Trial, other: Trial) -> tuple[str, ...]:
     if not best.met:
         before, after = (trial.detail.figure for trial in sorted((best, other), key=lambda trial: trial.x))
         return (
-            f"{asked.figure} never equals {asked.target}: it jumps from {before:.6g} to {after:.6g} where {asked.key} "
+            f"{asked.figure} never equals {shown(asked.target)}: it jumps from {before:.6g} to {after:.6g} where {asked.key} "
             f"is {best.x:.6g}. The results are for the nearer side of the jump.",
         )
     if best.x in asked.between or best.excess == other.excess or best.detail.figure == 0 == best.excess:
