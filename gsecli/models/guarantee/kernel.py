@@ -1,256 +1,270 @@
-"""The compiled path loop. `twin.py` states the same model in plain NumPy, and is the one to read first.
+"""The compiled path loop. `firms.py` and `twin.py` state the same model in plain NumPy, and are the ones to read first.
 
-A call steps one tile of antithetic pairs through time. Each inner loop runs across the tile's paths and has
-no branches or calls, so the compiler turns it into vector instructions. A closed firm's assets and
-liabilities are set to zero, which makes all its later flows zero without a mask.
+Eight antithetic pairs go through time together, in lanes. Money is deflated at the debt rate, so liabilities change
+only when the firm borrows or repays. A closed firm's assets and liabilities are set to zero, which makes all its later
+flows zero without a mask.
 """
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from gsecli.models.guarantee.model import AT_TARGET, Model, Outcomes
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.compiler import compiled, inlined
-from gsecli.numerics.draws import LARGEST_NORMAL, TILE
-from gsecli.numerics.elementary import SMALL, exp_both_signs, exp_both_signs_of_small
-
-# Path i and path TILE + i are a pair.
-_PATHS = 2 * TILE
-
-
-def _rows(*names: str) -> list[tuple[str, type, tuple[int]]]:
-    return [(name, np.float64, (_PATHS,)) for name in names]
-
-
-# One record holds a tile's state. Its fields lie at fixed offsets, so the compiler knows that they do not
-# overlap and counts no references to them.
-_STATE = np.dtype(
-    _rows("assets", "liabilities", "payment", "closing_step", "equity", "insured")
-    + _rows("physical_assets", "physical_liabilities", "physical_payment", "physical_closing_step")
-    + _rows("distress_steps", "calm_return", "distressed_return")
-)
-_State = Any
+from gsecli.numerics.draws import TILE
+from gsecli.numerics.lanes import WIDTH, Lanes, Mask, any_of, filled, load, store, where
+from gsecli.numerics.lognormal import Lognormal, both_returns, lognormal
 
 
 class _Step(NamedTuple):
     """The model's yearly rates as they apply to one step."""
 
-    years: float
-    calm_scale: float
-    calm_drift: float
-    distressed_scale: float
-    distressed_drift: float
+    calm: Lognormal
+    distressed: Lognormal
     excess_return: float
+    jump_chance: float
+    dividend: float
     growth: float
     interest: float
+    discount: float
+    """Of deflated money."""
+    borrowing: float
+    repayment: float
+    """Shares of the gap to the target that an adjustment closes."""
+
+
+class _Firms(NamedTuple):
+    assets: Lanes
+    liabilities: Lanes
+    payment: Lanes
+    closing_step: Lanes
+
+
+class _Paths(NamedTuple):
+    """One side of the pairs, under both measures."""
+
+    neutral: _Firms
+    physical: _Firms
+    equity: Lanes
+    insured: Lanes
+    distress_steps: Lanes
 
 
 @inlined
 def _per_step(m: Model) -> _Step:
     h = 1 / m.steps_per_year
-    drift = (m.risk_free_rate - m.payout_rate + m.jump_rate * m.jump_size) * h
+    drift = (m.risk_free_rate - m.debt_rate - m.payout_rate + m.jump_rate * m.jump_size) * h
     calm = m.volatility * math.sqrt(h)
-    distressed = calm * m.distress_multiple
     return _Step(
-        years=h,
-        calm_scale=calm,
-        calm_drift=math.exp(drift - calm**2 / 2),
-        distressed_scale=distressed,
-        distressed_drift=math.exp(drift - distressed**2 / 2),
+        calm=lognormal(drift, calm),
+        distressed=lognormal(drift, calm * m.distress_multiple),
         excess_return=math.exp(m.risk_premium * h),
+        jump_chance=m.jump_rate * h,
+        dividend=m.payout_rate * h,
         growth=math.expm1(m.growth * h),
         interest=math.exp(m.debt_rate * h),
+        discount=math.exp((m.debt_rate - m.risk_free_rate) * h),
+        borrowing=m.speed_up * (m.steps_per_adjustment / m.steps_per_year),
+        repayment=m.speed_down * (m.steps_per_adjustment / m.steps_per_year),
     )
 
 
 @inlined
-def _diffuse(drift: float, scale: float, normals: Floats, step: int, returns: Floats) -> None:
-    """Gross risk-neutral returns on assets over one step, before outside growth and jumps."""
-    small = scale * LARGEST_NORMAL < SMALL
-    for i in range(TILE):
-        shock = scale * normals[step - 1, i]
-        up, down = exp_both_signs_of_small(shock) if small else exp_both_signs(shock)
-        returns[i] = drift * up
-        returns[TILE + i] = drift * down
+def _opening(m: Model) -> _Paths:
+    zero = filled(0.0)
+    firms = _Firms(filled(m.assets), filled(1.0), zero, zero)
+    return _Paths(firms, firms, zero, zero, zero)
 
 
 @inlined
-def _jump(m: Model, uniforms: Floats, step: int, s: _State) -> None:
-    chance = m.jump_rate / m.steps_per_year
-    for i in range(TILE):
-        draw = uniforms[step - 1, i]
-        first = 1 - m.jump_size if draw < chance else 1.0
-        second = 1 - m.jump_size if draw >= 1 - chance else 1.0
-        s.calm_return[i] *= first
-        s.distressed_return[i] *= first
-        s.calm_return[TILE + i] *= second
-        s.distressed_return[TILE + i] *= second
+def _positive_part(x: Lanes) -> Lanes:
+    return where(x > 0.0, x, 0.0)
 
 
 @inlined
-def _grow(m: Model, per: _Step, s: _State, discount: float, outside_growth: bool) -> None:
-    """Call with a constant `outside_growth`: the compiler then leaves that work out where there is none."""
-    dividend, equity_share = discount * m.payout_rate * per.years, discount * (1 - m.growth_debt_share)
-    target, own_state = m.target * AT_TARGET, not m.physical_distress
-    for i in range(_PATHS):
-        calm, distressed = s.calm_return[i], s.distressed_return[i]
-
-        assets, liabilities = s.physical_assets[i], s.physical_liabilities[i]
-        physical_cushion = assets - m.distress_below * liabilities
-        s.distress_steps[i] += 1.0 if physical_cushion < 0 else 0.0
-        owed = liabilities * per.interest
-        if outside_growth:
-            bought = assets * (per.growth if liabilities <= target * assets else 0.0)
-            assets += bought
-            owed += m.growth_debt_share * bought
-        s.physical_assets[i] = assets * (distressed if physical_cushion < 0 else calm) * per.excess_return
-        s.physical_liabilities[i] = owed
-
-        assets, liabilities = s.assets[i], s.liabilities[i]
-        cushion = assets - m.distress_below * liabilities if own_state else physical_cushion
-        s.insured[i] += discount * per.years * liabilities
-        s.equity[i] += dividend * assets
-        owed = liabilities * per.interest
-        if outside_growth:
-            bought = assets * (per.growth if liabilities <= target * assets else 0.0)
-            assets += bought
-            owed += m.growth_debt_share * bought
-            s.equity[i] -= equity_share * bought
-        s.assets[i] = assets * (distressed if cushion < 0 else calm)
-        s.liabilities[i] = owed
+def _in_distress(m: Model, f: _Firms) -> Mask:
+    return f.assets < m.distress_below * f.liabilities
 
 
 @inlined
-def _issued(m: Model, assets: float, liabilities: float) -> float:
-    years = m.steps_per_adjustment / m.steps_per_year
-    gap = m.target * assets - liabilities
-    return gap * (m.speed_up * years if gap > 0 else m.speed_down * years)
-
-
-@compiled
-def _adjust(m: Model, s: _State, discount: float) -> None:
-    for i in range(_PATHS):
-        issued = _issued(m, s.assets[i], s.liabilities[i])
-        s.liabilities[i] += issued
-        s.equity[i] += discount * issued
-        s.physical_liabilities[i] += _issued(m, s.physical_assets[i], s.physical_liabilities[i])
+def _buy(m: Model, per: _Step, f: _Firms) -> tuple[_Firms, Lanes]:
+    """Outside growth, and the assets that it brings."""
+    bought = where(f.liabilities <= m.target * AT_TARGET * f.assets, f.assets * per.growth, 0.0)
+    owed = f.liabilities + m.growth_debt_share / per.interest * bought
+    return _Firms(f.assets + bought, owed, f.payment, f.closing_step), bought
 
 
 @inlined
-def _audit(m: Model, s: _State, step: int, discount: float) -> None:
-    for i in range(_PATHS):
-        assets, liabilities = s.assets[i], s.liabilities[i]
-        closes = 1.0 if liabilities > m.trigger * assets else 0.0
-        s.payment[i] += closes * max(liabilities - assets, 0.0)
-        s.equity[i] += closes * max(assets - liabilities, 0.0) * discount
-        s.closing_step[i] += closes * step
-        s.assets[i] = assets - closes * assets
-        s.liabilities[i] = liabilities - closes * liabilities
-    for i in range(_PATHS):
-        assets, liabilities = s.physical_assets[i], s.physical_liabilities[i]
-        closes = 1.0 if liabilities > m.trigger * assets else 0.0
-        s.physical_payment[i] += closes * max(liabilities - assets, 0.0)
-        s.physical_closing_step[i] += closes * step
-        s.physical_assets[i] = assets - closes * assets
-        s.physical_liabilities[i] = liabilities - closes * liabilities
+def _earn(f: _Firms, gross_return: Lanes) -> _Firms:
+    return _Firms(f.assets * gross_return, f.liabilities, f.payment, f.closing_step)
 
 
-@compiled
-def _advance(m: Model, per: _Step, s: _State, step: int, normals: Floats, uniforms: Floats) -> float:
-    """Take both measures through one step, up to its audit. Returns the discount factor at its end."""
-    discount = math.exp(-m.risk_free_rate * step * per.years)
-    _diffuse(per.calm_drift, per.calm_scale, normals, step, s.calm_return)
-    _diffuse(per.distressed_drift, per.distressed_scale, normals, step, s.distressed_return)
-    if m.jump_rate > 0:
-        _jump(m, uniforms, step, s)
+@inlined
+def _grow(m: Model, per: _Step, p: _Paths, calm: Lanes, distressed: Lanes, discount: Lanes) -> _Paths:
+    """`discount` takes what is fixed as the step begins, and paid as it ends, to today."""
+    neutral, physical = p.neutral, p.physical
+    in_distress = _in_distress(m, physical)
+    physical_return = where(in_distress, distressed, calm)
+    neutral_return = physical_return if m.physical_distress else where(_in_distress(m, neutral), distressed, calm)
+    equity, insured = p.equity + discount * per.dividend * neutral.assets, p.insured + discount * neutral.liabilities
     if m.growth:
-        _grow(m, per, s, discount, True)
-    else:
-        _grow(m, per, s, discount, False)
-    if m.adjust_before_audit and step % m.steps_per_adjustment == 0:
-        _adjust(m, s, discount)
-    return discount
-
-
-@compiled
-def _store(values: Floats, out: Floats, first_pair: int) -> None:
-    for side in range(2):
-        row = out[side, first_pair:]
-        for i in range(min(TILE, len(row))):
-            row[i] = values[side * TILE + i]
-
-
-@compiled
-def _simulate(m: Model, states: Any, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
-    s, per, scratch = states[0], _per_step(m), np.empty(_PATHS)
-    discount = 1.0
-    for step in range(1, m.steps + 1):
-        discount = _advance(m, per, s, step, normals, uniforms)
-        if step % m.steps_per_audit == 0:
-            _audit(m, s, step, discount)
-        if not m.adjust_before_audit and step % m.steps_per_adjustment == 0:
-            _adjust(m, s, discount)
-        if step % m.steps_per_year == 0 or step == m.steps:
-            for i in range(_PATHS):
-                scratch[i] = s.physical_liabilities[i] / s.physical_assets[i]
-            _store(scratch, out.leverage[(step - 1) // m.steps_per_year], first_pair)
-
-    for i in range(_PATHS):
-        s.equity[i] += discount * (s.assets[i] - s.liabilities[i])
-        scratch[i] = max(s.liabilities[i] - s.assets[i], 0.0)
-    _store(scratch, out.shortfall, first_pair)
-    _store(s.payment, out.payment, first_pair)
-    _store(s.closing_step, out.closing_step, first_pair)
-    _store(s.equity, out.equity, first_pair)
-    _store(s.insured, out.insured, first_pair)
-    _store(s.physical_payment, out.physical_payment, first_pair)
-    _store(s.physical_closing_step, out.physical_closing_step, first_pair)
-    _store(s.distress_steps, out.distress_steps, first_pair)
-
-
-@compiled
-def _sum_equity(m: Model, states: Any, normals: Floats, uniforms: Floats, triggers: Floats, pairs: int) -> Floats:
-    s, per, totals, passed = states[0], _per_step(m), np.zeros(len(triggers)), np.zeros(_PATHS, np.int64)
-    passed[pairs:TILE] = passed[TILE + pairs :] = len(triggers)
-    discount = 1.0
-    for step in range(1, m.steps + 1):
-        discount = _advance(m, per, s, step, normals, uniforms)
-        if step % m.steps_per_audit == 0:
-            for i in range(_PATHS):
-                while passed[i] < len(triggers) and s.liabilities[i] > triggers[passed[i]] * s.assets[i]:
-                    totals[passed[i]] += s.equity[i] + discount * max(s.assets[i] - s.liabilities[i], 0.0)
-                    passed[i] += 1
-        if not m.adjust_before_audit and step % m.steps_per_adjustment == 0:
-            _adjust(m, s, discount)
-    for i in range(_PATHS):
-        for never_passed in range(passed[i], len(triggers)):
-            totals[never_passed] += s.equity[i] + discount * (s.assets[i] - s.liabilities[i])
-    return totals
+        neutral, bought = _buy(m, per, neutral)
+        physical, _ = _buy(m, per, physical)
+        equity -= discount * (1 - m.growth_debt_share) * bought
+    return _Paths(
+        _earn(neutral, neutral_return),
+        _earn(physical, physical_return * per.excess_return),
+        equity,
+        insured,
+        where(in_distress, p.distress_steps + 1.0, p.distress_steps),
+    )
 
 
 @inlined
-def _opening_state(m: Model) -> Any:
-    """An array of one record. Pass on the array: a record alone would not keep its memory alive."""
-    states = np.zeros(1, _STATE)
-    s = states[0]
-    for i in range(_PATHS):
-        s.assets[i] = s.physical_assets[i] = m.assets
-        s.liabilities[i] = s.physical_liabilities[i] = 1.0
-    return states
+def _advance(
+    m: Model, per: _Step, first: _Paths, second: _Paths, normal: Lanes, uniform: Lanes, discount: Lanes
+) -> tuple[_Paths, _Paths]:
+    """Both sides of the pairs through one step's returns."""
+    calm_up, calm_down = both_returns(per.calm, normal)
+    distressed_up, distressed_down = both_returns(per.distressed, normal)
+    if m.jump_rate:
+        up = where(uniform < per.jump_chance, 1 - m.jump_size, 1.0)
+        down = where(uniform >= 1 - per.jump_chance, 1 - m.jump_size, 1.0)
+        calm_up, distressed_up = calm_up * up, distressed_up * up
+        calm_down, distressed_down = calm_down * down, distressed_down * down
+    return (
+        _grow(m, per, first, calm_up, distressed_up, discount),
+        _grow(m, per, second, calm_down, distressed_down, discount),
+    )
+
+
+@inlined
+def _issue(m: Model, per: _Step, f: _Firms) -> tuple[_Firms, Lanes]:
+    gap = m.target * f.assets - f.liabilities
+    issued = gap * where(gap > 0.0, per.borrowing, per.repayment)
+    return _Firms(f.assets, f.liabilities + issued, f.payment, f.closing_step), issued
+
+
+@inlined
+def _adjust(m: Model, per: _Step, p: _Paths, discount: Lanes) -> _Paths:
+    neutral, issued = _issue(m, per, p.neutral)
+    return _Paths(neutral, _issue(m, per, p.physical)[0], p.equity + discount * issued, p.insured, p.distress_steps)
+
+
+@inlined
+def _close(f: _Firms, closes: Mask, step: int, inflation: float) -> _Firms:
+    return _Firms(
+        where(closes, 0.0, f.assets),
+        where(closes, 0.0, f.liabilities),
+        where(closes, _positive_part(f.liabilities - f.assets) * inflation, f.payment),
+        where(closes, step, f.closing_step),
+    )
+
+
+@inlined
+def _audit(m: Model, p: _Paths, step: int, discount: Lanes, inflation: float) -> _Paths:
+    neutral, physical, equity = p.neutral, p.physical, p.equity
+    closes = neutral.liabilities > m.trigger * neutral.assets
+    if any_of(closes):
+        equity += where(closes, discount * _positive_part(neutral.assets - neutral.liabilities), 0.0)
+        neutral = _close(neutral, closes, step, inflation)
+    closes = physical.liabilities > m.trigger * physical.assets
+    if any_of(closes):
+        physical = _close(physical, closes, step, inflation)
+    return _Paths(neutral, physical, equity, p.insured, p.distress_steps)
+
+
+@inlined
+def _record(m: Model, p: _Paths, discount: Lanes, inflation: float, out: Outcomes, at: tuple[int, int]) -> None:
+    net_worth = p.neutral.assets - p.neutral.liabilities
+    store(out.payment, at, p.neutral.payment)
+    store(out.closing_step, at, p.neutral.closing_step)
+    store(out.equity, at, p.equity + discount * net_worth)
+    store(out.insured, at, p.insured / m.steps_per_year)
+    store(out.shortfall, at, _positive_part(0.0 - net_worth) * inflation)
+    store(out.physical_payment, at, p.physical.payment)
+    store(out.physical_closing_step, at, p.physical.closing_step)
+    store(out.distress_steps, at, p.distress_steps)
 
 
 @compiled
 def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
-    """Fill `out` from `first_pair` on, given one tile's draws as (step, pair)."""
-    _simulate(m, _opening_state(m), normals, uniforms, out, first_pair)
+    """Fill `out`, which must hold whole lanes, from `first_pair` on, given one tile's draws as (step, pair)."""
+    per, leverage = _per_step(m), out.leverage
+    for lane in range(0, min(TILE, out.payment.shape[1] - first_pair), WIDTH):
+        first = second = _opening(m)
+        discount, inflation, pair = filled(1.0), 1.0, first_pair + lane
+        next_audit, next_adjustment, year = m.steps_per_audit, m.steps_per_adjustment, 0
+        for step in range(1, m.steps + 1):
+            normal = load(normals, (step - 1, lane))
+            uniform = load(uniforms, (step - 1, lane)) if m.jump_rate else normal
+            discount *= per.discount
+            inflation *= per.interest
+            first, second = _advance(m, per, first, second, normal, uniform, discount * (1 / per.interest))
+            if step == next_adjustment and m.adjust_before_audit:
+                first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
+                next_adjustment += m.steps_per_adjustment
+            if step == next_audit:
+                first, second = (
+                    _audit(m, first, step, discount, inflation),
+                    _audit(m, second, step, discount, inflation),
+                )
+                next_audit += m.steps_per_audit
+            if step == next_adjustment:
+                first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
+                next_adjustment += m.steps_per_adjustment
+            if step == min((year + 1) * m.steps_per_year, m.steps):
+                store(leverage, (year, 0, pair), first.physical.liabilities / first.physical.assets)
+                store(leverage, (year, 1, pair), second.physical.liabilities / second.physical.assets)
+                year += 1
+        _record(m, first, discount, inflation, out, (0, pair))
+        _record(m, second, discount, inflation, out, (1, pair))
+
+
+@inlined
+def _stop(
+    p: _Paths, passed: Lanes, leverage: Lanes, last_flow: Lanes, triggers: Floats, out: Floats, at: tuple[int, int]
+) -> Lanes:
+    """Record equity at each trigger that `leverage` is the first to pass. Returns the highest leverage so far."""
+    if any_of(leverage > passed):
+        for k in range(len(triggers)):
+            index = (k, at[0], at[1])
+            stops = where(passed > triggers[k], 0.0, leverage) > triggers[k]
+            store(out, index, where(stops, p.equity + last_flow, load(out, index)))
+    return where(leverage > passed, leverage, passed)
+
+
+@inlined
+def _audit_all(p: _Paths, passed: Lanes, discount: Lanes, triggers: Floats, out: Floats, at: tuple[int, int]) -> Lanes:
+    f = p.neutral
+    return _stop(
+        p, passed, f.liabilities / f.assets, discount * _positive_part(f.assets - f.liabilities), triggers, out, at
+    )
 
 
 @compiled
-def equity_by_trigger(m: Model, normals: Floats, uniforms: Floats, triggers: Floats, pairs: int) -> Floats:
-    """Shareholders' discounted flows over a tile's first `pairs` pairs, summed for each rising trigger.
+def equity_by_trigger(m: Model, normals: Floats, uniforms: Floats, triggers: Floats, out: Floats) -> None:
+    """Fill `out`, as (trigger, side, pair of the tile), with shareholders' discounted flows under each rising trigger.
 
     A trigger only says where a path stops, so one pass in which no firm closes values them all.
     """
-    return _sum_equity(m, _opening_state(m), normals, uniforms, triggers, pairs)
+    per = _per_step(m)
+    for lane in range(0, TILE, WIDTH):
+        first = second = _opening(m)
+        discount, first_passed, second_passed = filled(1.0), filled(triggers[0]), filled(triggers[0])
+        for step in range(1, m.steps + 1):
+            normal = load(normals, (step - 1, lane))
+            uniform = load(uniforms, (step - 1, lane)) if m.jump_rate else normal
+            discount *= per.discount
+            first, second = _advance(m, per, first, second, normal, uniform, discount * (1 / per.interest))
+            adjusts = step % m.steps_per_adjustment == 0
+            if adjusts and m.adjust_before_audit:
+                first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
+            if step % m.steps_per_audit == 0:
+                first_passed = _audit_all(first, first_passed, discount, triggers, out, (0, lane))
+                second_passed = _audit_all(second, second_passed, discount, triggers, out, (1, lane))
+            if adjusts and not m.adjust_before_audit:
+                first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
+        for side, (p, passed) in enumerate(((first, first_passed), (second, second_passed))):
+            net_worth = discount * (p.neutral.assets - p.neutral.liabilities)
+            _stop(p, passed, filled(math.inf), net_worth, triggers, out, (side, lane))

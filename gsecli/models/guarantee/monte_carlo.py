@@ -1,5 +1,6 @@
 """One block of paths, for several models on the same draws."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from gsecli.models.guarantee.model import Model, Outcomes
 from gsecli.models.guarantee.tally import Tally, tally
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import TILE, Block, normals, uniforms
+from gsecli.numerics.lanes import WIDTH
 
 TRIGGERS = np.arange(100, 131) / 100
 """The triggers among which shareholders choose."""
@@ -27,11 +29,11 @@ def tiles(block: Block, models: Sequence[Model]) -> Iterator[tuple[int, Floats, 
 
 
 def simulate(block: Block, models: Sequence[Model]) -> list[Outcomes]:
-    outcomes = [Outcomes.empty(m, block.pairs) for m in models]
+    outcomes = [Outcomes.empty(m, math.ceil(block.pairs / WIDTH) * WIDTH) for m in models]
     for first_pair, shocks, jumps in tiles(block, models):
         for m, out in zip(models, outcomes, strict=True):
             kernel.simulate_tile(m, shocks, jumps, out, first_pair)
-    return outcomes
+    return [Outcomes._make(figure[..., : block.pairs] for figure in out) for out in outcomes]
 
 
 def tally_block(block: Block, models: Sequence[Model]) -> list[Tally]:
@@ -40,8 +42,9 @@ def tally_block(block: Block, models: Sequence[Model]) -> list[Tally]:
 
 def equity_by_trigger(block: Block, models: Sequence[Model]) -> list[Floats]:
     """Shareholders' discounted flows, summed over the block's paths, at each of `TRIGGERS`."""
-    totals = [np.zeros(len(TRIGGERS)) for _ in models]
+    totals, by_path = [np.zeros(len(TRIGGERS)) for _ in models], np.empty((len(TRIGGERS), 2, TILE))
     for first_pair, shocks, jumps in tiles(block, models):
         for m, total in zip(models, totals, strict=True):
-            total += kernel.equity_by_trigger(m, shocks, jumps, TRIGGERS, min(TILE, block.pairs - first_pair))
+            kernel.equity_by_trigger(m, shocks, jumps, TRIGGERS, by_path)
+            total += by_path[..., : block.pairs - first_pair].sum(axis=(1, 2))
     return totals

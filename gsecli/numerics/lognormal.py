@@ -1,0 +1,45 @@
+"""A lognormal return and its antithetic partner, from a normal draw in lanes."""
+
+import math
+from typing import NamedTuple
+
+from gsecli.numerics.compiler import inlined
+from gsecli.numerics.draws import LARGEST_NORMAL
+from gsecli.numerics.lanes import Lanes
+
+_LARGEST_EXPONENT = 0.25
+"""Ten terms of the series are then good to 3e-13 at the largest draw, and to rounding within four deviations."""
+
+_Terms = tuple[float, float, float, float, float]
+
+
+class Lognormal(NamedTuple):
+    """The even and odd Taylor terms, in the draw, of a root of the return small enough for them."""
+
+    even: _Terms
+    odd: _Terms
+    squarings: int
+
+
+@inlined
+def lognormal(drift: float, scale: float) -> Lognormal:
+    """The return exp(drift - scale^2 / 2 + scale z)."""
+    squarings = math.ceil(math.log2(max(scale * LARGEST_NORMAL / _LARGEST_EXPONENT, 1)))
+    c, s = math.exp((drift - scale**2 / 2) / 2**squarings), scale / 2**squarings
+    even = c, c * s**2 / 2, c * s**4 / 24, c * s**6 / 720, c * s**8 / 40320
+    return Lognormal(even, (even[0] * s, even[1] * s / 3, even[2] * s / 5, even[3] * s / 7, even[4] * s / 9), squarings)
+
+
+@inlined
+def _series(c: _Terms, x: Lanes) -> Lanes:
+    return (((c[4] * x + c[3]) * x + c[2]) * x + c[1]) * x + c[0]
+
+
+@inlined
+def both_returns(d: Lognormal, z: Lanes) -> tuple[Lanes, Lanes]:
+    """At z and at -z."""
+    even, odd = _series(d.even, z * z), _series(d.odd, z * z) * z
+    up, down = even + odd, even - odd
+    for _ in range(d.squarings):
+        up, down = up * up, down * down
+    return up, down
