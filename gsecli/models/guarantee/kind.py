@@ -3,19 +3,25 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
-from gsecli.models.guarantee import monte_carlo, tables
+from gsecli.models.guarantee import grid, monte_carlo, tables
 from gsecli.models.guarantee.model import Model
+from gsecli.models.guarantee.monte_carlo import TRIGGERS
 from gsecli.models.guarantee.settings import Distress, Guarantee, Leverage, Simulation
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
+from gsecli.numerics.precision import sample
 
 _SECONDS_PER_PAIR_STEP = 1.2e-8
 _SECONDS_PER_PAIR = 3e-7
 _SECONDS_PER_BLOCK = 1e-3
+_SECONDS_PER_GRID_STEP = 2e-5
 _LARGEST_SHOCK = 50
 """Volatility over one step. The kernel's exponential holds to 700, and draws reach 8.5."""
 
@@ -54,6 +60,10 @@ def _assets(scenario: Guarantee) -> tuple[float, float]:
     return firm.assets or float(implied.value), firm.asset_volatility or float(implied.volatility)
 
 
+def _liabilities(scenario: Guarantee, assets: float) -> float:
+    return scenario.firm.liabilities if scenario.capital_ratio is None else assets * (1 - scenario.capital_ratio)
+
+
 def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
     """An optimal trigger is left as NaN."""
     firm, market, closure = scenario.firm, scenario.market, scenario.closure
@@ -65,13 +75,13 @@ def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
         raise ModelError("assets are too volatile to simulate with steps this long.")
     jumps = scenario.jumps
     return Model(
-        assets=assets * (1 + firm.asset_shock) / firm.liabilities,
+        assets=assets * (1 + firm.asset_shock) / _liabilities(scenario, assets),
         volatility=volatility,
         payout_rate=firm.dividend_yield * (firm.equity or 0) / assets,
         risk_free_rate=market.risk_free_rate,
         debt_rate=market.debt_rate,
         risk_premium=market.asset_risk_premium,
-        target=leverage.target,
+        target=leverage.target if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
         speed_up=leverage.speed_up,
         speed_down=leverage.speed_down,
         growth=leverage.growth,
@@ -91,14 +101,37 @@ def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
     )
 
 
-def _over_blocks(run: Callable[[Block, Sequence[Model]], Any], model: Model, simulation: Simulation) -> Round:
+def _task(run: Callable[[Block, Sequence[Model]], Any], model: Model, block: Block) -> Task:
     per_pair = model.steps * _SECONDS_PER_PAIR_STEP + _SECONDS_PER_PAIR
-    return Round(
-        [
-            Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
-            for block in blocks(simulation.seed, simulation.paths)
-        ]
+    return Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
+
+
+def _grid_task(run: Callable[[int, Sequence[Model]], Any], model: Model, asked: Simulation) -> Task:
+    return Task(run, asked.grid_resolution, model, model.steps * asked.grid_resolution**2 * _SECONDS_PER_GRID_STEP)
+
+
+def _equity_by_trigger(model: Model, asked: Simulation) -> Round:
+    if asked.method == "grid":
+        return Round([_grid_task(grid.equity, model._replace(trigger=t), asked) for t in TRIGGERS.tolist()])
+    return Round([_task(monte_carlo.equity_by_trigger, model, block) for block in blocks(asked.seed, asked.paths)])
+
+
+def _simulated(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
+    drawn = yield from sample(
+        scenario.simulation,
+        partial(_task, monte_carlo.tally_block, model),
+        lambda total: tables.summary(model, total, liabilities, scenario.risk_levels),
     )
+    details = {
+        "by_year": tables.by_year(model, drawn.total, liabilities),
+        "loss_given_default": tables.loss_given_default(drawn.total, liabilities),
+    }
+    return Result({SUMMARY: drawn.summary, **details}, drawn.warnings)
+
+
+def _on_grid(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
+    solution = yield Round([_grid_task(grid.solve, model, scenario.simulation)])
+    return Result(tables.from_grid(model, solution, liabilities, scenario.risk_levels))
 
 
 def plan(scenario: Guarantee) -> Plan:
@@ -106,11 +139,12 @@ def plan(scenario: Guarantee) -> Plan:
     assets, volatility = _assets(scenario)
     model = build_model(scenario, assets, volatility)
     if scenario.closure.trigger == "optimal":
-        equity = yield _over_blocks(monte_carlo.equity_by_trigger, model, scenario.simulation)
-        model = model._replace(trigger=float(monte_carlo.TRIGGERS[equity.argmax()]))
-        if model.trigger == monte_carlo.TRIGGERS[-1]:
+        equity = yield _equity_by_trigger(model, scenario.simulation)
+        model = model._replace(trigger=float(TRIGGERS[np.argmax(equity)]))
+        if model.trigger == TRIGGERS[-1]:
             warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
-    total = yield _over_blocks(monte_carlo.tally_block, model, scenario.simulation)
+    method = _on_grid if scenario.simulation.method == "grid" else _simulated
+    result = yield from method(scenario, model, _liabilities(scenario, assets))
 
     used = {
         "trigger": model.trigger,
@@ -118,14 +152,7 @@ def plan(scenario: Guarantee) -> Plan:
         "asset_volatility": volatility,
         "market_equity": firm.equity,
     }
-    return Result(
-        {
-            SUMMARY: tables.summary(model, total, firm.liabilities, scenario.risk_levels) | one_row(used),
-            "by_year": tables.by_year(model, total, firm.liabilities),
-            "loss_given_default": tables.loss_given_default(total, firm.liabilities),
-        },
-        tuple(warnings),
-    )
+    return Result(result.tables | {SUMMARY: result.tables[SUMMARY] | one_row(used)}, (*warnings, *result.warnings))
 
 
 def _warm_up() -> None:
@@ -137,7 +164,12 @@ def _warm_up() -> None:
 GUARANTEE = Kind(
     title="Value of the guarantee",
     plan=plan,
-    tables={SUMMARY: (), "by_year": ("year",), "loss_given_default": ("percent_of_liabilities",)},
+    tables={
+        SUMMARY: (),
+        "by_year": ("year",),
+        "loss_given_default": ("percent_of_liabilities",),
+        "by_leverage": ("leverage",),
+    },
     figure=_figure,
     warm_up=_warm_up,
 )
