@@ -22,6 +22,9 @@ KINDS = {
     "repeated-guarantee": Registration("calibrate", "repeated.settings:RepeatedGuarantee", "repeated.kind:REPEATED"),
     "crt": Registration("crt", "crt.settings:Crt", "crt.kind:CRT"),
     "crt-cost": Registration("crt", "crt_cost.settings:CrtCost", "crt_cost.kind:CRT_COST"),
+    "stress": Registration("stress", "stress.settings:Stress", "stress.kind:STRESS"),
+    "fit": Registration("stress", "fit.settings:Fit", "fit.kind:FIT"),
+    "backtest": Registration("stress", "backtest.settings:Backtest", "backtest.kind:BACKTEST"),
 }
 
 

@@ -83,7 +83,7 @@ def in_order(table: Table, name: str, rows: Integers, values: Floats) -> Series:
     return Series(name, dates[rows], values[rows], int(inside.sum()))
 
 
-def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Sequence[str]) -> str:
+def value_column(table: Table, source: SeriesFile, name: str | None, usual: Sequence[str]) -> str:
     if source.column:
         return table.require(source.column)
     if found := table.find(*filter(None, [name, *usual])):
@@ -101,5 +101,5 @@ def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Seq
 def read_series(source: SeriesFile, name: str | None = None, usual: Sequence[str] = ()) -> Series:
     """`name` is a firm or place, which may head a column or label rows. `usual` are likely names of the column."""
     table = read_dated_table(source, [text for text in (source.column, name, *usual) if text])
-    column = _value_column(table, source, name, usual)
+    column = value_column(table, source, name, usual)
     return in_order(table, f"{table.name}, column {column}", rows_of(table, name), table.numbers(column) * source.scale)

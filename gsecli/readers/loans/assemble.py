@@ -15,6 +15,7 @@ from gsecli.readers.loans.records import (
     PREPAID,
     Records,
     conformed,
+    payments_due,
 )
 from gsecli.readers.months import month_name
 
@@ -107,7 +108,7 @@ def _by_quarter(reports: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
     unknown = history["balance"].is_null().arg_true()
     theirs = loans.select("original_balance", "original_rate", "term", "originated")[history["loan"][unknown]]
     balance, rate, term, originated = theirs.cast(pl.Float64).to_numpy().T
-    payments = history["month"][unknown].to_numpy() - originated - MONTHS_TO_FIRST_PAYMENT + 1
+    payments = payments_due(originated, history["month"][unknown].to_numpy())
     scheduled = pl.Series(amortised(balance, rate, term, payments)).round(2).fill_nan(None)
     return history.with_columns(history["balance"].scatter(unknown, scheduled)).select(list(HISTORY))
 
@@ -122,12 +123,16 @@ def _loss() -> pl.Expr:
 
 
 def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataFrame, period: int) -> pl.DataFrame:
-    seen = reports.set_sorted("loan").group_by("loan").agg(
-        first_seen=col("month").first() - (period - 1),
-        last_seen=col("month").last(),
-        paid_to=(col("month") - col("months_late")).max(),
-        most_months_late=col("months_late").max(),
-        modified=col("modified").any(),
+    seen = (
+        reports.set_sorted("loan")
+        .group_by("loan")
+        .agg(
+            first_seen=col("month").first() - (period - 1),
+            last_seen=col("month").last(),
+            paid_to=(col("month") - col("months_late")).max(),
+            most_months_late=col("months_late").max(),
+            modified=col("modified").any(),
+        )
     )
     latest = history.filter(col("loan").ne_missing(col("loan").shift(-1)))
     seen = seen.join(latest.select("loan", last_balance="balance", last_rate="rate"), "loan")

@@ -10,7 +10,7 @@ import polars as pl
 from gsecli.errors import InputError, OutputError, gathered
 from gsecli.readers.loans import mapped, streams
 from gsecli.readers.loans.assemble import assemble
-from gsecli.readers.loans.panel import Panel, nested, panel_version, read_panels, unnested, write_panel
+from gsecli.readers.loans.panel import PANEL, Panel, nested, panel_version, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
 from gsecli.readers.loans.published import read_published
 from gsecli.readers.loans.quality import Quality
@@ -29,8 +29,7 @@ def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
     quality.count("files", "mapped table", len(settings.files))
     if (period := mapped.period_months(settings, records.reports)) == 3:
         records = mapped.at_quarter_ends(records)
-    if not columns.period:
-        records = _without_copies(records, quality)
+    records = mapped.as_first_reported(records, quality) if columns.period else _without_copies(records, quality)
     return assemble(records, quality, skip_bad_rows=settings.skip_bad_rows, period=period)
 
 
@@ -46,6 +45,7 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
     total, done = max(sum(sizes.values()), 1), 0
 
     def records_of(path: Path) -> Iterator[Records]:
+        # A generator, so that a failure to write a pile is not blamed on the file.
         with streams.reading(path.name), path.open("rb") as file:
             for name, stream in streams.members(path.name, file):
                 for records in read_published(name, stream, quality, skip_bad_rows=settings.skip_bad_rows):
@@ -92,20 +92,16 @@ def load(settings: LoanFiles) -> tuple[Panel, list[str]]:
     return panel, warnings
 
 
-def save(settings: LoanFiles, path: Path, progress: Progress) -> Quality:
-    """Write the panel, whole or not at all. Scratch files go beside it, since /tmp may be small or in memory."""
-    if os.path.lexists(path) and not panel_version(path):
-        raise OutputError(f"{path} is not a panel that gsecli wrote, and would be replaced. Choose another --out.")
-    quality = Quality()
+def save(settings: LoanFiles, scratch: Path, progress: Progress) -> Quality:
+    """Write the panel into a folder that is also free for scratch files."""
+    quality, parts = Quality(), []
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".gsecli-", dir=path.parent) as folder:
-            scratch, parts = Path(folder), []
-            for at, part in enumerate(_parts(settings, quality, scratch, progress)):
-                parts.append(scratch / f"part-{at}")
-                part.write_ipc(parts[-1], compression="lz4")
-            write_panel(pl.scan_ipc(parts, glob=False), scratch / "panel")
-            (scratch / "panel").replace(path)
-    except (OSError, pl.exceptions.ComputeError) as error:
-        raise OutputError(f"The panel cannot be written to {path}: {getattr(error, 'strerror', '') or error}.") from error
+        for at, part in enumerate(_parts(settings, quality, scratch, progress)):
+            parts.append(scratch / f"part-{at}")
+            part.write_ipc(parts[-1], compression="lz4")
+        write_panel(pl.scan_ipc(parts, glob=False), scratch / PANEL)
+    except pl.exceptions.ComputeError as error:
+        if "os error" in str(error):  # How Polars reports a full disk.
+            raise OSError(str(error)) from error
+        raise
     return quality

@@ -10,6 +10,7 @@ from gsecli.numerics.arrays import Floats
 from gsecli.readers import numbers
 from gsecli.readers.loans import records
 from gsecli.readers.loans.panel import RESERVED
+from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
 from gsecli.readers.loans.settings import Columns, LoanFiles
 from gsecli.readers.months import EPOCH, period_end
@@ -114,7 +115,7 @@ def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
         read = read.with_columns(originated=col("first_payment") - MONTHS_TO_FIRST_PAYMENT)
     if columns.maturity:
         # The first payment comes one to three months after a loan is made, and terms are whole years.
-        months = col("maturity") - col("originated") - MONTHS_TO_FIRST_PAYMENT + 1
+        months = records.payments_due(col("originated"), col("maturity"))
         years = (months / 12).round() * 12
         is_near = ((months - years).abs() <= 1) & (columns.first_payment is None)
         read = read.with_columns(term=pl.when(is_near).then(years).otherwise(months))
@@ -143,6 +144,15 @@ def read_mapped(path: Path, settings: LoanFiles, columns: Columns) -> Records:
         ended = read.filter(col("status") != "alive").rename(names, strict=False)
         found = found._replace(endings=conformed(ended, records.ENDINGS))
     return found
+
+
+def as_first_reported(found: Records, quality: Quality) -> Records:
+    """A panel repeats the origination fields on each row. Later values were not known when the loan entered."""
+    distinct = found.originations.unique()["id"]
+    changed = distinct.filter(distinct.is_duplicated()).n_unique()
+    quality.count("loans", "whose origination fields change (the first row's are used)", changed)
+    is_first = found.reports.select(col("month") == col("month").min().over("id")).to_series()
+    return found._replace(originations=found.originations.filter(is_first))
 
 
 def at_quarter_ends(found: Records) -> Records:

@@ -69,3 +69,8 @@ class Records(NamedTuple):
 
 def joined(parts: list[Records]) -> Records:
     return Records(*(pl.concat(frames, how="diagonal") for frames in zip(Records(), *parts, strict=True)))
+
+
+def payments_due(originated: Any, month: Any) -> Any:
+    """By the end of a month. It is -1 in the month in which the loan is made."""
+    return month - originated - MONTHS_TO_FIRST_PAYMENT + 1

@@ -1,0 +1,144 @@
+"""What `gsecli loans` and `gsecli synthesize` do."""
+
+import csv
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from gsecli.cli.summary import new_table
+from gsecli.cli.terminal import console, is_interactive, note, warn
+from gsecli.errors import InputError, OutputError
+from gsecli.models.mortgages.settings import Loans, Mortgages
+from gsecli.readers.loans import build
+from gsecli.readers.loans.panel import PANEL, panel_version
+from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.settings import LoanFiles
+from gsecli.scenario.check import check
+from gsecli.scenario.layer import Layer, dotted
+from gsecli.scenario.lookup import find_scenario
+from gsecli.scenario.sources import extended, parse_override
+from gsecli.scenario.study import Study
+from gsecli.scenario.validation import Fault, Invalid, as_faults, validate
+
+QUALITY = "quality.csv"
+_QUALITY_HEADER = "section,measure,value"
+_PLAIN_LINES = 5
+
+
+@contextmanager
+def _progress(doing: str, *, quiet: bool) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal, and a few plain lines anywhere else."""
+    columns = TextColumn(doing), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    bar = Progress(*columns, console=console(sys.stderr), transient=True, disable=not is_interactive(sys.stderr))
+    task, told = bar.add_task("", total=1), 0
+
+    def show(share: float) -> None:
+        nonlocal told
+        bar.update(task, completed=share)
+        if bar.disable and told < int(share * _PLAIN_LINES) < _PLAIN_LINES and (bar.tasks[0].elapsed or 0) > 2:
+            told = int(share * _PLAIN_LINES)
+            note(f"{doing}: {share:.0%}")
+
+    with ExitStack() as stack:
+        if not (quiet or bar.disable):
+            stack.enter_context(bar)
+        yield (lambda share: None) if quiet else show
+
+
+@contextmanager
+def _drafts(out: Path, names: Sequence[str]) -> Iterator[Path]:
+    """A scratch folder inside `out`, since /tmp may be small. The named files move out of it once all are whole."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".gsecli-", dir=out) as scratch:
+            yield Path(scratch)
+            for name in names:
+                Path(scratch, name).replace(out / name)
+    except OSError as error:
+        raise OutputError(f"{out} cannot be written to: {error.strerror or error}. Earlier files are as they were.") from error
+
+
+def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool) -> LoanFiles:
+    document = extended(column_map) if column_map else Layer({"loans": {}}, {(): "gsecli loans"})
+    block = document.tree.get("loans")
+    if document.problems or not isinstance(block, dict):
+        raise InputError(*document.problems or [f"{column_map} has no `loans` block."])
+    block = block | ({"files": list(files)} if files else {}) | ({"skip_bad_rows": True} if skip_bad_rows else {})
+    if not block.get("files"):
+        raise InputError("Name the loan files, such as `gsecli loans 'data/*.zip' --out panel`.")
+    try:
+        settings = validate(Loans, block)
+        faults = [Fault(fault.key[1:], fault.text) for fault in as_faults(settings.problems())]
+    except Invalid as invalid:
+        faults = invalid.faults
+
+    def located(fault: Fault) -> str:
+        key = ("loans", *fault.key)
+        return f"FILE {fault.text}" if files and fault.key[0] == "files" else f"{document.place(key)}: {dotted(key)} {fault.text}"
+
+    if faults:
+        raise InputError(*map(located, faults))
+    return settings
+
+
+def _refuse_to_overwrite(out: Path) -> None:
+    panel, quality = out / PANEL, out / QUALITY
+    is_ours = {
+        panel: panel_version(panel) is not None,
+        quality: quality.is_file() and quality.read_bytes().startswith(_QUALITY_HEADER.encode()),
+    }
+    if foreign := [path.name for path, ours in is_ours.items() if os.path.lexists(path) and not ours]:
+        raise OutputError(f"{out} holds {foreign[0]}, which gsecli did not write and would replace. Choose another --out.")
+
+
+def _show(quality: Quality) -> None:
+    table, last = new_table(), ""
+    for heading, side in (("", "left"), ("Loan files", "left"), ("", "right")):
+        table.add_column(heading, justify=side)  # type: ignore[arg-type]
+    for section, measure, value in quality.rows():
+        figure = f"{value:.1%}" if measure == "severity" else f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
+        table.add_row(section if section != last else "", measure, figure)
+        last = section
+    console(sys.stdout).print(table)
+
+
+def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip_bad_rows: bool, quiet: bool) -> None:
+    settings = _settings(files, column_map, skip_bad_rows)
+    _refuse_to_overwrite(out)
+    with _drafts(out, [QUALITY, PANEL]) as scratch, _progress("Reading loans", quiet=quiet) as progress:
+        quality = build.save(settings, scratch, progress)
+        with (scratch / QUALITY).open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows([_QUALITY_HEADER.split(","), *quality.rows()])
+    for warning in quality.warnings():
+        warn(warning)
+    if not quiet:
+        _show(quality)
+        note(f"The panel is {out / PANEL}")
+
+
+def synthesize(name: str, sets: Sequence[str], style: str, out: Path, *, quiet: bool) -> None:
+    from gsecli.models.mortgages import synthetic, tapes
+    from gsecli.models.mortgages.macro_files import read_economy
+
+    study = Study(find_scenario(name), [parse_override(text) for text in sets])
+    check(study, with_data=False)
+    scenario, files = study.point(0).scenario, tapes.FILES[style]
+    if not isinstance(scenario, Mortgages) or not (settings := scenario.loans.synthetic) or not settings.histories_to:
+        raise InputError(f"{name} must have loans.synthetic with histories_to, as the bundled fit.yaml does.")
+    if taken := [file for file in files if os.path.lexists(out / file)]:
+        raise OutputError(f"{out / taken[0]} already exists. Move it, or choose another --out.")
+    economy, done = read_economy(scenario.macro), 0
+    with _drafts(out, list(files)) as scratch, _progress("Drawing loans", quiet=quiet) as progress:
+        for records in synthetic.batches(scenario, economy):
+            for file, (layout, width) in files.items():
+                with (scratch / file).open("ab") as stream:
+                    tapes.write_rows(records, layout, width, stream)
+            done += len(records.originations)
+            progress(done / settings.count)
+    if not quiet:
+        note(f"{settings.count:,} synthetic loans are in {' and '.join(str(out / file) for file in files)}")

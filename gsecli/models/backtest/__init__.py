@@ -1,0 +1,1 @@
+"""Forecasts of default and prepayment against what happened."""

@@ -1,0 +1,1 @@
+"""Estimating the logit of default and prepayment from a panel."""

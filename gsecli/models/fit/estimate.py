@@ -1,0 +1,158 @@
+"""Cells to a model with standard errors. What the data cannot settle is named, and never left as NaN."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from gsecli.errors import ModelError
+from gsecli.kind import Cell
+from gsecli.models.fit.cells import Cells
+from gsecli.models.fit.coding import EVENTS, coding_of, merges
+from gsecli.models.fit.newton import Design, maximise, point_at
+from gsecli.models.fit.specification import Specification
+from gsecli.models.mortgages.weights import INTERCEPT, Model, Term
+from gsecli.numerics.arrays import Floats
+
+PRIOR_DEVIATION = 2.5
+"""Of each weight in a penalised fit. It leaves a weight that the data do settle nearly where it was."""
+_SINGULAR = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    model: Model
+    errors: Model
+    """NaN where a weight was not estimated."""
+    figures: dict[str, Cell]
+    notes: list[str]
+
+
+def _complete(cells: Cells, specification: Specification, notes: list[str]) -> tuple[Cells, Specification]:
+    kept = {}
+    for name, regressor in specification.items():
+        is_missing = np.isnan(cells.values[name])
+        if is_missing.all() and regressor.is_optional:
+            notes.append(f"No row has {name}, so the model goes without it.")
+            continue
+        kept[name] = regressor
+        if is_missing.any():
+            notes.append(f"{cells.counts[is_missing].sum():,.0f} rows have no {name}, and are left out.")
+            cells = cells.only(~is_missing)
+    return cells, kept
+
+
+class _Columns:
+    """One a bucket, or one for a variable that multiplies its weight, which is scaled to a largest size of 1."""
+
+    def __init__(self, cells: Cells, specification: Specification) -> None:
+        self.specification = specification
+        widths = [len(regressor.edges or ()) + 1 for regressor in specification.values()]
+        self.names = np.repeat(list(specification), widths)
+        self.scale = np.ones(sum(widths))
+        shape = len(cells.counts), len(specification)
+        columns, values = np.empty(shape, np.int32), np.ones(shape)
+        self.counts: dict[str, Floats] = {}
+        for at, (name, regressor) in enumerate(specification.items()):
+            first, level = sum(widths[:at]), cells.values[name]
+            if regressor.edges is None:
+                self.scale[first] = abs(level).max() or 1
+                columns[:, at], values[:, at] = first, level / self.scale[first]
+                self.counts[name] = ((level != 0) @ cells.counts)[None]
+            else:
+                columns[:, at] = first + level
+                self.counts[name] = np.transpose(
+                    [np.bincount(level.astype(int), n, widths[at]) for n in cells.counts.T]
+                )
+        self.design = Design(columns, values, cells.counts, sum(widths))
+
+    def coding(self) -> Floats:
+        blocks = [
+            coding_of(self.counts[name][:, outcome], regressor.edges)[:, : None if regressor.affects[outcome] else 0]
+            for outcome in range(2)
+            for name, regressor in self.specification.items()
+        ]
+        coding: Floats = block_diag(*blocks)
+        return coding
+
+    def involved(self, weights: Floats) -> str:
+        """The variables that a direction among the weights moves."""
+        sizes = abs(weights).reshape(2, -1).max(axis=0)
+        names = list(dict.fromkeys(self.names[sizes > 1e-3 * sizes.max()]))
+        return " and ".join(
+            [name for name in names if name != INTERCEPT] + ["the intercept"] * (len(names) == 1 + (INTERCEPT in names))
+        )
+
+    def model(self, weights: Floats) -> Model:
+        scaled = weights.reshape(2, -1) / self.scale
+        return {name: Term(r.edges, scaled[:, self.names == name]) for name, r in self.specification.items()}
+
+
+def _dependence(information: Floats) -> Floats | None:
+    """A mix of the parameters that changes no prediction, if there is one."""
+    sizes = np.sqrt(np.diag(information))
+    values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))
+    return vectors[:, 0] / sizes if values[0] < _SINGULAR else None
+
+
+def _require_events(totals: Floats, where: str) -> None:
+    if not totals.any():
+        raise ModelError(f"no loan is at risk {where}, so there is nothing to fit.")
+    if lacking := [name for name, total in zip([*EVENTS, "survivors"], totals, strict=True) if not total]:
+        raise ModelError(
+            f"the {totals.sum():,.0f} loan-quarters {where} hold no {' or '.join(lacking)}, so the model cannot be "
+            "estimated. It needs a larger panel or a longer window."
+        )
+
+
+def estimate(cells: Cells, specification: Specification, where: str, *, may_be_collinear: bool) -> Fitted:
+    """`where` names the window in messages. Collinear variables are an error, or else penalised."""
+    notes: list[str] = []
+    _require_events(cells.counts.sum(axis=0), where)
+    cells, specification = _complete(cells, specification, notes)
+    totals = cells.counts.sum(axis=0)
+    _require_events(totals, f"{where} with every variable")
+    columns = _Columns(cells, specification)
+    for name, regressor in specification.items():
+        notes += merges(name, regressor.edges, columns.counts[name], regressor.affects)
+    design, coding = columns.design, columns.coding()
+    is_intercept = np.tile(columns.names == INTERCEPT, 2)
+    start = coding[is_intercept].T @ np.log(totals[:2] / totals[2])
+
+    penalty = np.zeros(len(coding))
+    point = null = point_at(design, coding, penalty, start)
+    trouble = None
+    if (mix := _dependence(null.information)) is not None:
+        trouble = f"{columns.involved(coding @ mix)} say the same thing {where}, so their weights cannot be told apart"
+        if not may_be_collinear:
+            raise ModelError(f"{trouble}. Omit one under estimation.variables.")
+    else:
+        point, runaway = maximise(design, coding, penalty, null)
+        if runaway is not None:
+            trouble = (
+                f"{columns.involved(coding @ runaway)} predict some outcomes exactly, so no finite weights are best"
+            )
+    if trouble:
+        penalty = ~is_intercept / PRIOR_DEVIATION**2
+        point, runaway = maximise(design, coding, penalty, point_at(design, coding, penalty, start))
+        if runaway is not None:
+            raise ModelError(f"{trouble}, and a penalty does not settle them. Give them fewer buckets.")
+        notes.append(f"The fit is penalised: {trouble}.")
+
+    variances = np.einsum("ij,ji->i", coding, np.linalg.solve(point.information, coding.T))
+    rows, parameters = totals.sum(), coding.shape[1]
+    figures: dict[str, Cell] = {
+        "rows": int(rows),
+        "defaults": int(totals[0]),
+        "prepayments": int(totals[1]),
+        "cells": len(cells.counts),
+        "parameters": parameters,
+        "log_likelihood": point.likelihood,
+        "null_log_likelihood": null.likelihood,
+        "pseudo_r2": 1 - point.likelihood / null.likelihood,
+        "aic": 2 * parameters - 2 * point.likelihood,
+        "bic": float(np.log(rows) * parameters - 2 * point.likelihood),
+        "penalised": bool(trouble),
+    }
+    errors = np.where(coding.any(axis=1), np.sqrt(abs(variances)), np.nan)
+    return Fitted(columns.model(coding @ point.parameters + 0.0), columns.model(errors), figures, notes)

@@ -1,0 +1,104 @@
+"""Maximum likelihood for the logit on cells, by Newton's method.
+
+The weights are `coding @ parameters`, so effect coding, zero restrictions and merged buckets are all one matrix.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsecli.numerics.arrays import Floats
+from gsecli.numerics.compiler import compiled
+
+_MOST_STEPS = 60
+_LAST_STEP = 1e-7
+"""Newton's error squares at each step, so after one this small the parameters are good to rounding."""
+_RUNAWAY = 20.0
+"""Odds of e^20 are a weight on its way to infinity."""
+
+
+class Design(NamedTuple):
+    """Each cell has one entry a variable, in order of column."""
+
+    columns: NDArray[np.int32]
+    values: Floats
+    counts: Floats
+    size: int
+
+
+@compiled
+def _sums(design: Design, weights: Floats) -> tuple[float, Floats, Floats]:
+    likelihood, slope = 0.0, np.zeros((2, design.size))
+    curvature = np.zeros((design.size, design.size, 3))
+    cells, variables = design.columns.shape
+    for cell in range(cells):
+        columns, values = design.columns[cell], design.values[cell]
+        x_default = x_prepay = 0.0
+        for v in range(variables):
+            x_default += weights[0, columns[v]] * values[v]
+            x_prepay += weights[1, columns[v]] * values[v]
+        defaults, prepayments = design.counts[cell, 0], design.counts[cell, 1]
+        rows = defaults + prepayments + design.counts[cell, 2]
+        default, prepay = math.exp(x_default), math.exp(x_prepay)
+        total = 1 + default + prepay
+        likelihood += defaults * x_default + prepayments * x_prepay - rows * math.log(total)
+        default, prepay = default / total, prepay / total
+        dd, dp, pp = rows * default * (1 - default), -rows * default * prepay, rows * prepay * (1 - prepay)
+        for v in range(variables):
+            i = np.uint32(columns[v])
+            slope[0, i] += (defaults - rows * default) * values[v]
+            slope[1, i] += (prepayments - rows * prepay) * values[v]
+            for w in range(v, variables):
+                j, product = np.uint32(columns[w]), values[v] * values[w]
+                curvature[i, j, 0] += dd * product
+                curvature[i, j, 1] += dp * product
+                curvature[i, j, 2] += pp * product
+    return likelihood, slope, curvature
+
+
+class Point(NamedTuple):
+    parameters: Floats
+    likelihood: float
+    """Its logarithm, without any penalty."""
+    objective: float
+    slope: Floats
+    information: Floats
+
+
+def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats) -> Point:
+    """`penalty` is each weight's prior precision."""
+    weights = coding @ parameters
+    likelihood, slope, upper = _sums(design, weights.reshape(2, -1))
+    dd, dp, pp = (block + np.triu(block, 1).T for block in np.moveaxis(upper, 2, 0))
+    information = np.block([[dd, dp], [dp, pp]]) + np.diag(penalty)
+    return Point(
+        parameters,
+        likelihood,
+        likelihood - penalty @ weights**2 / 2,
+        coding.T @ (slope.ravel() - penalty * weights),
+        coding.T @ information @ coding,
+    )
+
+
+def maximise(design: Design, coding: Floats, penalty: Floats, start: Point) -> tuple[Point, Floats | None]:
+    """The best point; and if it is no maximum, the direction in which the parameters were still moving."""
+    point, step = start, np.zeros(len(start.parameters))
+    for _ in range(_MOST_STEPS):
+        try:
+            step = np.linalg.solve(point.information, point.slope)
+        except np.linalg.LinAlgError:
+            break
+        length = min(1, 4 / abs(step).max(initial=1))
+        while length > 1e-6:
+            trial = point_at(design, coding, penalty, point.parameters + length * step)
+            if trial.objective >= point.objective - 1e-10 * abs(point.objective):
+                point = trial
+                break
+            length /= 2
+        if abs(step).max() < _LAST_STEP:
+            return point, None
+        if not penalty.any() and abs(point.parameters).max() > _RUNAWAY:
+            break
+    return point, step

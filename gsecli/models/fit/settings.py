@@ -1,0 +1,69 @@
+"""The keys of `kind: fit`, and of the fits that a backtest or a stress makes."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, model_validator
+
+from gsecli.models.mortgages.settings import Mortgages
+from gsecli.readers.months import Quarter
+from gsecli.scenario.section import Abbreviable, Section
+from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, number, shown
+
+_MOST_EDGES = 100
+Covariates = Literal["paper", "additional", "own"]
+
+
+def _edges(value: Any) -> tuple[float, ...] | str:
+    if isinstance(value, str) and value in ("linear", "usual", "omit"):
+        return str(value)
+    if not isinstance(value, list | tuple) or not 0 < len(value) <= _MOST_EDGES:
+        raise ValueError(f"is {shown(value)}, but must be a list of 1 to {_MOST_EDGES} edges, linear, usual or omit.")
+    edges = tuple(map(number, value))
+    if any(low >= high for low, high in pairwise(edges)):
+        raise ValueError("must rise from each edge to the next.")
+    return edges
+
+
+class Variable(Abbreviable):
+    """How one variable enters. The value of `edges` alone will do."""
+
+    model_config = Section.model_config | {"json_schema_extra": {"type": ["object", "array", "string", "null"]}}
+
+    edges: Annotated[tuple[float, ...] | str, PlainValidator(_edges, json_schema_input_type=Any)] = "usual"
+    """Its buckets' upper edges, in rising order; `linear` to multiply one weight; `usual`; or `omit`."""
+    affects: Literal["both", "default", "prepay"] | None = None
+    """By default both, but for the paper's zero restrictions."""
+
+
+class Estimation(Section):
+    """What a fit estimates, and from which quarters."""
+
+    variables: dict[str, Variable] = Field(default={})
+    """Variables to add, change or omit, by name."""
+    zero_restrictions: bool = True
+    """Keep relative size, relative spread and curve slope out of default, as the paper does."""
+    window_years: Annotated[float, Field(ge=0.25, le=200, multiple_of=0.25), AS_NUMBER] | None = None
+    """How far back a fit looks. By default seven years for a rolling fit, and all the way for `kind: fit`."""
+    reporting_lag: Annotated[int, Field(ge=0, le=80), AS_WHOLE] = 6
+    """Quarters by which a window ends before its date, since a foreclosure under way still looks like a survivor."""
+
+    @model_validator(mode="after")
+    def _keeps_intercept(self) -> "Estimation":
+        if "intercept" in self.variables:
+            raise ValueError("has the intercept among its variables. Every model has one, so leave it out.")
+        return self
+
+
+class Estimated(Mortgages):
+    estimation: Estimation = Estimation()
+
+
+class Fit(Estimated):
+    """Estimates the weights of default and prepayment from a panel."""
+
+    kind: Literal["fit"]
+    covariates: Covariates = "paper"
+    """The paper's variables; those and its additional covariates; or only your own `estimation.variables`."""
+    as_of: Quarter | None = None
+    """Use only what was known at the end of this quarter. By default the panel's last."""

@@ -1,0 +1,84 @@
+"""Fits made at given dates, each from what was known then."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gsecli.errors import InputError
+from gsecli.models.fit.cells import Cells
+from gsecli.models.fit.estimate import Fitted, estimate
+from gsecli.models.fit.exposure import Exposure, exposure
+from gsecli.models.fit.sample import Sample
+from gsecli.models.fit.settings import Covariates, Estimated
+from gsecli.models.fit.specification import Regressor, specify
+from gsecli.models.mortgages.data import Data, data_settings, read_data
+from gsecli.models.mortgages.memo import Memo
+from gsecli.models.mortgages.weights import INTERCEPT
+from gsecli.readers.months import quarter_name
+
+ROLLING: dict[str, Covariates] = {"rolling": "paper", "additional": "additional"}
+"""The models that are estimated afresh at each date."""
+_ROLLING_YEARS = 7
+
+_EXPOSURES: Memo[Exposure] = Memo(1)
+_SAMPLES: Memo[Sample] = Memo(2)
+_FITS: Memo[Fitted] = Memo(200)
+
+
+def at_risk(scenario: Estimated) -> Exposure:
+    return _EXPOSURES.get(data_settings(scenario), lambda: exposure(read_data(scenario)))
+
+
+def last_quarter(data: Data) -> int:
+    """The last whole quarter of the panel's histories."""
+    last = data.panel.history["month"].max()
+    if not isinstance(last, int):
+        raise InputError("The loans have no histories, and a fit needs them. Add the monthly performance files.")
+    return (last + 1) // 3 - 1
+
+
+def check_fits(scenario: Estimated, covariates: Covariates) -> list[str]:
+    data = read_data(scenario)
+    last_quarter(data)
+    return specify(covariates, scenario.estimation, data)[1]
+
+
+def _window(scenario: Estimated, as_of: int, years: float | None) -> range:
+    stop = min(as_of, last_quarter(read_data(scenario))) - scenario.estimation.reporting_lag + 1
+    return range(stop - round(4 * years) if years else 0, stop)
+
+
+def _fit(scenario: Estimated, covariates: Covariates, as_of: int, dates: range, *, is_rolling: bool) -> Fitted:
+    data, estimation = read_data(scenario), scenario.estimation
+    years = estimation.window_years or (_ROLLING_YEARS if is_rolling else None)
+    specification = specify(covariates, estimation, data)[0]
+    needed = range(_window(scenario, dates[0], years).start, _window(scenario, dates[-1], years).stop)
+    sample = _SAMPLES.get(
+        (data_settings(scenario), specification, needed),
+        lambda: Sample(scenario, data, at_risk(scenario), specification, needed),
+    )
+    window = _window(scenario, as_of, years)
+    first, last = (
+        quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1]))),
+        quarter_name(window[-1]),
+    )
+    fitted = estimate(
+        sample.cells(window, as_of), specification, f"from {first} to {last}", may_be_collinear=is_rolling
+    )
+    return replace(fitted, figures={"first_quarter": first, "last_quarter": last, **fitted.figures})
+
+
+def single_fit(scenario: Estimated, covariates: Covariates, as_of: int) -> Fitted:
+    return _fit(scenario, covariates, as_of, range(as_of, as_of + 1), is_rolling=False)
+
+
+def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fitted:
+    """`dates` are all at which fits will be asked for, so that the variables are worked out once."""
+    return _FITS.get(
+        (data_settings(scenario), scenario.estimation, model, as_of),
+        lambda: _fit(scenario, ROLLING[model], as_of, dates, is_rolling=True),
+    )
+
+
+def warm_up() -> None:
+    estimate(Cells({INTERCEPT: np.ones(1)}, np.ones((1, 3))), {INTERCEPT: Regressor(None)}, "", may_be_collinear=False)

@@ -1,0 +1,90 @@
+"""A scenario's loans and history, read once in each process."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError, gathered
+from gsecli.models.mortgages import synthetic
+from gsecli.models.mortgages.economy import Economy, Homes
+from gsecli.models.mortgages.macro_files import read_economy
+from gsecli.models.mortgages.memo import Memo
+from gsecli.models.mortgages.settings import Mortgages
+from gsecli.readers.loans.build import load
+from gsecli.readers.loans.panel import Panel
+
+col = pl.col
+
+SYNTHETIC = "The loans are synthetic: these figures describe no real book."
+_LOANS_A_BYTE = 0.01
+_NEEDED = {
+    "originated": "no date of origination",
+    "term": "no term",
+    "original_ltv": "no LTV",
+    "original_balance": "no original balance",
+    "original_rate": "no rate",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    panel: Panel
+    economy: Economy
+    unusable: pl.Series
+    """For each loan, why no model can take it, or null."""
+    warnings: list[str]
+
+
+def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
+    loans = panel.loans
+    reasons = {reason: col(name).is_null() for name, reason in _NEEDED.items()}
+    if scenario.loans.thirty_year_fixed:
+        reasons = {"not 30-year fixed": (col("term") != 360) | ~col("fixed_rate").fill_null(False), **reasons}
+    has_ltv = np.zeros(len(loans), bool)
+    has_ltv[panel.history["loan"].filter(panel.history["current_ltv"].is_not_null())] = True
+    if economy.house_prices:
+        homes = Homes.of(loans, economy, local=False)
+        at_start = homes.index.maybe_at(loans["originated"].fill_null(0).to_numpy() // 3, homes.place)
+        reasons["no house price index for the state"] = pl.lit(pl.Series((homes.place < 0) & ~has_ltv))
+        reasons["no house price index for the date of origination"] = pl.lit(pl.Series(np.isnan(at_start) & ~has_ltv))
+    elif not has_ltv.any():
+        raise InputError("macro.house_prices is missing, and the loans have no current LTVs to stand in for it.")
+    return loans.select(pl.coalesce(pl.when(test).then(pl.lit(why)) for why, test in reasons.items())).to_series()
+
+
+def _read(scenario: Mortgages) -> Data:
+    if scenario.loans.synthetic:
+        economy = read_economy(scenario.macro)
+        panel, warnings = synthetic.panel(scenario, economy), [SYNTHETIC]
+    else:
+        both: list[Any] = gathered([lambda: read_economy(scenario.macro), lambda: load(scenario.loans)], lambda f: f())
+        economy, (panel, warnings) = both
+    unusable = _unusable(scenario, panel, economy)
+    if counts := unusable.drop_nulls().value_counts().sort(pl.first()).rows():
+        told = "; ".join(f"{why}, {count:,}" for why, count in counts)
+        if not unusable.has_nulls():
+            raise InputError(f"None of the {len(unusable):,} loans can be used: {told}.")
+        warnings.append(f"{unusable.count():,} of {len(unusable):,} loans cannot be used: {told}.")
+    if unknown := panel.loans["investor"].filter(unusable.is_null()).null_count():
+        warnings.append(f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them.")
+    return Data(panel, economy, unusable, warnings)
+
+
+_DATA: Memo[Data] = Memo(2)
+
+
+def data_settings(scenario: Mortgages) -> tuple[Any, ...]:
+    """All that decides the data, or the variables that are made from it."""
+    return scenario.loans, scenario.macro, scenario.burnout_window, scenario.curve_slope, scenario.dispersion
+
+
+def read_data(scenario: Mortgages) -> Data:
+    return _DATA.get(data_settings(scenario), lambda: _read(scenario))
+
+
+def rough_loan_count(scenario: Mortgages) -> float:
+    """Without reading the files, to shape the schedule."""
+    loans = scenario.loans
+    return loans.synthetic.count if loans.synthetic else _LOANS_A_BYTE * sum(f.stat().st_size for f in loans.files)

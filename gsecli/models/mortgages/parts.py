@@ -1,0 +1,22 @@
+"""Results for one date each, put together."""
+
+from collections.abc import Mapping
+
+from gsecli.kind import Cell, Result, Table
+
+
+def labelled(labels: Mapping[str, Cell], tables: Mapping[str, Table]) -> dict[str, Table]:
+    """The tables that have rows, each with the labels as its first columns."""
+    sizes = {name: len(next(iter(table.values()), [])) for name, table in tables.items()}
+    return {
+        name: {column: [label] * size for column, label in labels.items()} | tables[name]
+        for name, size in sizes.items()
+        if size
+    }
+
+
+def appended(first: Result, second: Result) -> Result:
+    tables = dict(first.tables)
+    for name, table in second.tables.items():
+        tables[name] = {column: tables.get(name, {}).get(column, []) + cells for column, cells in table.items()}
+    return Result(tables, tuple(dict.fromkeys(first.warnings + second.warnings)))

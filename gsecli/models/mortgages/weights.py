@@ -1,0 +1,64 @@
+"""A model of default and prepayment: the weights of a multinomial logit, by bucket.
+
+With x_d and x_p the sums of a loan's weights, it defaults in a quarter with chance e^x_d / (1 + e^x_d + e^x_p).
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsecli.kind import Table
+from gsecli.numerics.arrays import Floats
+
+INTERCEPT = "intercept"
+OUTCOMES = ("default", "prepay")
+WEIGHT_KEYS = ("variable", "above", "up_to")
+EDGE_MARGIN = 5e-10
+"""A value counts as rounded to nine decimals, or an LTV of 70/100 could fall above an edge of 0.7."""
+
+Edges = tuple[float, ...] | None
+"""The upper edges of all buckets but the last, which they include. None for a variable that multiplies its weight."""
+
+
+def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
+    return np.searchsorted(np.add(edges, EDGE_MARGIN), values)
+
+
+def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:
+    return list(zip([None, *(edges or ())], [*(edges or ()), None], strict=True))
+
+
+def span_names(edges: tuple[float, ...]) -> list[str]:
+    between = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
+    return [f"up to {edges[0]:g}", *between, f"above {edges[-1]:g}"]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    edges: Edges
+    weights: Floats
+    """As (outcome, bucket)."""
+
+    def of(self, values: Any) -> Floats:
+        """As (outcome, ...). A missing value takes no weight."""
+        if self.edges is None:
+            return np.multiply.outer(self.weights[:, 0], np.nan_to_num(values))
+        weights = np.append(self.weights, np.zeros((2, 1)), axis=1)
+        return weights.take(np.where(np.isnan(values), -1, bucket_of(values, self.edges)), axis=1)
+
+
+Model = dict[str, Term]
+"""Each variable's term, the intercept among them."""
+
+
+def weights_table(model: Model, errors: Model | None = None) -> Table:
+    spans = [(name, *span) for name, term in model.items() for span in _bounds(term.edges)]
+    table: Table = dict(zip(WEIGHT_KEYS, map(list, zip(*spans, strict=True)), strict=True))
+    for at, outcome in enumerate(OUTCOMES):
+        for suffix, terms in (("", model), ("_se", errors)):
+            if terms:
+                table[outcome + suffix] = [float(x) for term in terms.values() for x in term.weights[at]]
+    return table

@@ -1,0 +1,1 @@
+"""The risk-based capital stress test of a book of mortgages."""

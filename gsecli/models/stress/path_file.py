@@ -1,0 +1,128 @@
+"""A path for the stress from a file: the user's own, or a Federal Reserve scenario as published."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gsecli.errors import InputError
+from gsecli.models.mortgages.macro_files import INTEREST_RATES, PLACE_COLUMNS, place_names
+from gsecli.models.mortgages.places import NATION
+from gsecli.models.stress.settings import HIGHEST_LEVEL, HousePrices
+from gsecli.numerics.arrays import Floats, Integers
+from gsecli.readers.months import EPOCH, quarter_name
+from gsecli.readers.settings import TableFile
+from gsecli.readers.table import Table, read_table
+
+_FED_INDEX = "House Price Index (Level)"
+_FED_UNEMPLOYMENT = "Unemployment rate"
+_ONE_YEAR_BETWEEN = (1 - 0.25) / (5 - 0.25)
+"""How far one year is from three months towards five years."""
+
+
+@dataclass(frozen=True)
+class GivenPath:
+    """Each series runs from the first quarter of the stress for as long as it was given."""
+
+    levels: dict[str, Floats]
+    """Over the start's, by place."""
+    rates: dict[str, Floats] = field(default_factory=dict)
+    """All of the interest rates, or none."""
+    unemployment: Floats | None = None
+    """The nation's."""
+    unemployment_at_start: float | None = None
+    starts_after: int | None = None
+    """The quarter, where the file has dates."""
+
+
+def _percent(table: Table, column: str) -> Floats:
+    values = table.numbers(column) / (1 if table.text(column).str.contains("%").any() else 100)
+    table.refuse(column, ~((values > -0.05) & (values < 0.6)), "It must be a rate in percent, such as 4.5.")
+    if "mortgage" in column.lower():
+        table.refuse(column, values < 0.003, "It must be a rate in percent, such as 4.5.")
+    return values
+
+
+def _index(table: Table, column: str) -> Floats:
+    values = table.numbers(column)
+    table.refuse(column, ~(values > 0), "An index must be above 0.")
+    return values
+
+
+def _in_order(table: Table, column: str, quarters: Floats | Integers, rows: Integers, first: int) -> Integers:
+    rows = rows[np.argsort(quarters[rows], kind="stable")]
+    wrong = np.zeros(len(table), bool)
+    wrong[rows] = quarters[rows] != first + np.arange(len(rows))
+    table.refuse(column, wrong, "Quarters must follow one another from the first, with none missing or repeated.")
+    return rows
+
+
+def _dated_quarters(table: Table) -> Integers:
+    return (table.dates.astype("datetime64[M]").astype(int) + EPOCH) // 3
+
+
+def _federal_reserve(table: Table, history: Path | None) -> GivenPath:
+    if not history:
+        raise InputError(
+            f"{table.name} does not give the index level from which it starts. Name the same year's historic file as "
+            "house_prices.history."
+        )
+    quarters = _dated_quarters(table)
+    rows = _in_order(table, "Date", quarters, np.arange(len(table)), quarters.min())
+    past, start = read_table(TableFile(file=history), ["Date", _FED_INDEX]), int(quarters.min()) - 1
+    last = int(_dated_quarters(past).argmax())
+    # The index is revised each year, so another year's history would put a step in the first quarter.
+    if _dated_quarters(past)[last] != start or not (base := past.numbers(_FED_INDEX)[last]) > 0:
+        raise InputError(f"{past.name} must end with an index for {quarter_name(start)}, just before {table.name}.")
+    short, middle = _percent(table, "3-month Treasury rate"), _percent(table, "5-year Treasury yield")
+    rates = {
+        "treasury_10y": _percent(table, "10-year Treasury yield"),
+        "treasury_1y": short + _ONE_YEAR_BETWEEN * (middle - short),
+        "mortgage_rate": _percent(table, "Mortgage rate"),
+    }
+    return GivenPath(
+        {NATION: _index(table, _FED_INDEX)[rows] / base},
+        {name: values[rows] for name, values in rates.items()},
+        _percent(table, _FED_UNEMPLOYMENT)[rows],
+        past.numbers(_FED_UNEMPLOYMENT)[last] / 100,
+        start,
+    )
+
+
+def _own(table: Table) -> GivenPath:
+    quarters, column, names = table.numbers("quarter"), table.require("index", "house_prices"), place_names(table)
+    index, places = _index(table, column), np.full(len(table), NATION) if names is None else names.to_numpy()
+    levels, rows_of = {}, {}
+    for place in dict.fromkeys(map(str, places)):
+        has_start = bool((quarters[places == place] == 0).any())
+        rows = _in_order(table, "quarter", quarters, np.flatnonzero(places == place), 1 - has_start)
+        rows_of[place] = rows[has_start:]
+        levels[place] = index[rows_of[place]] / (index[rows[0]] if has_start else 1)
+        if not levels[place].size or levels[place].max() > HIGHEST_LEVEL:
+            raise InputError(
+                f"{table.name}: {column} must have a value for quarter 1, and either start from 1 or have its start "
+                "in a row for quarter 0."
+            )
+
+    def national(name: str) -> Floats:
+        values, longest = _percent(table, name), max(rows_of.values(), key=len)
+        wrong = np.zeros(len(table), bool)
+        for rows in rows_of.values():
+            wrong[rows] = values[rows] != values[longest[: len(rows)]]
+        table.refuse(name, wrong, "It must be the same for every place in a quarter.")
+        return values[longest]
+
+    return GivenPath(
+        levels,
+        {name: national(name) for name in INTEREST_RATES} if table.find(*INTEREST_RATES) else {},
+        national("unemployment") if table.find("unemployment") else None,
+    )
+
+
+def read_path(path: Path, settings: HousePrices) -> tuple[GivenPath, list[str]]:
+    """With warnings."""
+    own_columns = ["quarter", "index", "house_prices", "unemployment", *INTEREST_RATES, *PLACE_COLUMNS]
+    table = read_table(TableFile(file=path), [*own_columns, "Date", _FED_INDEX])
+    if table.find(_FED_INDEX):
+        return _federal_reserve(table, settings.history), []
+    return _own(table), table.unused(own_columns)

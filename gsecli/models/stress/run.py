@@ -1,0 +1,57 @@
+"""One book through one path."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsecli.models.mortgages import kernel
+from gsecli.models.mortgages.cohorts import Flows, Setup
+from gsecli.models.mortgages.projection import Projection
+from gsecli.models.stress.new_business import NewFlows
+from gsecli.models.stress.paths import Outlook
+from gsecli.models.stress.settings import QUARTERS, Stress
+from gsecli.models.stress.severity import claims
+from gsecli.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    outlook: Outlook
+    by_loan: Floats
+    """In the order of the projection's loans. The rows are `AMOUNTS`."""
+    by_cohort: Floats
+    totals: Floats
+    """The sums of `by_loan` on each path that was drawn, as (path, amount), or their one expected value."""
+    new: NewFlows | None = None
+
+
+AMOUNTS = ("defaulting", "prepaying", "pv_losses", "pv_fees")
+"""The first two are of opening balances."""
+
+
+def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> Setup:
+    return projection.setup(
+        outlook.economy, outlook.discount, claims(projection.loans, scenario, outlook.discount_rate)
+    )
+
+
+def run(projection: Projection, scenario: Stress, outlook: Outlook, as_of: int) -> Run:
+    setup, balance = stress_setup(projection, scenario, outlook), projection.loans["balance"].to_numpy()
+
+    def in_money(flows: Flows) -> Flows:
+        flows.by_loan[:2] *= balance
+        flows.by_loan[3] *= scenario.guarantee_fee / 4
+        return flows
+
+    if scenario.method == "expected":
+        flows = in_money(kernel.project(setup))
+        return Run(outlook, *flows, flows.by_loan.sum(axis=1)[None])
+    paths, totals = scenario.simulation.paths, []
+    by_loan, by_cohort = np.zeros(1), np.zeros(1)
+    for path in range(paths):
+        # The same draws serve every rate path and every point of a sweep.
+        draws = np.random.default_rng([scenario.simulation.seed, as_of, path]).random((QUARTERS, len(balance)))
+        flows = in_money(kernel.project(setup, draws))
+        by_loan, by_cohort = by_loan + flows.by_loan / paths, by_cohort + flows.by_cohort / paths
+        totals.append(flows.by_loan.sum(axis=1))
+    return Run(outlook, by_loan, by_cohort, np.array(totals))

@@ -1,0 +1,179 @@
+"""The keys of `kind: stress`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from gsecli.models.fit.settings import Estimated
+from gsecli.models.mortgages.settings import OFHEO, Quarters, name_or_file, read_name_or_file
+from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section
+from gsecli.scenario.values import (
+    AS_NUMBER,
+    AS_SHARE,
+    AS_WHOLE,
+    Count,
+    NonNegative,
+    Positive,
+    Rate,
+    Seed,
+    Share,
+    Yield,
+    number,
+)
+
+QUARTERS = 40
+HIGHEST_LEVEL = 10
+"""A path over this is taken for an index that has not been divided by its start."""
+
+Months = Annotated[float, Field(ge=0, le=240), AS_NUMBER]
+RatePath = Literal["down", "up", "given"]
+
+
+def _path(value: Any) -> str | Path | tuple[float, ...]:
+    if not isinstance(value, list | tuple):
+        return read_name_or_file(str(value) if isinstance(value, int) else value, ("ofheo", "2007"))
+    levels = tuple(map(number, value))
+    if not 0 < len(levels) <= QUARTERS or not all(0.1 < level < HIGHEST_LEVEL for level in levels):
+        raise ValueError(f"must list 1 to {QUARTERS} levels over the start's, such as [0.98, 0.95] for a 5% fall.")
+    return levels
+
+
+def _rate_paths(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class HousePrices(Abbreviable):
+    """House prices after `as_of`. The value of `path` alone will do."""
+
+    model_config = Section.model_config | {
+        "json_schema_extra": {"type": ["object", "array", "string", "number", "null"]}
+    }
+
+    path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any)]
+    """ofheo, 2007, a list of each quarter's level over the start's, or a file: your own or the Federal Reserve's."""
+    fall: Annotated[float, Field(ge=0, le=0.95), AS_SHARE] | None = None
+    """Stretch the path, in logarithms, until its lowest point is this far under its start."""
+    growth_after: Annotated[float, Field(ge=-0.5, le=0.5), AS_SHARE] = 0.01
+    """Growth a quarter after a list or a file ends."""
+    history: DataFile | None = None
+    """The Federal Reserve's historic file, which has the index level from which its scenario starts."""
+
+
+class RateRule(Section):
+    """The statutory paths' other rates, as multiples of the ten-year yield's new level."""
+
+    one_year_down: Positive = 0.79995
+    """Unverified."""
+    one_year_up: Positive = 1
+    """The one-year yield on the path up."""
+    discount_down: Positive = 0.76697
+    """The six-month yield on the path down."""
+    discount_up: Positive = 1
+    """The six-month yield on the path up."""
+
+
+class Severity(Section):
+    """The loss on a default. Costs are shares of the defaulted balance."""
+
+    months_delinquent: Months = 4
+    """Until the loan is bought out of its security."""
+    months_to_foreclose: Months = 13
+    """From default until the costs of foreclosure are paid and insurance is received."""
+    months_to_sell: Months = 7
+    """From foreclosure until the home is sold."""
+    foreclosure_costs: Share = 0.037
+    """Paid at foreclosure."""
+    sale_costs: Share = 0.163
+    """Of holding and selling the home."""
+    recovery: Annotated[float, Field(ge=0, le=2), AS_SHARE] = 0.61
+    """What the home sells for, as a share of its value."""
+    servicing_fee: Yield = 0.0025
+    """A year. It is not passed on to investors while the loan is delinquent."""
+
+
+class Insurance(Abbreviable):
+    """Private mortgage insurance. The value of `cover` alone will do."""
+
+    cover: Literal["convention", "reported", "none"] = "convention"
+    """By original LTV as below, or as the loan file reports it."""
+    above_80: Share = 0.12
+    """Cover by convention for an original LTV above 80%."""
+    from_90: Share = 0.25
+    """For 90% or more."""
+    from_95: Share = 0.30
+    """For 95% or more."""
+    cancelled_below: Share = 0.78
+    """Cover ends when the balance is under this share of the home's original value."""
+
+
+class Capital(Section):
+    """Required and minimum capital."""
+
+    multiple: Positive = 1.3
+    """Required capital is the net loss times this, for management and operations risk."""
+    guarantee_minimum: Yield = 0.0045
+    """On loans that are guaranteed."""
+    held_minimum: Yield = 0.025
+    """On loans that are held on the balance sheet."""
+    held_share: Share = 0
+    """The share of the book that is held."""
+
+    @property
+    def minimum(self) -> float:
+        return self.guarantee_minimum * (1 - self.held_share) + self.held_minimum * self.held_share
+
+
+class NewBusiness(Section):
+    """Loans made during the stress, like those of the book's newest four quarters."""
+
+    growth: Rate | None = None
+    """The book's growth a year. With neither this nor `volume`, new loans hold its size."""
+    volume: NonNegative | None = None
+    """Money lent each quarter, in place of `growth`."""
+    sample: Count = 2000
+    """At most this many of the newest loans, evenly spread by LTV and size, stand for each quarter's."""
+
+
+class Simulation(Section):
+    """For `method: simulate`."""
+
+    paths: Annotated[int, Field(ge=2, le=100_000), AS_WHOLE] = 32
+    """How many times every loan's outcomes are drawn. The paper takes 8."""
+    seed: Seed = 1
+    """Fixes the random draws."""
+
+
+class Stress(Estimated):
+    """Ten years of losses and fees on a book of mortgages, against its capital."""
+
+    kind: Literal["stress"]
+    as_of: Quarters
+    model: Annotated[str | Path, name_or_file(OFHEO, "rolling", "additional")] = OFHEO
+    """ofheo-reconstructed, a file of weights, or `rolling` or `additional` to estimate one at each date."""
+    house_prices: HousePrices = HousePrices(path="ofheo")
+    rates: Annotated[tuple[RatePath, ...], BeforeValidator(_rate_paths)] | None = None
+    """Any of down, up and given. By default `given` if the file of house prices has rates, else down and up."""
+    rate_rule: RateRule = RateRule()
+    funding_spread: Rate = 0
+    """The discount rate is the six-month yield times 1 plus this."""
+    guarantee_fee: Yield = 0.002
+    """A year, on the balance of loans alive at each quarter's end."""
+    severity: Severity = Severity()
+    insurance: Insurance = Insurance()
+    capital: Capital = Capital()
+    new_business: NewBusiness | None = None
+    method: Literal["expected", "simulate"] = "expected"
+    """Carry each loan's chances exactly, or draw its outcomes as the paper does."""
+    simulation: Simulation = Simulation()
+
+    def problems(self) -> Iterator[Remark]:
+        yield from super().problems()
+        yield from self.house_price_problems()
+        if self.rates is not None and (not self.rates or len(set(self.rates)) < len(self.rates)):
+            yield Remark("rates", "must list one or more, each once.")
+        if (new := self.new_business) and new.growth is not None and new.volume is not None:
+            yield Remark("new_business.volume", "and new_business.growth are both given. Set one to null.")
+        if self.house_prices.history and not isinstance(self.house_prices.path, Path):
+            yield Remark("house_prices.history", "goes with a Federal Reserve scenario file as house_prices.path.")
