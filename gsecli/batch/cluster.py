@@ -2,13 +2,14 @@
 
 import logging
 import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from gsecli.batch.cores import ONE_THREAD, through_joblib, usable_cores
+from gsecli.batch.cores import ONE_THREAD, usable_cores
 from gsecli.batch.jobs import Job, Parts, run_job
 from gsecli.errors import InputError, WorkerError
 from gsecli.scenario.cluster import Cluster
@@ -76,11 +77,20 @@ class _DaskWorkers:
         return max(sum(self._client.nthreads().values()), 1)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
+        from joblib import Parallel, delayed, parallel_config
+
         # Dask runs a lost worker's jobs again elsewhere, and jobs are pure, so nothing more is needed here.
         run = partial(_run_with_same_code, source_digest())
-        return through_joblib(
-            jobs, run, backend="dask", n_jobs=-1, client=self._client, wait_for_workers_timeout=_WAIT_SECONDS
-        )
+        with parallel_config(backend="dask", n_jobs=-1, client=self._client, wait_for_workers_timeout=_WAIT_SECONDS):
+            parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        results = parallel(delayed(run)(job) for job in jobs)
+        try:
+            for parts in results:  # noqa: UP028 - `yield from` would close the results with their warning
+                yield parts
+        finally:
+            # joblib warns of results left unread, as they are on purpose after Ctrl-C or with --fail-fast.
+            with warnings.catch_warnings(action="ignore"):
+                results.close()
 
 
 @contextmanager

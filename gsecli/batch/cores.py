@@ -1,4 +1,4 @@
-"""Worker processes on this machine, through joblib."""
+"""This machine's cores: the running process, and workers from joblib's pool."""
 
 import atexit
 import gc
@@ -6,10 +6,12 @@ import os
 import signal
 import threading
 import time
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any, cast
+from queue import SimpleQueue
+from typing import Any
 
 from gsecli.batch.jobs import Job, Parts, run_job
 from gsecli.batch.runner import ThisProcess
@@ -32,7 +34,6 @@ def usable_cores() -> int:
 
 
 def _start_worker(parent: int) -> None:
-    os.environ.update(ONE_THREAD)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -60,81 +61,104 @@ def _ctrl_c_ignored() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _submit(calls: Iterable[Any], **backend: Any) -> Generator[Any, None, None]:
-    from joblib import Parallel, parallel_config
-
-    with parallel_config(**backend):
-        parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    return cast(Generator[Any, None, None], parallel(calls))
-
-
-def _abandon(results: Generator[Any, None, None]) -> None:
-    # joblib warns of results left unread, as they are on purpose after Ctrl-C or with --fail-fast.
-    with warnings.catch_warnings(action="ignore"):
-        results.close()
-
-
-def through_joblib(jobs: Sequence[Job], run: Callable[[Job], Parts], **backend: Any) -> Iterator[Parts]:
-    from joblib import delayed
-
-    results = _submit((delayed(run)(job) for job in jobs), **backend)
-    try:
-        for parts in results:  # noqa: UP028 - `yield from` would close the results with their warning
-            yield parts
-    finally:
-        _abandon(results)
-
-
 def _load(kind: str) -> None:
     load_kind(kind)
     gc.freeze()  # The libraries stay for good, so no collection need look through them.
 
 
+class _Sharing:
+    """One list of jobs, from which this process and the workers each take the next as they become free."""
+
+    def __init__(self, jobs: Sequence[Job], pool: Any, workers: int) -> None:
+        self._waiting, self._pool, self._workers = deque(jobs), pool, workers
+        self._finished: SimpleQueue[Future[Parts]] = SimpleQueue()
+        self._lock = threading.Lock()
+        self._sent = 0
+        self.unread = len(jobs)
+
+    def _send(self) -> None:
+        """Near the end no job waits behind another, so that all processes finish together."""
+        while True:
+            with self._lock:
+                each = 2 if len(self._waiting) > 2 * self._workers + 2 else 1
+                if not self._waiting or self._sent >= each * self._workers:
+                    return
+                job, self._sent = self._waiting.popleft(), self._sent + 1
+            try:
+                future = self._pool.submit(run_job, job)
+            except RuntimeError as error:  # The pool is broken or shut down.
+                future = Future()
+                future.set_exception(error)
+            future.add_done_callback(self._received)
+
+    def _received(self, future: Future[Parts]) -> None:
+        """Runs in the pool's thread, so workers are fed even while this process is in a long job."""
+        self._finished.put(future)
+        if not future.cancelled() and not future.exception():
+            with self._lock:
+                self._sent -= 1
+            self._send()
+
+    def _take(self) -> Job | None:
+        with self._lock:
+            return self._waiting.popleft() if self._waiting and self._finished.empty() else None
+
+    def parts(self) -> Iterator[Parts]:
+        try:
+            self._send()
+            while self.unread:
+                job = self._take()
+                parts = run_job(job) if job else self._finished.get().result()
+                self.unread -= 1
+                yield parts
+        finally:
+            with self._lock:
+                self._waiting.clear()
+
+
 class Cores:
-    """Left to choose, it stays in this process until there is enough work to repay starting others."""
+    """This process and `count` - 1 workers. Left to choose, it starts them only for enough work to repay that."""
 
     def __init__(self, jobs: int | None, kind: str) -> None:
         self.count, self._kind = jobs or usable_cores(), kind
         self._seconds_before_starting = 0.0 if jobs else _WORTH_STARTING_SECONDS
-        self._loading: Generator[Any, None, None] | None = None
-        self._ready = False
-        self._backend = {
-            "backend": "loky",
-            "n_jobs": self.count,
-            "inner_max_num_threads": 1,
-            "initializer": _start_worker,
-            "initargs": (os.getpid(),),
-        }
+        self._pool: Any = None
+        self._sharing: _Sharing | None = None
 
     def start(self) -> None:
-        """Have the workers load their libraries, which takes a second or two, while this process goes on."""
-        if self._loading is None and self.count > 1:
-            from joblib import delayed
+        """Have the workers load their libraries, which takes a second, while this process goes on."""
+        if self._pool is None and self.count > 1:
+            from joblib.externals.loky import ProcessPoolExecutor
 
-            calls = [delayed(_load)(self._kind)] * self.count
             with _ctrl_c_ignored():
-                self._loading = _submit(calls, **self._backend)
+                self._pool = ProcessPoolExecutor(
+                    self.count - 1, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
+                )
+                for _ in range(self.count - 1):
+                    self._pool.submit(_load, self._kind)
 
     def close(self) -> None:
-        if self._loading:
-            _abandon(self._loading)
+        """Idle workers leave in their own time. Busy ones, after Ctrl-C or with --fail-fast, are killed."""
+        if self._pool:
+            busy = bool(self._sharing and self._sharing.unread)
+            self._pool.shutdown(wait=busy, kill_workers=busy)
+            self._pool = None
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
         self._seconds_before_starting -= sum(call.seconds for job in jobs for call in job)
         if self.count == 1 or len(jobs) == 1 or self._seconds_before_starting > 0:
             return ThisProcess().run(jobs)
-        return self._in_workers(jobs)
+        return self._with_workers(jobs)
 
-    def _in_workers(self, jobs: Sequence[Job]) -> Iterator[Parts]:
+    def _with_workers(self, jobs: Sequence[Job]) -> Iterator[Parts]:
         from joblib.externals.loky import BrokenProcessPool
 
+        if self._sharing is None:
+            self.start()
+            load_kind(self._kind).warm_up()
+        self._sharing = _Sharing(jobs, self._pool, self.count - 1)
         try:
-            if not self._ready:
-                self.start()
-                load_kind(self._kind).warm_up()
-                list(self._loading or ())
-                self._ready = True
-            yield from through_joblib(jobs, run_job, **self._backend)
+            yield from self._sharing.parts()
         except BrokenProcessPool as error:
             raise WorkerError(
                 "A worker process was killed, perhaps for lack of memory. The finished points are kept: "

@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 from gsecli.batch.cluster import dask_workers, require_dask
@@ -60,7 +60,7 @@ def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
 def _workers(study: Study, options: Options, cores: Cores) -> AbstractContextManager[Workers]:
     if options.on_dask:
         return dask_workers(options.scheduler, study.cluster, options.jobs, load_kind(study.kind).warm_up)
-    return nullcontext(cores)
+    return closing(cores)
 
 
 def _run_missing(

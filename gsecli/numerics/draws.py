@@ -21,7 +21,7 @@ BLOCK_PAIRS = 4096
 """Changing this changes every simulated figure for a given seed."""
 
 TILE = 128
-"""Pairs that a kernel steps together: few enough that their state stays in the first-level cache."""
+"""Pairs that are drawn together: few enough that a kernel's state for them stays in the first-level cache."""
 
 LARGEST_NORMAL = math.sqrt(-2 * math.log(2.0**-52))
 """8.5 standard deviations: what the smallest 52-bit uniform gives."""
@@ -76,8 +76,10 @@ def normals(seeds: Seeds, steps: int) -> Floats:
     for step in range(0, steps, 2):
         first, second = draws[step], draws[step + 1]
         for pair in range(TILE):
-            first[pair] = math.sqrt(-2 * log(1 - first[pair]))
+            first[pair] = -2 * log(1 - first[pair])
+        # Roots and the logarithm's quotients take turns on one slow unit, so each overlaps with other work.
         for pair in range(TILE):
+            radius = math.sqrt(first[pair])
             cos, sin = cos_sin(2 * math.pi * (second[pair] - 0.5))
-            first[pair], second[pair] = first[pair] * cos, first[pair] * sin
+            first[pair], second[pair] = radius * cos, radius * sin
     return draws[:steps]

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
@@ -32,11 +33,14 @@ def describe(_, settings):
 
 def answers(jobs, seconds):
     tasks = [Task(describe, number, None, seconds) for number in range(4)]
-    return [part for parts in Cores(jobs, "merton").run(pack(tasks, seconds)) for _, part in parts]
+    with closing(Cores(jobs, "merton")) as cores:
+        return [part for parts in cores.run(pack(tasks, seconds)) for _, part in parts]
 
 
-def test_workers_are_other_processes_with_one_thread_each():
-    assert all(pid != os.getpid() and threads == ONE_THREAD for pid, threads in answers(jobs=2, seconds=0.01))
+def test_work_is_shared_with_a_worker_that_has_one_thread():
+    threads = dict(answers(jobs=2, seconds=0.01))
+    del threads[os.getpid()]
+    assert list(threads.values()) == [ONE_THREAD]
 
 
 @pytest.mark.parametrize(("jobs", "seconds"), [(1, 100), (None, 0.01)])

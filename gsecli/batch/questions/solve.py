@@ -77,8 +77,8 @@ class _Search:
                 for end in (low, high)
             ]
             raise ModelError(
-                f"{asked.figure} is {'above' if low.excess > 0 else 'below'} its target, {shown(asked.target)}, at both ends "
-                f"of the range of {asked.key}: {ends[0]} and {ends[1]}. Change solve.between."
+                f"{asked.figure} is {'above' if low.excess > 0 else 'below'} its target, {shown(asked.target)}, "
+                f"at both ends of the range of {asked.key}: {ends[0]} and {ends[1]}. Change solve.between."
             )
         # A target of 0 gives no scale of its own.
         self.least_tolerance = _TOLERANCE * min(abs(low.excess), abs(high.excess))
@@ -102,8 +102,8 @@ def _warnings(asked: Solve, best: Trial, other: Trial) -> tuple[str, ...]:
     if not best.met:
         before, after = (trial.detail.figure for trial in sorted((best, other), key=lambda trial: trial.x))
         return (
-            f"{asked.figure} never equals {shown(asked.target)}: it jumps from {before:.6g} to {after:.6g} where {asked.key} "
-            f"is {best.x:.6g}. The results are for the nearer side of the jump.",
+            f"{asked.figure} never equals {shown(asked.target)}: it jumps from {before:.6g} to {after:.6g} "
+            f"where {asked.key} is {best.x:.6g}. The results are for the nearer side of the jump.",
         )
     if best.x in asked.between or best.excess == other.excess or best.detail.figure == 0 == best.excess:
         return (f"{asked.figure} meets its target where {asked.key} is {best.x:g}, and may do so at other values too.",)

@@ -18,7 +18,7 @@ from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.precision import sample
 
-_SECONDS_PER_PAIR_STEP = 1.2e-8
+_SECONDS_PER_PAIR_STEP = 3e-9
 _SECONDS_PER_PAIR = 3e-7
 _SECONDS_PER_BLOCK = 1e-3
 _SECONDS_PER_GRID_STEP = 2e-5
