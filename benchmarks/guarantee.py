@@ -1,16 +1,23 @@
-"""The guarantee's path loop against its NumPy twin and QuantLib, and a large run."""
+"""The guarantee's path loop and grid against its NumPy twin and QuantLib, start-up, and a large run."""
 
-from collections.abc import Iterator
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from operator import add
 from statistics import median
 
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.measure import Finding, command, race
-from gsecli.models.guarantee import monte_carlo, twin
+from benchmarks.measure import Finding, command, race, seconds
+from gsecli.models.guarantee import grid, monte_carlo, twin
 from gsecli.models.guarantee.kind import build_model
-from gsecli.models.guarantee.settings import Guarantee
-from gsecli.numerics.draws import blocks
+from gsecli.models.guarantee.model import Model
+from gsecli.models.guarantee.settings import Guarantee, Simulation
+from gsecli.numerics.draws import BLOCK_PAIRS, Block, blocks
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.study import Study
 
@@ -18,12 +25,23 @@ TITLE = "Guarantee"
 METHOD = """\
 Fannie Mae's base case: 50,000 paths of 240 steps, each under both measures. The kernel and the twin run on one core and
 stop at the outcome of each path. Both take their draws from gsecli's generator, inside the timing, and the twin
-works on a block at a time so that its arrays stay in the cache. QuantLib's `MCBarrierEngine` prices a down-and-in put
+works on a block at a time so that its arrays stay in the cache. In the sweep, both share one block's draws among 20
+targets for leverage. The twin's time to 0.1% is its time for 50,000 paths, scaled to a standard error of that size. The
+grid's includes its coarser grid and its schedule by leverage. QuantLib's `MCBarrierEngine` prices a down-and-in put
 over the same steps with antithetic draws; it follows one measure and a simpler model, so the ratio understates
-the difference."""
+the difference.
+
+Where the remaining time goes: the path loop keeps eight pairs in vector registers and is bound by multiplication, of
+which the series for the two volatilities' returns are about a third. The draws are bound by Box and Muller's logarithm,
+root and sine. The tally, which neither rival includes, is NumPy passes over each path's outcome and a histogram of
+leverage for each year. The ratios are lower on a processor without AVX-512. A short command is mostly imports, then
+Numba's loading of cached code and pydantic's building of validators."""
 
 BASE = BUNDLED / "base.yaml"
 _QUANTLIB_PAIRS = 5000
+_ACCURACY = 0.001
+_RESOLUTION = Simulation().grid_resolution
+_LIBRARIES = "filelock, joblib, numba, numpy, pydantic.main, rich.progress, rich.table, typer, yaml"
 
 
 def _barrier_put(steps: int) -> float:
@@ -50,30 +68,85 @@ def _barrier_put(steps: int) -> float:
     return float(option.NPV())
 
 
-def findings() -> Iterator[Finding]:
-    scenario = Study(BASE).point(0).scenario
-    assert isinstance(scenario, Guarantee) and scenario.firm.assets and scenario.firm.asset_volatility
-    model, paths = (
-        build_model(scenario, scenario.firm.assets, scenario.firm.asset_volatility),
-        scenario.simulation.paths,
-    )
+def _twin(block: Block, models: Sequence[Model]) -> None:
+    _, *tiles = zip(*monte_carlo.tiles(block, models), strict=True)
+    draws = list(map(np.hstack, tiles))
+    for model in models:
+        twin.simulate(model, *draws)
+
+
+def _on_one_core(model: Model, paths: int) -> Iterator[Finding]:
+    work = list(blocks(1, paths))
 
     def kernel() -> None:
-        for block in blocks(1, paths):
+        for block in work:
             monte_carlo.simulate(block, [model])
 
     def numpy_twin() -> None:
-        for block in blocks(1, paths):
-            _, *draws = zip(*monte_carlo.tiles(block, [model]), strict=True)
-            twin.simulate(model, *map(np.hstack, draws))
+        for block in work:
+            _twin(block, [model])
 
     path_steps = paths * model.steps
     timed = race(kernel, numpy_twin, rounds=15).per(path_steps, path_steps)
     each = f"{median(timed.ours) * 1e9:.1f} against {median(timed.rival) * 1e9:.0f} ns a path-step"
-    yield Finding("Kernel against the NumPy twin", f"{timed}; {each}", "8 times", timed.ratio >= 8)
+    yield Finding("Kernel against the NumPy twin", f"{timed}; {each}", "15 times", timed.ratio >= 15)
 
-    timed = race(kernel, lambda: _barrier_put(model.steps), rounds=9).per(path_steps, 2 * _QUANTLIB_PAIRS * model.steps)
+    sweep = [model._replace(target=target) for target in np.linspace(0.9, 0.95, 20).tolist()]
+    timed = race(lambda: monte_carlo.simulate(work[0], sweep), lambda: _twin(work[0], sweep), rounds=7)
+    yield Finding("A point of a sweep, against the twin", str(timed), "20 times", timed.ratio >= 20)
+
+    sampled = reduce(add, (monte_carlo.tally_block(block, [model])[0] for block in work)).moments.mean("value")
+    fine, coarse, _ = grid.solve(_RESOLUTION, [model])[0]
+    error, runs = abs(coarse.value[-1] / fine.value[-1] - 1), (sampled.error / sampled.value / _ACCURACY) ** 2
+    timed = race(lambda: grid.solve(_RESOLUTION, [model]), numpy_twin, rounds=9).per(1, 1 / runs)
+    yield Finding(
+        "Time to 0.1%, the grid against the twin",
+        f"{timed}; {median(timed.ours) * 1e3:.0f} ms, with an error of {error:.0e}, against {median(timed.rival):.0f} s",
+        "300 times",
+        timed.ratio >= 300 and error < _ACCURACY,
+    )
+
+    timed = race(kernel, lambda: _barrier_put(model.steps), rounds=7).per(path_steps, 2 * _QUANTLIB_PAIRS * model.steps)
     yield Finding(f"Kernel against QuantLib {ql.__version__}, a path-step", str(timed))
+
+
+def _shares_of_a_block(model: Model) -> Finding:
+    block = Block(seed=1, index=0, pairs=BLOCK_PAIRS)
+    stages: list[Callable[[], object]] = [
+        lambda: deque(monte_carlo.tiles(block, [model]), maxlen=0),
+        lambda: monte_carlo.simulate(block, [model]),
+        lambda: monte_carlo.tally_block(block, [model]),
+    ]
+    reached = np.median([[seconds(stage) for stage in stages] for _ in range(50)], axis=0)
+    shares = np.diff(reached, prepend=0) / reached[-1]
+    return Finding("A block's time: draws, path loop, tally", ", ".join(f"{share:.0%}" for share in shares))
+
+
+def _start_up() -> Finding:
+    def python(*arguments: str) -> None:
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    with tempfile.TemporaryDirectory() as out:
+        timed = race(
+            lambda: python("-c", f"import {_LIBRARIES}"),
+            lambda: python("-m", "gsecli", "simulate", str(BASE), "--out", out),
+            rounds=7,
+        )
+    return Finding(
+        "A second `gsecli simulate base.yaml`, over importing its libraries",
+        f"{timed}; {median(timed.rival):.2f} against {median(timed.ours):.2f} s",
+        "at most 2 times",
+        timed.ratio <= 2,
+    )
+
+
+def findings() -> Iterator[Finding]:
+    scenario = Study(BASE).point(0).scenario
+    assert isinstance(scenario, Guarantee) and scenario.firm.assets and scenario.firm.asset_volatility
+    model = build_model(scenario, scenario.firm.assets, scenario.firm.asset_volatility)
+    yield from _on_one_core(model, scenario.simulation.paths)
+    yield _shares_of_a_block(model)
+    yield _start_up()
 
     large = [str(BASE), "--set", "cases=null", "--set", "simulation.paths=1e7", "--jobs"]
     peaks: list[float] = []
