@@ -72,6 +72,7 @@ def run(
     seed: int | None = None,
     jobs: int | None = None,
     out: str | os.PathLike[str] | None = None,
+    report: bool = False,
     resume: bool = False,
     fail_fast: bool = False,
     shard: str | None = None,
@@ -85,7 +86,7 @@ def run(
             are relative to the current folder.
         set: Dotted keys and their values, as `--set`.
         out: A folder for the result files. Without it nothing is left on disk.
-        seed, jobs, resume, fail_fast, shard, backend, scheduler: As the command's options.
+        seed, jobs, report, resume, fail_fast, shard, backend, scheduler: As the command's options.
 
     Raises:
         InputError: The scenario or an option is at fault. Nothing has run.
@@ -102,6 +103,8 @@ def run(
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run to resume.")
+    if report and out is None:
+        raise InputError("report needs out, the folder to write it in.")
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
     overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
     study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
@@ -111,6 +114,10 @@ def run(
         executed(study, doubts, Path(folder), options, Observer()) as stored,
     ):
         results = Results(_frames(stored), read_manifest(Path(folder)))
+    if report:
+        from gsecli.report.page import write_report
+
+        write_report(Path(folder))
     for message in (*doubts, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():

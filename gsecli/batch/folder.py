@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from gsecli.batch.journal import JOURNAL, read_header
 from gsecli.batch.manifest import MANIFEST, read_heading
+from gsecli.batch.stamps import report_files
 from gsecli.errors import OutputError
 from gsecli.kind import SUMMARY
 
@@ -51,27 +52,43 @@ class Folder:
         foreign = [name for name in names if name not in self._ours and os.path.lexists(self.path / name)]
         if not self._has_journal and os.path.lexists(journal):
             foreign.append(JOURNAL)
+        self._refuse(foreign, ", or choose another folder with --out")
+
+    def _refuse(self, foreign: list[str], other_advice: str) -> None:
         if foreign:
             raise OutputError(
                 f"{self.path} holds {', '.join(foreign)}, which gsecli did not write and would replace. "
-                "Move it, or choose another folder with --out."
+                f"Move it{other_advice}."
             )
 
+    def replacing(self, names: list[str]) -> AbstractContextManager[dict[str, TextIO]]:
+        """Tables to write, in place of the earlier ones and of the report that was made from those."""
+        return self._replacing(names, [*report_files(self.path), *(self._ours - set(names))])
+
+    def replace_report(self, contents: Mapping[str, bytes]) -> None:
+        """The page comes last in `contents`."""
+        earlier = report_files(self.path)
+        self._refuse([name for name in contents if name not in earlier and os.path.lexists(self.path / name)], "")
+        with self._replacing(list(contents), [name for name in earlier if name not in contents]) as files:
+            for name, content in contents.items():
+                files[name].buffer.write(content)
+
     @contextmanager
-    def replacing(self, names: list[str]) -> Iterator[dict[str, TextIO]]:
+    def _replacing(self, names: list[str], outdated: list[str]) -> Iterator[dict[str, TextIO]]:
         """Files to write. They take their names only once all are whole and on disk."""
         drafts = {name: _draft(self.path / name) for name in names}
         try:
             with ExitStack() as opened:
                 files: dict[str, TextIO] = {}
                 for name, draft in drafts.items():
+                    draft.parent.mkdir(exist_ok=True)
                     draft.unlink(missing_ok=True)
                     files[name] = opened.enter_context(draft.open("x", encoding="utf-8", newline=""))
                 yield files
                 for file in files.values():
                     file.flush()
                     os.fsync(file.fileno())
-            for name in self._ours - set(names):
+            for name in outdated:
                 (self.path / name).unlink(missing_ok=True)
             for name, draft in drafts.items():
                 draft.replace(self.path / name)

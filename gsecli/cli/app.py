@@ -10,11 +10,12 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from gsecli.cli.options import Backend, Debug, Files, Quiet, Sets, Shown, described
-from gsecli.cli.terminal import plural, printable, reporting_errors
+from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, described
+from gsecli.cli.terminal import reporting_errors
 from gsecli.errors import InputError
 from gsecli.registry import KINDS
 from gsecli.version import __version__
+from gsecli.wording import plural, printable
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -45,6 +46,7 @@ def _run_command(only: str | None) -> Callable[..., None]:
         seed: Annotated[int | None, Option(metavar="N", help="Replace simulation.seed.")] = None,
         jobs: Annotated[int | None, Option(metavar="N", help="Worker processes. [default: the usable cores]")] = None,
         shown: Shown = None,
+        report: Report = False,
         dry_run: Annotated[bool, Option("--dry-run", help="List the points and the work, and run nothing.")] = False,
         resume: Annotated[bool, Option("--resume", help="Keep the points that the folder already holds.")] = False,
         fail_fast: Annotated[bool, Option("--fail-fast", help="Stop at the first point that fails.")] = False,
@@ -62,7 +64,7 @@ def _run_command(only: str | None) -> Callable[..., None]:
                 jobs, resume, fail_fast, WHOLE if shard is None else Shard.parse(shard), backend, scheduler
             )
             loaded = load_all(files, sets or [], seed, only)
-            if not run_all(loaded, out, options, Display(shown, quiet, debug), dry_run=dry_run):
+            if not run_all(loaded, out, options, Display(shown, quiet, debug, report), dry_run=dry_run):
                 raise typer.Exit(1)
 
     return command
@@ -131,14 +133,26 @@ def merge(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Each shard's results.")],
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the joined results.")],
     shown: Shown = None,
+    report: Report = False,
     quiet: Quiet = False,
     debug: Debug = False,
 ) -> None:
     with reporting_errors(debug):
         from gsecli.cli.running import Display, merge_shards
 
-        if not merge_shards(folders, out, Display(shown, quiet, debug)):
+        if not merge_shards(folders, out, Display(shown, quiet, debug, report)):
             raise typer.Exit(1)
+
+
+@app.command(help=described("Write a run's results as one web page, with charts.", "report outputs/base"))
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The results of a run or of a merge.")],
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.report.page import write_report
+
+        print(printable(f"Wrote {write_report(folder)}"))
 
 
 @app.command(

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from gsecli.batch.compare import Comparison, Move, Rules
 from gsecli.cli.summary import new_table
-from gsecli.cli.terminal import console, plural, printable
+from gsecli.cli.terminal import console
 from gsecli.errors import InputError, OutputError
 from gsecli.scenario.values import fraction
+from gsecli.wording import plural, printable
 
 _HEADINGS = ("Table", "Row", "Figure", "Old", "New", "Change")
 _MOST_SHOWN = 50

@@ -7,7 +7,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
 from gsecli.batch.execute import Observer
 from gsecli.batch.jobs import Failure
-from gsecli.cli.terminal import console, is_interactive, note, plural
+from gsecli.cli.terminal import console, is_interactive, note
+from gsecli.wording import plural
 
 _LEAST_SECONDS_BETWEEN_LINES = 2.0
 _MOST_LINES = 10

@@ -16,7 +16,7 @@ from gsecli.batch.points import first_round
 from gsecli.batch.results import ResultSet
 from gsecli.cli.progress import Reporter, duration
 from gsecli.cli.summary import show_summary
-from gsecli.cli.terminal import complain, note, plural, printable, warn
+from gsecli.cli.terminal import complain, note, warn
 from gsecli.errors import GsecliError, InputError, OutputError, gathered
 from gsecli.kind import SUMMARY
 from gsecli.registry import KINDS, load_kind
@@ -24,6 +24,7 @@ from gsecli.scenario.check import check
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study, label
+from gsecli.wording import plural, printable
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Display:
     format: str | None
     quiet: bool
     debug: bool
+    report: bool
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,15 @@ def _present(results: ResultSet, folder: Path, display: Display) -> bool:
     return not failures
 
 
+def _report(folder: Path, display: Display) -> None:
+    if display.report:
+        from gsecli.report.page import write_report
+
+        page = write_report(folder)
+        if not display.quiet:
+            note(f"The report is {page}")
+
+
 def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, display: Display, *, dry_run: bool) -> bool:
     if loaded[1:] and display.format in ("csv", "json"):
         raise InputError(f"--format {display.format} shows one table, so it takes one file. Run them apart.")
@@ -138,6 +149,7 @@ def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, displ
         ):
             reporter.close()
             succeeded &= _present(results, folder, display)
+        _report(folder, display)
         if options.fail_fast and not succeeded:
             break
     return succeeded
@@ -145,4 +157,6 @@ def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, displ
 
 def merge_shards(folders: Sequence[Path], out: Path, display: Display) -> bool:
     with merged(folders, out) as results:
-        return _present(results, out, display)
+        succeeded = _present(results, out, display)
+    _report(out, display)
+    return succeeded

@@ -1,6 +1,5 @@
 """The summary as a table for people: a column a row when there are few rows, else a line each."""
 
-import math
 import sys
 import textwrap
 from collections import deque
@@ -12,8 +11,9 @@ from rich.console import Console
 from rich.table import Table
 
 from gsecli.batch.results import ResultSet
-from gsecli.cli.terminal import console, plural, printable
+from gsecli.cli.terminal import console
 from gsecli.kind import GRID_ERROR, PATHS, SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Figure, Kind, rows
+from gsecli.wording import figure_in, plain, plural, printable, unit_of
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LINES = 40
@@ -25,40 +25,6 @@ _SENSITIVITY_COLUMNS = ("figure", "key", "value_down", "value_up", "elasticity",
 Row = Mapping[str, Any]
 
 
-def _decimals(value: float, digits: int) -> int:
-    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
-
-
-def format_figure(value: Any, error: float | None, figure: Figure) -> str:
-    """To two digits of the standard error, or to four of an exact figure."""
-    if not isinstance(value, float):
-        return _plain(value)
-    scale = 100 if figure.unit == "percent" else 1
-    value, error = value * scale, (error or 0) * scale
-    if abs(value) < error < 1e-9:  # Rounding, not sampling.
-        return "0"
-    if 0 < abs(value) < 1e-4:
-        return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
-    if error > 1e-7 * abs(value):
-        decimals = _decimals(error, 2)
-        return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
-    return f"{value:,.{_decimals(value, 4)}f}"
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
-
-
-def _unit(figure: Figure, money: str) -> str:
-    return {"money": money, "percent": "%", "bp": "bp", "number": ""}[figure.unit]
-
-
-def _cell(row: Row, column: str, figure: Figure) -> str:
-    return format_figure(row[column], row.get(f"{column}_se"), figure)
-
-
 def new_table() -> Table:
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
 
@@ -68,11 +34,11 @@ def _side_by_side(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[st
     table.add_column("", overflow="fold")
     table.add_column("Unit", style="dim", no_wrap=True)
     for row in shown:
-        table.add_column(_plain(row["case"]), justify="right", no_wrap=True)
+        table.add_column(plain(row["case"]), justify="right", no_wrap=True)
     for key in keys[1:]:
-        table.add_row(printable(key), "", *(_plain(row[key]) for row in shown), style="bold")
+        table.add_row(printable(key), "", *(plain(row[key]) for row in shown), style="bold")
     for column, figure in figures.items():
-        table.add_row(figure.label, _unit(figure, money), *(_cell(row, column, figure) for row in shown))
+        table.add_row(figure.label, unit_of(figure, money), *(figure_in(row, column, figure) for row in shown))
     return table
 
 
@@ -85,9 +51,9 @@ def _line_each(shown: Sequence[Row], keys: Sequence[str], figures: Mapping[str, 
     for key in keys:
         table.add_column(printable(key).replace(".", ".\n"), overflow="fold")
     for figure in figures.values():
-        table.add_column(f"{_heading(figure.label)}\n{_unit(figure, money)}", justify="right", no_wrap=True)
+        table.add_column(f"{_heading(figure.label)}\n{unit_of(figure, money)}", justify="right", no_wrap=True)
     for row in shown:
-        table.add_row(*(_plain(row[key]) for key in keys), *(_cell(row, *item) for item in figures.items()))
+        table.add_row(*(plain(row[key]) for key in keys), *(figure_in(row, *item) for item in figures.items()))
     return table
 
 
@@ -143,7 +109,9 @@ def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str], columns: Sequence
     for column in (*point_keys, *figures):
         table.add_column(printable(column), overflow="fold")
     for row in shown:
-        table.add_row(*(_plain(row[key]) for key in point_keys), *(_cell(row, name, Figure(name)) for name in figures))
+        table.add_row(
+            *(plain(row[key]) for key in point_keys), *(figure_in(row, name, Figure(name)) for name in figures)
+        )
     return table
 
 

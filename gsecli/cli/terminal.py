@@ -17,13 +17,10 @@ from rich.console import Console
 from rich.text import Text
 
 from gsecli.errors import GsecliError, unexpected
+from gsecli.wording import printable
 
 INTERRUPTED = 130
 _UNLIMITED_WIDTH = 10_000
-
-
-def printable(text: object) -> str:
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 
 def is_interactive(stream: TextIO) -> bool:
@@ -51,10 +48,6 @@ def warn(message: str) -> None:
 
 def complain(message: str) -> None:
     note(message, "error: ", "bold red")
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _stop_quietly(number: int, frame: object) -> None:

@@ -1,0 +1,72 @@
+"""Every setting of a run, with what it means."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from gsecli.kind import Cell
+from gsecli.report.run import Run, flattened
+from gsecli.scenario.schema import schema
+from gsecli.scenario.values import in_line
+from gsecli.wording import plain
+
+_MOST_LISTED = 8
+_LONGEST = 400
+
+
+class Assumption(NamedTuple):
+    key: str
+    values: Sequence[str]
+    """One for all the points, or one for each case or few cases that share it."""
+    meaning: str
+
+
+def _meaning(node: dict[str, Any], path: Sequence[str]) -> str:
+    if not path:
+        return " ".join(node.get("description", "").replace("`", "").split())
+    for option in (node, *node.get("anyOf", [])):
+        inner = option.get("properties", {}).get(path[0]) or option.get("additionalProperties") or option.get("items")
+        if isinstance(inner, dict) and (found := _meaning(inner, path[1:])):
+            return found
+    return ""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, int | float) and abs(value) >= 1e4:
+        return f"{value:,}".removesuffix(".0")
+    text = "not set" if value is None else in_line(value) if isinstance(value, list) else plain(value)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
+
+
+def _listed(texts: Sequence[str]) -> str:
+    if len(texts) > _MOST_LISTED:
+        return f"{', '.join(texts[:3])}, … {texts[-1]} ({len(texts):,} in all)"
+    return ", ".join(texts)
+
+
+def _swept(values: Sequence[Cell]) -> list[str]:
+    return [f"swept: {_listed([_text(cell) for cell in values])}"]
+
+
+def _by_case(key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
+    sharing: dict[str, list[str]] = {}
+    for case, settings in cases.items():
+        sharing.setdefault("solved for" if settings.get("solve.key") == key else _text(settings.get(key)), []).append(
+            case
+        )
+    if len(sharing) == 1:
+        return list(sharing)
+    lines = [f"{text} ({_listed(names)})" for text, names in sharing.items()]
+    return lines if len(lines) <= _MOST_LISTED else [*lines[:_MOST_LISTED], f"and {len(lines) - _MOST_LISTED:,} more"]
+
+
+def assumptions(run: Run) -> list[Assumption]:
+    cases: dict[str, dict[str, Any]] = {}
+    for point in run.points:
+        if point["scenario"] and point["case"] not in cases:
+            cases[point["case"]] = dict(flattened(point["scenario"]))
+    keys = dict.fromkeys(key for settings in cases.values() for key in (*settings, settings.get("solve.key")) if key)
+    # A swept block stands for the settings inside it, which differ from point to point.
+    fixed = [key for key in keys if key != "kind" and not any(f"{key}.".startswith(f"{s}.") for s in run.swept_keys)]
+    described = schema(run.kind_name)
+    values = {key: _swept(run.values[key]) for key in run.swept_keys} | {key: _by_case(key, cases) for key in fixed}
+    return [Assumption(key, texts, _meaning(described, key.split("."))) for key, texts in values.items()]

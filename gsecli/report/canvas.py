@@ -1,0 +1,103 @@
+"""What surrounds every plot: its size, style, heading and legend, with text wrapped to fit."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from gsecli.wording import printable
+
+# Sizes are in points. A chart is narrow so that its text can still be read on a phone.
+WIDTH = 346
+TEXT = 9.0
+_TITLE = 10.5
+_MARGIN = 6
+_LINE = 1.3
+_LEGEND_HANDLE = 40
+
+INK, GREY = "#1d2733", "#5b6673"
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gsecli",
+    "font.size": TEXT,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.color": INK,
+    "axes.edgecolor": "#9aa4af",
+    "axes.labelcolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e8ec",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 3.5,
+}
+
+
+def width_of(text: str, size: float = TEXT, weight: str = "normal") -> float:
+    font = FontProperties(size=size, weight=weight)
+    widths = (text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in text.split("\n"))
+    return max(widths)
+
+
+def fitted(text: str, width: float, most_lines: int = 2, size: float = TEXT, weight: str = "normal") -> str:
+    """Users' text, free of control codes and wrapped. What is still too long loses its middle."""
+    text = printable(text)
+    letters = max(min(len(text), int(width / size * 2.5)), 1)
+    while True:
+        lines = textwrap.wrap(text, letters, break_on_hyphens=False)
+        if len(lines) > most_lines:
+            lines = [*lines[: most_lines - 1], f"…{text[-max(letters - 1, 1) :]}"]
+        if letters == 1 or width_of("\n".join(lines), size, weight) <= width:
+            return "\n".join(lines)
+        letters -= 1
+
+
+def lines_in(text: str) -> int:
+    return text.count("\n") + 1 if text else 0
+
+
+def new_axes() -> Axes:
+    return Figure(layout="constrained").add_subplot()
+
+
+def finished(axes: Axes, height: float, title: str, subject: str, legend: Sequence[tuple[Artist, str]]) -> Figure:
+    """The whole chart, with `height` for the plot and its axes."""
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    room = WIDTH - 2 * _MARGIN
+    title, subject = fitted(title, room, 3, _TITLE, "bold"), fitted(subject, room, 3)
+    labels = [fitted(label, room - _LEGEND_HANDLE) for _, label in legend]
+    columns = max(min(int(room / (max(map(width_of, labels), default=0) + _LEGEND_HANDLE)), len(labels)), 1)
+    legend_rows = -(-len(labels) // columns) if columns > 1 else sum(map(lines_in, labels))
+
+    under_title = _MARGIN + lines_in(title) * _TITLE * _LINE
+    head = under_title + lines_in(subject) * TEXT * _LINE + _MARGIN
+    foot = legend_rows * TEXT * 1.5 + (_MARGIN if labels else 0)
+    total = head + height + foot
+    figure.set_size_inches(WIDTH / 72, total / 72)
+    figure.set_layout_engine("constrained", rect=(0.01, foot / total, 0.97, height / total))
+    figure.text(_MARGIN / WIDTH, 1 - _MARGIN / total, title, size=_TITLE, weight="bold", va="top")
+    figure.text(_MARGIN / WIDTH, 1 - (under_title + 1) / total, subject, color=GREY, va="top")
+    if labels:
+        # Matplotlib would drop a label that starts with an underscore, so the text goes in afterwards.
+        box = figure.legend(
+            [handle for handle, _ in legend],
+            ["-"] * len(labels),
+            loc="lower left",
+            ncols=columns,
+            frameon=False,
+            columnspacing=1.2,
+            labelspacing=0.4,
+            borderaxespad=0.3,
+        )
+        for text, label in zip(box.get_texts(), labels, strict=True):
+            text.set_text(label)
+    return figure

@@ -1,0 +1,38 @@
+"""What a reader must know before trusting a run's figures."""
+
+from collections import defaultdict
+
+from gsecli.batch.environment import mixture_warnings
+from gsecli.report.run import Run
+from gsecli.wording import plural
+
+_MOST_TOLD = 20
+
+
+def _told_once(run: Run, said: list[tuple[int, str]]) -> list[str]:
+    by_text = defaultdict(list)
+    for number, text in said:
+        by_text[text].append(number)
+    lines = []
+    for text, (first, *others) in list(by_text.items())[:_MOST_TOLD]:
+        name = run.name(run.points[first]) + (f" and {len(others):,} more" if others else "")
+        lines.append(f"{name}: {text}" if name else text)
+    untold = len(by_text) - _MOST_TOLD
+    return lines + ([f"{untold:,} more are in manifest.json."] if untold > 0 else [])
+
+
+def cautions(run: Run) -> list[str]:
+    manifest, lines = run.manifest, []
+    if (shard := manifest["shard"])["of"] > 1:
+        lines.append(f"This is only shard {shard['number']} of {shard['of']}. Join the shards with gsecli merge.")
+    for status, verb in (("failed", "failed"), ("not run", "did not run")):
+        if count := manifest["counts"][status]:
+            lines.append(f"{count:,} of {plural(len(run.points), 'point')} {verb}. Their figures are missing below.")
+    points = list(enumerate(run.points))
+    return [
+        *lines,
+        *_told_once(run, [(number, point["error"]) for number, point in points if point["error"]]),
+        *manifest["warnings"],
+        *_told_once(run, [(number, text) for number, point in points for text in point["warnings"]]),
+        *mixture_warnings(manifest["environments"]),
+    ]

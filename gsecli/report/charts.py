@@ -1,0 +1,112 @@
+"""What a chart shows. `drawing.py` decides how it looks."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from gsecli.kind import Figure
+from gsecli.numerics.arrays import Floats
+from gsecli.numerics.estimates import Z_95
+from gsecli.report.rows import Rows
+from gsecli.wording import unit_of
+
+BANDS = "Bands are 95% intervals of the simulation."
+WHISKERS = "Whiskers are 95% intervals."
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    y: Floats
+    x: Any = None
+    """Of a line: numbers, or dates."""
+    band: tuple[Floats, Floats] | None = None
+    start: Floats | float = 0.0
+    """Of bars."""
+    dashed: bool = False
+    colour: int | None = None
+    """Series with the same number have the same colour. By default each has its own."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    name: str
+    """Of its files. It is never users' text."""
+    title: str
+    subject: str = ""
+    """Which point or rows it shows."""
+    caption: str = ""
+
+    @property
+    def is_empty(self) -> bool:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plot(Chart):
+    series: Sequence[Series]
+    values: str
+    """The label of the axis that measures the series."""
+    levels: Mapping[str, float] = field(default_factory=dict)
+    """Values to mark with a rule."""
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(np.isfinite(series.y).any() for series in self.series)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lines(Plot):
+    along: str
+    scale: Literal["linear", "log", "quarters"] = "linear"
+    steps: bool = False
+    """A histogram: each value holds from its x to the next."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bars(Plot):
+    categories: Sequence[str]
+    along: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatMap(Chart):
+    cells: Floats
+    """As (y, x)."""
+    values: str
+    x_label: str
+    x: Sequence[str]
+    y_label: str
+    y: Sequence[str]
+
+    @property
+    def is_empty(self) -> bool:
+        return not np.isfinite(self.cells).any()
+
+
+def scale_of(figure: Figure) -> float:
+    return 100 if figure.unit == "percent" else 1
+
+
+def axis_label(figure: Figure, money: str) -> str:
+    """For a chart whose title names the figure."""
+    return unit_of(figure, money) or figure.label
+
+
+def estimated(rows: Rows, column: str, label: str, x: Any = None, scale: float = 1, **style: Any) -> Series:
+    """A column, with its 95% interval if it has standard errors."""
+    values, reach = scale * rows.numbers(column), scale * Z_95 * rows.numbers(f"{column}_se")
+    return Series(label, values, x, (values - reach, values + reach) if (reach > 0).any() else None, **style)
+
+
+def dates(rows: Rows, column: str = "date") -> Any:
+    return np.array(rows.texts(column), dtype="datetime64[D]")
+
+
+def quarters(rows: Rows, column: str = "as_of") -> Floats:
+    """2007Q4 as a count of quarters, for the scale `quarters`."""
+    matches = (re.fullmatch(r"(\d{4})Q([1-4])", text) for text in rows.texts(column))
+    return np.array([4 * int(match[1]) + int(match[2]) - 1 if match else np.nan for match in matches], dtype=float)

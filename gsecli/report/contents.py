@@ -1,0 +1,45 @@
+"""Which findings and charts a run's page has, in sections."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from gsecli.report import questions
+from gsecli.report.charts import Chart
+from gsecli.report.findings import Finding
+from gsecli.report.kinds import page_of
+from gsecli.report.run import Run
+from gsecli.report.sweep import Sweep
+from gsecli.wording import plural
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    findings: list[Finding]
+    charts: list[Chart]
+    note: str = ""
+
+
+def _drawable(charts: Iterable[Chart], subject: str = "") -> list[Chart]:
+    """Each says what it is of, since its file may be shown without the page."""
+    return [
+        replace(chart, subject=", ".join(filter(None, (subject, chart.subject))))
+        for chart in charts
+        if not chart.is_empty
+    ]
+
+
+def sections(run: Run) -> Iterator[Section]:
+    partial = len(run.featured) < len(run.done)
+    if run.done[1:]:
+        sweep = Sweep(run)
+        if (charts := _drawable(sweep.charts())) or partial:
+            note = f"{len(run.featured)} of them are shown in full below." if partial else ""
+            yield Section(f"Across {plural(len(run.done), 'point')}", list(sweep.findings()), charts, note)
+    page = page_of(run.kind_name)
+    for point in run.featured:
+        yield Section(
+            point.name or "Results",
+            [*questions.findings(point), *page.findings(point)],
+            _drawable([*questions.charts(point), *page.charts(point)], point.name),
+        )

@@ -1,0 +1,92 @@
+"""`kind: crt` on the page."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gsecli.report.charts import BANDS, WHISKERS, Bars, Chart, Lines, Series, estimated
+from gsecli.report.findings import BP, MONEY, NUMBER, PERCENT, Finding, amount
+from gsecli.report.run import Point
+
+_MOST_TRANCHES = 9
+
+
+def findings(point: Point) -> Iterator[Finding]:
+    for row in point.table("implied").cells():
+        yield Finding(
+            f"Defaults that explain {row['tranche']} at {row['price']:g}",
+            f"{amount(row, 'default_multiple', NUMBER)} times",
+            f"The assumed rates. At those rates, it takes a margin of {amount(row, 'implied_margin_bp', BP)}.",
+        )
+    tranches = point.summary.cells()
+    sold = [row for row in tranches if point.settings.get(f"deal.tranches.{row['tranche']}.sold")]
+    for row in (sold or tranches)[:_MOST_TRANCHES]:
+        yield Finding(
+            f"{row['tranche']}, mean yearly return",
+            amount(row, "mean_return", PERCENT),
+            f"It can expect to lose {amount(row, 'expected_loss', PERCENT)} of its principal, "
+            f"and lasts {amount(row, 'wal_years', NUMBER)} years on average.",
+        )
+    if len(retention := point.table("retention")) == 2:
+        expected, tail = retention.cells()
+        yield Finding(
+            "Expected loss of the pool",
+            amount(expected, "pool_loss", MONEY, point.money),
+            f"The issuer's share is {amount(expected, 'retained_share', PERCENT)}. In the worst "
+            f"{100 * (1 - point.settings['tail_level']):.6g}% of outcomes it is "
+            f"{amount(tail, 'retained_share', PERCENT)}.",
+        )
+
+
+def _stack(point: Point) -> Chart:
+    rows = point.summary
+    names, bottom, top = rows.texts("tranche"), 100 * rows.numbers("attachment"), 100 * rows.numbers("detachment")
+    shown = np.minimum(top, 1.3 * bottom[0] or 100)
+    losses = point.table("pool").numbers("cumulative_loss_pct")
+    return Bars(
+        name="stack",
+        title="The stack: which losses each tranche bears",
+        categories=[f"{name}: {low:.3g} to {high:.3g}%" for name, low, high in zip(names, bottom, top, strict=True)],
+        series=[Series("", shown, start=bottom)],
+        values="Loss of the pool, % of its balance",
+        levels={"Expected loss": losses[-1]} if len(losses) else {},
+        caption=f"The bar of {names[0]} is cut short: it runs on to 100%." if shown[0] < 100 else "",
+    )
+
+
+def _balances(point: Point) -> Chart:
+    series = []
+    for _, months in point.table("by_month").groups("tranche"):
+        name = months.texts("tranche")[0]
+        # The first month's flows give back the balance at issue.
+        opening = sum(months.numbers(column)[0] for column in ("balance", "principal", "loss"))
+        series.append(Series(name, 100 * months.numbers("balance") / opening, months.numbers("month")))
+    return Lines(
+        name="balances",
+        title="Mean balance of each tranche",
+        series=series,
+        along="Months from issue",
+        values="% of its balance at issue",
+    )
+
+
+def charts(point: Point) -> Iterator[Chart]:
+    rows, pool = point.summary, point.table("pool")
+    yield _stack(point)
+    yield _balances(point)
+    returns = [estimated(rows, "mean_return", "Mean", scale=100), estimated(rows, "median_return", "Median", scale=100)]
+    yield Bars(
+        name="returns",
+        title="Yearly return of each tranche",
+        categories=rows.texts("tranche"),
+        series=returns,
+        values="% a year",
+        caption=WHISKERS if returns[0].band else "",
+    )
+    for name, column, title, values, scale in (
+        ("average-coupon", "average_coupon", "Average coupon paid to investors", "% a year", 100),
+        ("pool-loss", "cumulative_loss_pct", "Mean cumulative loss of the pool", "% of its balance at issue", 1),
+    ):
+        line = estimated(pool, column, "", pool.numbers("month"), scale)
+        caption = BANDS if line.band else ""
+        yield Lines(name=name, title=title, series=[line], along="Months from issue", values=values, caption=caption)

@@ -1,0 +1,119 @@
+"""`kind: guarantee` on the page."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gsecli.report.charts import BANDS, Chart, Lines, Series, estimated
+from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, years
+from gsecli.report.run import Point
+
+
+def findings(point: Point) -> Iterator[Finding]:
+    row, money, span = point.summary.row(0), point.money, years(point.settings["horizon_years"])
+    yield Finding(
+        "Guarantee value",
+        amount(row, "guarantee_value", MONEY, money),
+        f"What a private insurer would charge today to cover the firm's debt for {span}.",
+    )
+    yield Finding(
+        "Fair yearly premium",
+        amount(row, "premium_bp", BP),
+        "The same price as a yearly fee on the debt. One basis point (bp) is 0.01%.",
+    )
+    yield Finding(
+        "Chance of default",
+        amount(row, "default_prob_physical", PERCENT),
+        f"That the firm is closed within {span}. The price rests on the risk-neutral chance, "
+        f"{amount(row, 'default_prob_risk_neutral', PERCENT)}, which gives bad times more weight.",
+    )
+    tails = [column for column, cell in row.items() if re.fullmatch(r"var_[\d.]+", column) and cell is not None]
+    if tails:
+        column = min(tails, key=lambda column: abs(float(column[4:]) - 99))
+        yield Finding(
+            point.figure(column).label,
+            amount(row, column, MONEY, money),
+            "The guarantor pays more than this, in today's money, "
+            f"with a chance of at most {100 - float(column[4:]):.6g}%.",
+        )
+
+
+def _losses(point: Point) -> Chart:
+    rows = point.table("loss_given_default")
+    shares = np.nan_to_num(rows.numbers("share_of_defaults")) + np.nan_to_num(
+        rows.numbers("share_of_defaults_undiscounted")
+    )
+    # One band past the last that is met, so that its step is closed.
+    rows = rows[: int(np.flatnonzero(shares).max(initial=0)) + 2]
+    open_ended = " The last band has no upper end." if len(shares) and shares[-1] else ""
+    x = rows.numbers("payment_from")
+    if open_ended:
+        x = np.append(x, 2 * x[-1] - x[-2])
+    series = [
+        Series(label, np.resize(np.append(y := 100 * rows.numbers(column), y[-1:]), len(x)), x)
+        for column, label in (
+            ("share_of_defaults", "In today's money"),
+            ("share_of_defaults_undiscounted", "When paid"),
+        )
+    ]
+    return Lines(
+        name="loss-given-default",
+        title="What the guarantor pays if the firm defaults",
+        series=series,
+        along=f"Payment, {point.money}",
+        values="% of defaults",
+        steps=True,
+        caption=f"Each step is a band of payments as wide as 1% of today's liabilities.{open_ended}",
+    )
+
+
+def default_by_year(point: Point) -> Lines:
+    rows = point.table("by_year")
+    series = [
+        estimated(rows, f"default_prob_{measure}", label, rows.numbers("year"), 100)
+        for measure, label in (("physical", "Physical"), ("risk_neutral", "Risk-neutral"))
+    ]
+    return Lines(
+        name="default-by-year",
+        title="Chance of default by each year",
+        series=series,
+        along="Years from today",
+        values="%",
+        caption=BANDS if series[0].band else "",
+    )
+
+
+def _equity(point: Point) -> Chart:
+    rows, trigger = point.table("by_year"), point.summary.numbers("trigger")[0]
+    equity = {level: 100 * (1 - rows.numbers(f"leverage_p{100 - level}")) for level in (5, 25, 50, 75, 95)}
+    median = Series("Median", equity[50], rows.numbers("year"), (equity[25], equity[75]), colour=0)
+    return Lines(
+        name="equity-against-trigger",
+        title="Equity against the closure trigger",
+        series=[
+            median,
+            replace(median, label="5th percentile", y=equity[5], band=(equity[5], equity[95]), dashed=True),
+        ],
+        along="Years from today",
+        values="Assets less debt, % of assets",
+        levels={f"Closed below this (debt/assets {trigger:.4g})": 100 * (1 - trigger)},
+        caption="Among firms still open. The dark band holds half of them, and the light one nine in ten.",
+    )
+
+
+def _fees(point: Point) -> Chart:
+    rows = point.table("by_leverage")
+    return Lines(
+        name="premium-by-leverage",
+        title="Fair yearly premium by starting leverage",
+        series=[estimated(rows, "premium_bp", "", rows.numbers("leverage"))],
+        along="Debt/assets today",
+        values="bp",
+        caption="A schedule of risk-based fees.",
+    )
+
+
+def charts(point: Point) -> Iterator[Chart]:
+    yield from (chart(point) for chart in (_losses, default_by_year, _equity, _fees))

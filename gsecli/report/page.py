@@ -1,0 +1,69 @@
+"""Writes a results folder's `report.html`, and its charts beside it."""
+
+import base64
+from collections import Counter
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from gsecli.batch.folder import claimed
+from gsecli.batch.manifest import read_heading, read_manifest
+from gsecli.batch.stamps import CHARTS, REPORT, stamp
+from gsecli.report.assumptions import assumptions
+from gsecli.report.cautions import cautions
+from gsecli.report.charts import Chart
+from gsecli.report.contents import sections
+from gsecli.report.drawing import pictures
+from gsecli.report.run import Run
+from gsecli.report.tables import tables
+from gsecli.wording import plural, printable
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("gsecli.report", "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class _Gallery:
+    """The charts' files, gathered as the page asks for each picture."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+        self._times: Counter[str] = Counter()
+
+    def add(self, chart: Chart) -> dict[str, Any]:
+        self._times[chart.name] += 1
+        stem = f"{CHARTS}/{chart.name}-{self._times[chart.name]}"
+        self.files |= pictures(chart, stem)
+        return {"stem": stem, "svg": base64.b64encode(self.files[f"{stem}.svg"]).decode()}
+
+
+def _files(run: Run) -> dict[str, bytes]:
+    gallery = _Gallery()
+    page = _TEMPLATES.get_template("page.html").render(
+        stamp=stamp(REPORT),
+        title=run.kind.title,
+        source=PureWindowsPath(run.manifest["source"]).name,  # It splits at either kind of slash.
+        size=plural(len(run.points), "point"),
+        manifest=run.manifest,
+        cautions=cautions(run),
+        sections=list(sections(run)),
+        tables=list(tables(run)),
+        assumptions=assumptions(run),
+        picture=gallery.add,
+    )
+    return gallery.files | {REPORT: page.encode()}
+
+
+def write_report(folder: Path) -> Path:
+    if not read_heading(folder):
+        read_manifest(folder)  # Says what is wrong, before a lock is left in a folder that is not ours.
+    with claimed(folder, ()) as held:
+        held.replace_report(_files(Run(folder)))
+    return folder / REPORT

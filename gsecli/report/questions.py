@@ -1,0 +1,53 @@
+"""The answers to `solve` and `sensitivities`, for a point of any kind."""
+
+from collections.abc import Iterator
+
+from gsecli.kind import SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE
+from gsecli.report.charts import Bars, Chart, Series, axis_label, scale_of
+from gsecli.report.findings import NUMBER, Finding, amount
+from gsecli.report.run import Point
+from gsecli.wording import plain
+
+
+def _among(point: Point, block: str) -> str:
+    """Which row of the summary a block asked about."""
+    start = f"{block}.where."
+    return ", ".join(f"{key[len(start) :]} {cell}" for key, cell in point.settings.items() if key.startswith(start))
+
+
+def findings(point: Point) -> Iterator[Finding]:
+    row = point.summary.row(0)
+    if row.get(SOLVED_KEY):
+        verb = "jumps past" if row.get("solved_at_jump") else "equals"
+        among = _among(point, "solve")
+        yield Finding(
+            f"Solved {row[SOLVED_KEY]}",
+            amount(row, SOLVED_VALUE, NUMBER),
+            f"Here {point.settings['solve.figure']} {verb} {plain(point.settings['solve.target'])}"
+            f"{among and f', for {among}'}. The other figures are at this value.",
+        )
+    for _, rows in point.table(SENSITIVITIES).groups("figure"):
+        first = rows.row(0)
+        if first["elasticity"] is not None:
+            yield Finding(
+                f"{point.figure(str(first['figure'])).label}: largest elasticity",
+                amount(first, "elasticity", NUMBER),
+                f"Its change in percent when {first['key']} rises by 1% of its own value.",
+            )
+
+
+def charts(point: Point) -> Iterator[Chart]:
+    for _, rows in point.table(SENSITIVITIES).groups("figure"):
+        figure = point.figure(rows.texts("figure")[0])
+        base, down, up = (scale_of(figure) * rows.numbers(f"value{side}") for side in ("", "_down", "_up"))
+        moves = zip(rows.texts("key"), rows.numbers("input_down"), rows.numbers("input_up"), strict=True)
+        yield Bars(
+            name="tornado",
+            title=f"{figure.label}, with each key moved",
+            subject=_among(point, SENSITIVITIES),
+            categories=[f"{key} ({low:.4g} to {high:.4g})" for key, low, high in moves],
+            series=[Series("Key lowered", down, start=base), Series("Key raised", up, start=base)],
+            values=axis_label(figure, point.money),
+            levels={"As given": base[0]},
+            caption="Keys are moved one at a time, on the same draws, and ranked by elasticity.",
+        )

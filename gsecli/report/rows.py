@@ -1,0 +1,107 @@
+"""Rows of a result table. Cells stay text until a number is asked for, so a tranche named 007 keeps its name."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gsecli.batch.writer import csv_text
+from gsecli.errors import InputError
+from gsecli.kind import Cell
+from gsecli.numerics.arrays import Floats
+
+
+def _as_typed(text: str | None) -> str:
+    """Without the apostrophe that guards it in a spreadsheet."""
+    return text[1:] if text and csv_text(text[1:]) == text else text or ""
+
+
+def _cell(text: str | None) -> Cell:
+    if text in ("true", "false"):
+        return text == "true"
+    if text and re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", text):
+        return int(text) if text.lstrip("-").isdigit() else float(text)
+    return _as_typed(text) or None
+
+
+def matching(cells: Mapping[str, Cell]) -> pl.Expr:
+    tests = (pl.col(column).fill_null("") == csv_text(cell) for column, cell in cells.items())
+    return pl.all_horizontal(True, *tests)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A column that the table lacks reads as empty."""
+
+    frame: pl.DataFrame
+    file: str
+    keys: Collection[str]
+    """The columns that name a row."""
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def __getitem__(self, part: slice) -> "Rows":
+        return self._with(self.frame[part])
+
+    def _with(self, frame: pl.DataFrame) -> "Rows":
+        return Rows(frame, self.file, self.keys)
+
+    @property
+    def columns(self) -> list[str]:
+        return self.frame.columns
+
+    def has(self, column: str) -> bool:
+        return column in self.frame and self.frame[column].null_count() < len(self)
+
+    def texts(self, column: str) -> list[str]:
+        return [_as_typed(text) for text in self.frame[column]] if column in self.frame else [""] * len(self)
+
+    def distinct(self, column: str) -> list[str]:
+        return list(dict.fromkeys(self.texts(column)))
+
+    def varying(self, *columns: str) -> list[str]:
+        return [column for column in columns if column in self.frame and self.frame[column].n_unique() > 1]
+
+    def numbers(self, column: str) -> Floats:
+        if not self.has(column):
+            return np.full(len(self), np.nan)
+        texts = self.frame[column]
+        numbers = texts.cast(pl.Float64, strict=False)
+        if len(wrong := texts.filter(numbers.is_null()).drop_nulls()):
+            raise InputError(f"{self.file}: {column} holds {wrong[0]}, which is not a number. Run the scenario again.")
+        return numbers.to_numpy()
+
+    def where(self, cells: Mapping[str, Cell]) -> "Rows":
+        return self._with(self.frame.filter(matching({k: v for k, v in cells.items() if k in self.frame})))
+
+    def groups(self, *columns: str) -> Iterator[tuple[dict[str, str], "Rows"]]:
+        """In the order first met. Each is named by those of the columns that tell the groups apart."""
+        if telling := self.varying(*columns):
+            for texts, frame in self.frame.group_by(telling, maintain_order=True):
+                yield dict(zip(telling, map(_as_typed, texts), strict=True)), self._with(frame)
+        elif len(self):
+            yield {}, self
+
+    def cells(self) -> list[dict[str, Cell]]:
+        return [
+            {column: _as_typed(text) if column in self.keys else _cell(text) for column, text in row.items()}
+            for row in self.frame.iter_rows(named=True)
+        ]
+
+    def row(self, index: int) -> dict[str, Cell]:
+        return self._with(self.frame.slice(index, 1)).cells()[0]
+
+    def names(self, columns: Sequence[str]) -> list[str]:
+        return [named(dict(zip(columns, row, strict=True))) for row in zip(*map(self.texts, columns), strict=True)]
+
+
+_SPEAK_FOR_THEMSELVES = ("case", "firm", "tranche", "deal", "date", "as_of", "model")
+
+
+def named(cells: Mapping[str, object]) -> str:
+    """Such as `fannie, horizon_years 10`."""
+    shown = {key: str(cell).removesuffix(".0") if key != "case" else cell for key, cell in cells.items()}
+    return ", ".join(f"{cell}" if key in _SPEAK_FOR_THEMSELVES else f"{key} {cell}" for key, cell in shown.items())

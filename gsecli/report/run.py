@@ -1,0 +1,140 @@
+"""A results folder as a report sees it: the manifest, the tables, and the few points that are shown in full."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gsecli.batch.journal import refuse_if_unfinished
+from gsecli.batch.manifest import read_manifest
+from gsecli.errors import InputError
+from gsecli.kind import SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure
+from gsecli.registry import KINDS, load_kind
+from gsecli.report.rows import Rows, matching, named
+from gsecli.wording import plain
+
+_MOST_FEATURED = 4
+_ANY_MONEY = "input units"
+
+
+def flattened(tree: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each setting that has a value, under its dotted key. The maps of a list are numbered from 1."""
+    if isinstance(tree, list) and tree and isinstance(tree[0], dict):
+        tree = dict(enumerate(tree, start=1))
+    if isinstance(tree, dict):
+        for name, value in tree.items():
+            yield from flattened(value, f"{key}.{name}" if key else name)
+    elif tree not in (None, []):
+        yield key, tree
+
+
+def place_of(point: Mapping[str, Any]) -> dict[str, Cell]:
+    """The cells that mark a manifest's point in the tables."""
+    return {"case": point["case"], **point["swept"]}
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    """Empty if it is the run's only one."""
+    tables: Mapping[str, Rows]
+    settings: Mapping[str, Any]
+    figure: Callable[[str], Figure]
+
+    @property
+    def summary(self) -> Rows:
+        return self.tables[SUMMARY]
+
+    @property
+    def money(self) -> str:
+        return str(self.settings.get("units") or _ANY_MONEY)
+
+    def table(self, name: str) -> Rows:
+        """Empty if the point gave none."""
+        return self.tables.get(name, Rows(pl.DataFrame(), name, ()))
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        refuse_if_unfinished(folder)
+        self.folder = folder
+        self.manifest = read_manifest(folder)
+        self.kind_name: str = self.manifest["kind"]
+        if self.kind_name not in KINDS:
+            raise InputError(f"{folder} holds results of kind {self.kind_name}. Upgrade gsecli to report on them.")
+        self.kind = load_kind(self.kind_name)
+        self.points: list[dict[str, Any]] = self.manifest["points"]
+        self.done = [point for point in self.points if point["status"] == "done"]
+        self.swept_keys: list[str] = self.manifest["swept_keys"]
+        self.point_keys = ["case", *self.swept_keys]
+
+    @cached_property
+    def values(self) -> dict[str, list[Cell]]:
+        """Those that the case and each swept key take."""
+        places = [place_of(point) for point in self.points]
+        return {key: list(dict.fromkeys(place[key] for place in places)) for key in self.point_keys}
+
+    @cached_property
+    def money(self) -> str:
+        units = {point["scenario"].get("units") for point in self.done}
+        return str(units.pop() or _ANY_MONEY) if len(units) == 1 else _ANY_MONEY
+
+    def keys(self, table: str) -> list[str]:
+        return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))
+
+    def read(self, table: str, narrowed: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> Rows:
+        path = self.folder / f"{Path(table).name}.csv"
+        try:
+            with path.open("rb") as file:
+                frame = narrowed(pl.scan_csv(file, infer_schema=False)).collect(engine="streaming")
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
+        except pl.exceptions.PolarsError as error:
+            raise InputError(f"{path} is not as gsecli wrote it. Run the scenario again.") from error
+        return Rows(frame, str(path), self.keys(table))
+
+    def figure(self, column: str) -> Figure:
+        if column == SOLVED_VALUE:
+            solved = dict.fromkeys(solve["key"] for point in self.done if (solve := point["scenario"].get("solve")))
+            return Figure(f"Solved {', '.join(solved)}", headline=True)
+        return self.kind.figure(column) or Figure(column)
+
+    def figures(self, rows: Rows) -> dict[str, Figure]:
+        """The summary's columns that have a name for people, the answer to a `solve` first."""
+        described = [column for column in rows.columns if column not in rows.keys and self.kind.figure(column)]
+        return {column: self.figure(column) for column in (SOLVED_VALUE, *described) if column in rows.columns}
+
+    def name(self, point: Mapping[str, Any]) -> str:
+        return named({key: plain(cell) for key, cell in place_of(point).items() if self.values[key][1:]})
+
+    def _chosen(self) -> list[dict[str, Any]]:
+        if len(self.done) <= _MOST_FEATURED:
+            return self.done
+        firsts: dict[str, dict[str, Any]] = {}
+        for point in self.done:
+            firsts.setdefault(point["case"], point)
+        return list(firsts.values())[:_MOST_FEATURED] if len(firsts) > 1 else [self.done[0], self.done[-1]]
+
+    @cached_property
+    def featured(self) -> list[Point]:
+        """Every point if they are few. Else the first of each case, or the first and last of the only case."""
+        chosen = self._chosen()
+        wanted = pl.any_horizontal(False, *(matching(place_of(point)) for point in chosen))
+        tables = {name: self.read(name, lambda rows: rows.filter(wanted)) for name in self.manifest["tables"]}
+        return [self._point(point, tables) for point in chosen]
+
+    def _point(self, point: Mapping[str, Any], tables: Mapping[str, Rows]) -> Point:
+        place = place_of(point)
+        # A value that is swept twice gives the same rows twice.
+        copies = sum(place_of(other) == place for other in self.done)
+        own = {name: table.where(place) for name, table in tables.items()}
+        own = {name: rows[: len(rows) // copies] for name, rows in own.items()}
+        if not own[SUMMARY]:
+            raise InputError(f"{own[SUMMARY].file} lacks a point that the manifest lists. Run the scenario again.")
+        settings, first = dict(flattened(point["scenario"])), own[SUMMARY].row(0)
+        if first.get(SOLVED_KEY):
+            settings[str(first[SOLVED_KEY])] = first[SOLVED_VALUE]
+        return Point(self.name(point), own, settings, self.figure)

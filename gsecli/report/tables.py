@@ -1,0 +1,77 @@
+"""The tables that a page prints."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from gsecli.kind import GRID_ERROR, SENSITIVITIES, SUMMARY, Figure
+from gsecli.report.rows import Rows
+from gsecli.report.run import Run
+from gsecli.wording import figure_in, unit_of
+
+_MOST_SIDE_BY_SIDE = 6
+_MOST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Printed:
+    title: str
+    headings: Sequence[str]
+    lines: Sequence[Sequence[str]]
+    labels: int
+    """How many columns, from the left, name a line. The rest hold figures."""
+    note: str = ""
+
+
+def _ends(run: Run, table: str) -> tuple[Rows, str]:
+    """A table, or its first and last rows and words that say so."""
+    count = run.read(table, lambda rows: rows.select(pl.len())).frame.item()
+    if count <= _MOST_ROWS:
+        return run.read(table), ""
+    half = _MOST_ROWS // 2
+    rows = run.read(table, lambda rows: pl.concat([rows.head(half), rows.tail(half)]))
+    return rows, f"The first and last {half} of {count:,} rows. All are in {table}.csv."
+
+
+def _keys(run: Run, rows: Rows) -> list[str]:
+    keys = [key for key in rows.keys if rows.has(key)]
+    return [key for key in keys if key != "case" or run.values["case"][1:] or len(keys) == 1]
+
+
+def _heading(figure: Figure, money: str) -> str:
+    return f"{figure.label} ({unit})" if (unit := unit_of(figure, money)) else figure.label
+
+
+def _line_each(run: Run, title: str, rows: Rows, figures: Mapping[str, Figure], note: str) -> Printed:
+    keys = _keys(run, rows)
+    return Printed(
+        title,
+        [*keys, *(_heading(figure, run.money) for figure in figures.values())],
+        [
+            [*(str(row[key]) for key in keys), *(figure_in(row, *item) for item in figures.items())]
+            for row in rows.cells()
+        ],
+        len(keys),
+        note,
+    )
+
+
+def _summary(run: Run) -> Printed:
+    rows, note = _ends(run, SUMMARY)
+    figures = {column: figure for column, figure in run.figures(rows).items() if rows.has(column)}
+    table = _line_each(run, "Summary", rows, figures, note)
+    if len(rows) > _MOST_SIDE_BY_SIDE:
+        return table
+    headings, *lines = zip(table.headings, *table.lines, strict=True)
+    return Printed(table.title, headings, lines, 1)
+
+
+def tables(run: Run) -> Iterator[Printed]:
+    if run.done:
+        yield _summary(run)
+    for name in (*run.kind.also_shown, SENSITIVITIES):
+        if name in run.manifest["tables"]:
+            rows, note = _ends(run, name)
+            columns = [c for c in rows.columns if c not in rows.keys and not c.endswith(("_se", GRID_ERROR))]
+            yield _line_each(run, name.replace("_", " ").capitalize(), rows, {c: Figure(c) for c in columns}, note)

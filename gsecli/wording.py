@@ -1,0 +1,49 @@
+"""Text and figures as people read them, in the terminal and in a report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from gsecli.kind import Figure
+
+
+def printable(text: object) -> str:
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
+
+
+def format_figure(value: Any, error: float | None, figure: Figure) -> str:
+    """To two digits of the standard error, or to four of an exact figure."""
+    if not isinstance(value, float):
+        return plain(value)
+    scale = 100 if figure.unit == "percent" else 1
+    value, error = value * scale, (error or 0) * scale
+    if abs(value) < error < 1e-9:  # Rounding, not sampling.
+        return "0"
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
+    if error > 1e-7 * abs(value):
+        decimals = _decimals(error, 2)
+        return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
+    return f"{value:,.{_decimals(value, 4)}f}"
+
+
+def plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
+
+
+def unit_of(figure: Figure, money: str) -> str:
+    return {"money": money, "percent": "%", "bp": "bp", "number": ""}[figure.unit]
+
+
+def figure_in(row: Mapping[str, Any], column: str, figure: Figure) -> str:
+    return format_figure(row[column], row.get(f"{column}_se"), figure)
