@@ -25,7 +25,7 @@ def format_figure(value: Any, error: float | None, figure: Figure) -> str:
         return plain(value)
     scale = 100 if figure.unit == "percent" else 1
     value, error = value * scale, (error or 0) * scale
-    if abs(value) < error < 1e-9:  # Rounding, not sampling.
+    if error and max(abs(value), error) < 1e-9:  # Rounding, not sampling.
         return "0"
     if 0 < abs(value) < 1e-4:
         return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from gsecli.batch.journal import JOURNAL, read_header
 from gsecli.batch.manifest import MANIFEST, read_heading
-from gsecli.batch.stamps import report_files
+from gsecli.batch.stamps import CHARTS, report_files
 from gsecli.errors import OutputError
 from gsecli.kind import SUMMARY
 
@@ -68,7 +68,8 @@ class Folder:
     def replace_report(self, contents: Mapping[str, bytes]) -> None:
         """The page comes last in `contents`."""
         earlier = report_files(self.path)
-        self._refuse([name for name in contents if name not in earlier and os.path.lexists(self.path / name)], "")
+        foreign = [name for name in contents if name not in earlier and os.path.lexists(self.path / name)]
+        self._refuse([CHARTS] if (self.path / CHARTS).is_file() else foreign, "")
         with self._replacing(list(contents), [name for name in earlier if name not in contents]) as files:
             for name, content in contents.items():
                 files[name].buffer.write(content)

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from gsecli.cli.completion import bundled_scenarios, kinds
 from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, described
 from gsecli.cli.terminal import reporting_errors
 from gsecli.errors import InputError
@@ -97,9 +98,9 @@ def validate(files: Files, sets: Sets = None, debug: Debug = False) -> None:
             print(printable(f"{checked.path}: valid, kind {checked.study.kind}, {plural(checked.study.size, 'point')}"))
 
 
-@app.command(help=described("Copy a bundled scenario into this folder.", "init --list", "init sweep"))
+@app.command(help=described("Copy a bundled scenario here, to edit.", "init --list", "init sweep"))
 def init(
-    name: Annotated[str, Argument(help="A bundled scenario.")] = "base",
+    name: Annotated[str, Argument(help="A bundled scenario.", autocompletion=bundled_scenarios)] = "base",
     list_all: Annotated[bool, Option("--list", help="List the bundled scenarios.")] = False,
     debug: Debug = False,
 ) -> None:
@@ -117,7 +118,9 @@ def init(
 
 @app.command(help=described("Print the JSON Schema of scenario files, for editors.", "schema guarantee > schema.json"))
 def schema(
-    kind: Annotated[str | None, Argument(help=f"One of: {', '.join(KINDS)}. [default: all]")] = None,
+    kind: Annotated[
+        str | None, Argument(help=f"One of: {', '.join(KINDS)}. [default: all]", autocompletion=kinds)
+    ] = None,
     debug: Debug = False,
 ) -> None:
     with reporting_errors(debug):

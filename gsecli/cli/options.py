@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gsecli.cli.completion import scenario_files
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -19,7 +21,11 @@ class Backend(StrEnum):
 
 Files = Annotated[
     list[str],
-    Argument(metavar="FILE...", help="Looked up as given, under scenarios/, then among the bundled."),
+    Argument(
+        metavar="FILE...",
+        help="Looked up as given, under scenarios/, then among the bundled.",
+        autocompletion=scenario_files,
+    ),
 ]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated.")]
 Shown = Annotated[Format | None, Option("--format", help="What standard output shows. [default: table]")]

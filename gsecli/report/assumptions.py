@@ -63,7 +63,9 @@ def assumptions(run: Run) -> list[Assumption]:
     cases: dict[str, dict[str, Any]] = {}
     for point in run.points:
         if point["scenario"] and point["case"] not in cases:
-            cases[point["case"]] = dict(flattened(point["scenario"]))
+            cases[point["case"]] = {
+                key: run.file_names.get(str(value), value) for key, value in flattened(point["scenario"])
+            }
     keys = dict.fromkeys(key for settings in cases.values() for key in (*settings, settings.get("solve.key")) if key)
     # A swept block stands for the settings inside it, which differ from point to point.
     fixed = [key for key in keys if key != "kind" and not any(f"{key}.".startswith(f"{s}.") for s in run.swept_keys)]

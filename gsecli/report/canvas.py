@@ -14,11 +14,11 @@ from gsecli.wording import printable
 
 # Sizes are in points. A chart is narrow so that its text can still be read on a phone.
 WIDTH = 346
-TEXT = 9.0
-_TITLE = 10.5
+TEXT = 10.0
+_TITLE = 11.5
 _MARGIN = 6
 _LINE = 1.3
-_LEGEND_HANDLE = 40
+_LEGEND_HANDLE = 42
 
 INK, GREY = "#1d2733", "#5b6673"
 STYLE: dict[Any, Any] = {
@@ -87,9 +87,11 @@ def finished(axes: Axes, height: float, title: str, subject: str, legend: Sequen
     figure.text(_MARGIN / WIDTH, 1 - _MARGIN / total, title, size=_TITLE, weight="bold", va="top")
     figure.text(_MARGIN / WIDTH, 1 - (under_title + 1) / total, subject, color=GREY, va="top")
     if labels:
-        # Matplotlib would drop a label that starts with an underscore, so the text goes in afterwards.
+        # Matplotlib fills columns, and people read rows.
+        order = sorted(range(len(labels)), key=lambda at: at % columns)
+        # It would drop a label that starts with an underscore, so the text goes in afterwards.
         box = figure.legend(
-            [handle for handle, _ in legend],
+            [legend[at][0] for at in order],
             ["-"] * len(labels),
             loc="lower left",
             ncols=columns,
@@ -98,6 +100,6 @@ def finished(axes: Axes, height: float, title: str, subject: str, legend: Sequen
             labelspacing=0.4,
             borderaxespad=0.3,
         )
-        for text, label in zip(box.get_texts(), labels, strict=True):
-            text.set_text(label)
+        for text, at in zip(box.get_texts(), order, strict=True):
+            text.set_text(labels[at])
     return figure

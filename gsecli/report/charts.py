@@ -27,6 +27,8 @@ class Series:
     start: Floats | float = 0.0
     """Of bars."""
     dashed: bool = False
+    reference: bool = False
+    """What the others are judged against."""
     colour: int | None = None
     """Series with the same number have the same colour. By default each has its own."""
 

@@ -25,7 +25,7 @@ MOST_BARS = 60
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b6b")
 _RULES = ("--", ":", "-.")
-_HEIGHT = 200
+_HEIGHT = 210
 _MOST_MARKERS = 15
 _MOST_BAND_POINTS = 1000
 _PNG_DPI = 200
@@ -62,6 +62,8 @@ def _number_axis(axis: Axis, most: int, *, whole: bool = False) -> None:
 
 
 def _colour(series: Series, number: int) -> str:
+    if series.reference:
+        return INK
     return _COLOURS[(number if series.colour is None else series.colour) % len(_COLOURS)]
 
 
@@ -102,7 +104,11 @@ def _lines(axes: Axes, chart: Lines) -> tuple[float, _Legend]:
             series.x,
             series.y,
             color=colour,
-            linestyle="--" if series.dashed else ":" if series.colour is None and number >= len(_COLOURS) else "-",
+            linestyle="--"
+            if series.dashed or series.reference
+            else ":"
+            if series.colour is None and number >= len(_COLOURS)
+            else "-",
             drawstyle="steps-post" if chart.steps else "default",
             marker="o" if marked.any() else "",
             markevery=marked.tolist(),

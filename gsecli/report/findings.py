@@ -29,5 +29,14 @@ def amount(row: Row, column: str, figure: Figure, money: str = "") -> str:
     return f"{figure_in(row, column, figure)}{unit if unit in ('%', '') else f' {unit}'}"
 
 
+def roughly(row: Row, column: str, figure: Figure) -> str:
+    """To three digits, for the middle of a sentence."""
+    value = row.get(column)
+    if not isinstance(value, float):
+        return amount(row, column, figure)
+    unit, value = unit_of(figure, ""), value * (100 if figure.unit == "percent" else 1)
+    return f"{value:{',.0f' if abs(value) >= 100 else '.3g'}}{unit if unit in ('%', '') else f' {unit}'}"
+
+
 def years(count: float) -> str:
     return f"{count:.4g} year{'' if count == 1 else 's'}"

@@ -52,6 +52,7 @@ def _files(run: Run) -> dict[str, bytes]:
         source=PureWindowsPath(run.manifest["source"]).name,  # It splits at either kind of slash.
         size=plural(len(run.points), "point"),
         manifest=run.manifest,
+        file_names=run.file_names,
         cautions=cautions(run),
         sections=list(sections(run)),
         tables=list(tables(run)),

@@ -45,7 +45,7 @@ def charts(point: Point) -> Iterator[Chart]:
             name="tornado",
             title=f"{figure.label}, with each key moved",
             subject=_among(point, SENSITIVITIES),
-            categories=[f"{key} ({low:.4g} to {high:.4g})" for key, low, high in moves],
+            categories=[f"{key} {low:.4g}→{high:.4g}" for key, low, high in moves],
             series=[Series("Key lowered", down, start=base), Series("Key raised", up, start=base)],
             values=axis_label(figure, point.money),
             levels={"As given": base[0]},

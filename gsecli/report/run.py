@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import polars as pl
 
 from gsecli.batch.journal import refuse_if_unfinished
-from gsecli.batch.manifest import read_manifest
+from gsecli.batch.manifest import MANIFEST, read_manifest
 from gsecli.errors import InputError
 from gsecli.kind import SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure
 from gsecli.registry import KINDS, load_kind
@@ -18,6 +19,7 @@ from gsecli.wording import plain
 
 _MOST_FEATURED = 4
 _ANY_MONEY = "input units"
+_NEEDED = "kind counts source study shard warnings data_files environments swept_keys tables files points".split()  # noqa: SIM905
 
 
 def flattened(tree: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -62,6 +64,8 @@ class Run:
         refuse_if_unfinished(folder)
         self.folder = folder
         self.manifest = read_manifest(folder)
+        if missing := [key for key in _NEEDED if key not in self.manifest]:
+            raise InputError(f"{folder / MANIFEST} lacks {', '.join(missing)}. Run the scenario again.")
         self.kind_name: str = self.manifest["kind"]
         if self.kind_name not in KINDS:
             raise InputError(f"{folder} holds results of kind {self.kind_name}. Upgrade gsecli to report on them.")
@@ -82,18 +86,31 @@ class Run:
         units = {point["scenario"].get("units") for point in self.done}
         return str(units.pop() or _ANY_MONEY) if len(units) == 1 else _ANY_MONEY
 
+    @cached_property
+    def file_names(self) -> dict[str, str]:
+        """The data files without the folders that they share, which say nothing to a page's reader."""
+        files = {file: PureWindowsPath(file).parts for file in self.manifest["data_files"]}
+        shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*files.values(), strict=False)))
+        return {file: "/".join(parts[min(shared, len(parts) - 1) :]) for file, parts in files.items()}
+
     def keys(self, table: str) -> list[str]:
         return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))
 
     def read(self, table: str, narrowed: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> Rows:
         path = self.folder / f"{Path(table).name}.csv"
+        altered = InputError(f"{path} is not as gsecli wrote it. Run the scenario again.")
         try:
             with path.open("rb") as file:
+                # A copy that was cut short may end in the middle of a number.
+                file.seek(max(path.stat().st_size - 1, 0))
+                if file.read() != b"\n":
+                    raise altered
+                file.seek(0)
                 frame = narrowed(pl.scan_csv(file, infer_schema=False)).collect(engine="streaming")
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
         except pl.exceptions.PolarsError as error:
-            raise InputError(f"{path} is not as gsecli wrote it. Run the scenario again.") from error
+            raise altered from error
         return Rows(frame, str(path), self.keys(table))
 
     def figure(self, column: str) -> Figure:

@@ -12,6 +12,8 @@ from gsecli.wording import figure_in, unit_of
 
 _MOST_SIDE_BY_SIDE = 6
 _MOST_ROWS = 200
+_IMPLIED = ("rank", "input")
+"""Columns of the sensitivities that the order and the other columns give."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,13 @@ def _heading(figure: Figure, money: str) -> str:
 
 def _line_each(run: Run, title: str, rows: Rows, figures: Mapping[str, Figure], note: str) -> Printed:
     keys = _keys(run, rows)
-    return Printed(
-        title,
-        [*keys, *(_heading(figure, run.money) for figure in figures.values())],
-        [
-            [*(str(row[key]) for key in keys), *(figure_in(row, *item) for item in figures.items())]
-            for row in rows.cells()
-        ],
-        len(keys),
-        note,
-    )
+    headings = [*keys, *(_heading(figure, run.money) for figure in figures.values())]
+    lines = [
+        [*(str(row[key]) for key in keys), *(figure_in(row, *item) for item in figures.items())] for row in rows.cells()
+    ]
+    if note:
+        lines.insert(len(lines) // 2, ["…"] * len(headings))
+    return Printed(title, headings, lines, len(keys), note)
 
 
 def _summary(run: Run) -> Printed:
@@ -74,4 +73,5 @@ def tables(run: Run) -> Iterator[Printed]:
         if name in run.manifest["tables"]:
             rows, note = _ends(run, name)
             columns = [c for c in rows.columns if c not in rows.keys and not c.endswith(("_se", GRID_ERROR))]
-            yield _line_each(run, name.replace("_", " ").capitalize(), rows, {c: Figure(c) for c in columns}, note)
+            figures = {column: Figure(column.replace("_", " ")) for column in columns if column not in _IMPLIED}
+            yield _line_each(run, name.replace("_", " ").capitalize(), rows, figures, note)

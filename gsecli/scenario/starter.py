@@ -1,5 +1,6 @@
 """Copies of bundled scenarios, to edit."""
 
+import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Any
 from gsecli.errors import InputError, OutputError
 from gsecli.scenario.layer import Typed, leaves
 from gsecli.scenario.lookup import BUNDLED, bundled_names, nearest_bundled
-from gsecli.scenario.sources import lineage
+from gsecli.scenario.schema import schema
+from gsecli.scenario.sources import extended, lineage
 
 
 def descriptions() -> dict[str, str]:
@@ -33,8 +35,16 @@ def _needed(scenario: Path) -> Iterator[Path]:
             yield from _files_named(value)
 
 
+def _as_copied(source: Path, copy: Path, schema_file: Path) -> bytes:
+    """A scenario gains a first line that tells an editor which keys it may have."""
+    if source.suffix != ".yaml":
+        return source.read_bytes()
+    address = Path(os.path.relpath(schema_file, copy.parent)).as_posix()
+    return f"# yaml-language-server: $schema={address}\n".encode() + source.read_bytes()
+
+
 def copy_bundled(name: str, folder: Path) -> list[Path]:
-    """Copy a scenario, those that it extends and its data. Returns the files written.
+    """Copy a scenario, those that it extends and its data, and write their schema. Returns the files written.
 
     They keep their places relative to each other. A file that is already there as bundled is left alone.
     """
@@ -43,16 +53,21 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
         raise InputError(f"No bundled scenario is named {name}. {nearest_bundled(name)}")
     sources = list(dict.fromkeys(path.resolve() for path in _needed(BUNDLED / name)))
     root = os.path.commonpath([path.parent for path in sources])
-    copies = {folder / path.relative_to(root): path.read_bytes() for path in sources}
+    kind = str(extended(BUNDLED / name).tree["kind"])
+    schema_file = folder / f"{kind}.schema.json"
+    places = {folder / source.relative_to(root): source for source in sources}
+    copies = {path: _as_copied(source, path, schema_file) for path, source in places.items()}
     scenario = next(iter(copies))
     taken = [
         path
         for path, content in copies.items()
-        if os.path.lexists(path) and (path == scenario or not path.is_file() or path.read_bytes() != content)
+        if os.path.lexists(path)
+        and (path == scenario or not path.is_file() or path.read_bytes() not in (content, places[path].read_bytes()))
     ]
     if taken:
         raise InputError(*(f"{path} already exists, so nothing was copied. Move it first." for path in taken))
-    written = [path for path in copies if not path.exists()]
+    copies[schema_file] = f"{json.dumps(schema(kind), indent=2)}\n".encode()
+    written = [path for path in copies if not os.path.lexists(path)]
     for path in written:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)

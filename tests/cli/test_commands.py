@@ -127,7 +127,7 @@ def test_no_numerical_library_is_imported_until_needed(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "gsecli", *arguments]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
-    assert "typer" in loaded and not loaded & {"numpy", "scipy", "numba", "polars", "joblib"}
+    assert "typer" in loaded and not loaded & {"numpy", "scipy", "numba", "polars", "joblib", "matplotlib", "jinja2"}
 
 
 @pytest.mark.parametrize("no_color", ["", "1"])

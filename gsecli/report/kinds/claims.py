@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gsecli.report.charts import Bars, Chart, Lines, Series, dates
-from gsecli.report.findings import MONEY, NUMBER, PERCENT, Finding, amount, years
+from gsecli.report.findings import MONEY, NUMBER, PERCENT, Finding, amount, roughly, years
 from gsecli.report.rows import Rows, named
 from gsecli.report.run import Point
 from gsecli.wording import plain
@@ -37,13 +37,13 @@ def findings(point: Point) -> Iterator[Finding]:
             f"Distance to default{which}",
             amount(row, "distance_to_default", NUMBER),
             "Standard deviations by which assets would have to fall to leave senior debt unpaid. The risk-neutral "
-            f"chance of that within {span} is {amount(row, 'default_prob_risk_neutral', PERCENT)}.",
+            f"chance of that within {span} is {roughly(row, 'default_prob_risk_neutral', PERCENT)}.",
         )
         yield Finding(
             f"Distance to minimum capital{which}",
             amount(row, "distance_to_minimum_capital", NUMBER),
             "The same for the common stock to be wiped out, which has a risk-neutral chance of "
-            f"{amount(row, 'breach_prob_risk_neutral', PERCENT)}.",
+            f"{roughly(row, 'breach_prob_risk_neutral', PERCENT)}.",
         )
 
 

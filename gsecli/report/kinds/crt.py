@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gsecli.report.charts import BANDS, WHISKERS, Bars, Chart, Lines, Series, estimated
-from gsecli.report.findings import BP, MONEY, NUMBER, PERCENT, Finding, amount
+from gsecli.report.findings import BP, MONEY, NUMBER, PERCENT, Finding, amount, roughly
 from gsecli.report.run import Point
 
 _MOST_TRANCHES = 9
@@ -16,7 +16,8 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             f"Defaults that explain {row['tranche']} at {row['price']:g}",
             f"{amount(row, 'default_multiple', NUMBER)} times",
-            f"The assumed rates. At those rates, it takes a margin of {amount(row, 'implied_margin_bp', BP)}.",
+            f"Defaults at this multiple of the assumed rates give that price. "
+            f"So does a margin of {roughly(row, 'implied_margin_bp', BP)}, with defaults as assumed.",
         )
     tranches = point.summary.cells()
     sold = [row for row in tranches if point.settings.get(f"deal.tranches.{row['tranche']}.sold")]
@@ -24,17 +25,17 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             f"{row['tranche']}, mean yearly return",
             amount(row, "mean_return", PERCENT),
-            f"It can expect to lose {amount(row, 'expected_loss', PERCENT)} of its principal, "
-            f"and lasts {amount(row, 'wal_years', NUMBER)} years on average.",
+            f"It can expect to lose {roughly(row, 'expected_loss', PERCENT)} of its principal, "
+            f"and lasts {roughly(row, 'wal_years', NUMBER)} years on average.",
         )
     if len(retention := point.table("retention")) == 2:
         expected, tail = retention.cells()
         yield Finding(
             "Expected loss of the pool",
             amount(expected, "pool_loss", MONEY, point.money),
-            f"The issuer's share is {amount(expected, 'retained_share', PERCENT)}. In the worst "
+            f"The issuer's share is {roughly(expected, 'retained_share', PERCENT)}. In the worst "
             f"{100 * (1 - point.settings['tail_level']):.6g}% of outcomes it is "
-            f"{amount(tail, 'retained_share', PERCENT)}.",
+            f"{roughly(tail, 'retained_share', PERCENT)}.",
         )
 
 

@@ -1,0 +1,48 @@
+"""`kind: fit` on the page."""
+
+from collections.abc import Iterator
+
+from gsecli.report.charts import WHISKERS, Bars, Chart, estimated
+from gsecli.report.findings import NUMBER, Finding, amount
+from gsecli.report.rows import Rows
+from gsecli.report.run import Point
+from gsecli.wording import plain
+
+_MOST_VARIABLES = 16
+
+
+def findings(point: Point) -> Iterator[Finding]:
+    rows, defaults, prepayments = (point.summary.numbers(name)[0] for name in ("rows", "defaults", "prepayments"))
+    yield Finding(
+        "Loan-quarters",
+        f"{rows:,.0f}",
+        f"Of these, {defaults:,.0f} ended in default and {prepayments:,.0f} in prepayment.",
+    )
+    yield Finding(
+        "Pseudo R²",
+        amount(point.summary.row(0), "pseudo_r2", NUMBER),
+        "It is 0 for a model that gives every loan the same chances, and 1 for one that foretells each outcome.",
+    )
+
+
+def bucket_names(rows: Rows) -> list[str]:
+    names = []
+    for row in rows.cells():
+        ends = ((words, row.get(column)) for words, column in (("over", "above"), ("up to", "up_to")))
+        named = [
+            f"{words} {plain(end).removesuffix('.0')}" for words, end in ends if end not in (None, "", "inf", "-inf")
+        ]
+        names.append(", ".join(named) or "all")
+    return names
+
+
+def charts(point: Point) -> Iterator[Chart]:
+    for _, rows in list(point.table("weights").groups("variable"))[:_MOST_VARIABLES]:
+        yield Bars(
+            name="weights",
+            title=f"Weights of {rows.texts('variable')[0]}",
+            categories=bucket_names(rows),
+            series=[estimated(rows, "default", "Default"), estimated(rows, "prepay", "Prepayment")],
+            values="Log odds against going on",
+            caption=WHISKERS,
+        )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsecli.report.charts import BANDS, Chart, Lines, Series, estimated
-from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, years
+from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly, years
 from gsecli.report.run import Point
 
 
@@ -27,7 +27,7 @@ def findings(point: Point) -> Iterator[Finding]:
         "Chance of default",
         amount(row, "default_prob_physical", PERCENT),
         f"That the firm is closed within {span}. The price rests on the risk-neutral chance, "
-        f"{amount(row, 'default_prob_risk_neutral', PERCENT)}, which gives bad times more weight.",
+        f"{roughly(row, 'default_prob_risk_neutral', PERCENT)}, which gives bad times more weight.",
     )
     tails = [column for column, cell in row.items() if re.fullmatch(r"var_[\d.]+", column) and cell is not None]
     if tails:

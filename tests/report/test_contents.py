@@ -1,0 +1,193 @@
+"""What a page says and plots, held against the tables that `gsecli.run` returns."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import gsecli
+from gsecli.report.assumptions import assumptions
+from gsecli.report.cautions import cautions
+from gsecli.report.contents import sections
+from gsecli.report.kinds import page_of
+from gsecli.report.run import Run
+from gsecli.report.tables import tables
+from tests.report import synthetic
+from tests.support import BASE, MERTON, run, write
+
+FEW_PATHS = {"simulation.paths": 2000}
+
+
+def reported(scenario, settings=None, **options):
+    results = run(scenario, settings, out="out", jobs=1, **options)
+    return results, list(sections(Run(Path("out"))))
+
+
+def chart(charts, name, number=0):
+    return [each for each in charts if each.name == name][number]
+
+
+def test_a_guarantee():
+    results, (_, freddie) = reported(BASE, FEW_PATHS)
+    row, years = results.summary.row(1, named=True), results["by_year"].filter(case="freddie")
+    assert freddie.findings[0].value == f"{row['guarantee_value']:.2f} ± {row['guarantee_value_se']:.2f} USD billions"
+    physical = chart(freddie.charts, "default-by-year").series[0]
+    assert_allclose(physical.y, 100 * years["default_prob_physical"])
+    assert_allclose(physical.band[1] - physical.y, 196 * years["default_prob_physical_se"], rtol=1e-3)
+    equity = chart(freddie.charts, "equity-against-trigger")
+    assert_allclose(equity.series[1].y, 100 - 100 * years["leverage_p95"])
+    assert list(equity.levels.values()) == [pytest.approx(-11)]
+    for losses in chart(freddie.charts, "loss-given-default").series:
+        assert losses.y[:-1].sum() == pytest.approx(100)
+    assert {each.subject for each in freddie.charts} == {"freddie"}
+
+
+def test_a_firm_that_never_defaults_has_no_chart_of_losses():
+    _, (only,) = reported(BASE, FEW_PATHS | {"cases": None, "horizon_years": 0.25})
+    assert "loss-given-default" not in [each.name for each in only.charts]
+
+
+def test_claims_by_date():
+    results, (only,) = reported("claims-series.yaml", {"series.method": "two-equation"})
+    distances = chart(only.charts, "distances")
+    assert distances.series[1].x.astype(str).tolist() == results.summary["date"].to_list()
+    assert_allclose(distances.series[1].y, results.summary["distance_to_minimum_capital"])
+    assert [list(each.levels.values()) for each in only.charts[:3]] == [[2], [], [10]]
+    assert only.findings[0].label.endswith(results.summary["date"][-1])
+
+
+def test_notes():
+    results, (only,) = reported("stacr-2019-dna1.yaml", {"simulation.paths": 200})
+    stack = chart(only.charts, "stack")
+    assert stack.categories[0] == "A-H: 4.25 to 100%" and "cut short" in stack.caption
+    assert_allclose(stack.series[0].y[1:], stack.series[0].start[:-1])
+    notes = results["by_month"].filter(tranche="M-2")["balance"]
+    assert_allclose(chart(only.charts, "balances").series[2].y, 100 * notes / 467_547_368)
+    assert_allclose(chart(only.charts, "returns").series[0].y, 100 * results.summary["mean_return"])
+
+
+def test_a_sweep_holds_other_keys_in_the_middle_and_sorts_its_values():
+    keys = {"firm.equity": [60, 40, 50], "firm.debt_maturity": [1, 2], "market.risk_free_rate": [0.03, 0.04, 0.05]}
+    results, (across, *featured) = reported(MERTON, {"cases": None, "sweep": keys})
+    held = results.summary.filter(pl.col("market.risk_free_rate") == 0.04).sort("firm.debt_maturity", "firm.equity")
+    expected = 100 * held["asset_volatility"].to_numpy().reshape(2, 3)
+    heat, lines = chart(across.charts, "heat-map", 1), chart(across.charts, "sweep", 3)
+    assert (heat.x, heat.y, heat.subject) == (["40", "50", "60"], ["1", "2"], "market.risk_free_rate 0.04")
+    assert_allclose(heat.cells, expected)
+    assert_allclose([line.y for line in lines.series], expected)
+    assert [line.label for line in lines.series] == ["firm.debt_maturity 1", "firm.debt_maturity 2"]
+    assert f"{results.summary['asset_value'].min():.1f} to" in across.findings[0].value
+    assert len(featured) == 2 and "2 of them" in across.note
+
+
+def test_a_sweep_of_the_trigger_charts_equity_with_its_error():
+    results, (across, *_) = reported(BASE, FEW_PATHS | {"cases": None, "sweep": {"closure.trigger": [1.0, 1.1]}})
+    (line,) = across.charts[-1].series
+    assert across.charts[-1].title == "Implied equity by closure.trigger"
+    assert_allclose(line.y - line.band[0], 1.96 * results.summary["implied_equity_se"], rtol=1e-3)
+
+
+def test_a_sweep_of_words_gets_bars_at_the_last_date():
+    results, (across, *_) = reported(
+        "claims-series.yaml", {"series.method": "two-equation", "sweep": {"series.volatility": ["rolling", "ewma"]}}
+    )
+    last = results.summary.filter(date=results.summary["date"].max())
+    assert (across.charts[0].categories, across.charts[0].subject) == (["rolling", "ewma"], f"on {last['date'][0]}")
+    assert_allclose(across.charts[0].series[0].y, 100 * last["asset_volatility"])
+
+
+def test_a_shard_says_so_and_leaves_gaps():
+    _, (across, *_) = reported(
+        MERTON, {"cases": None, "sweep": {"firm.equity": [40, 50, 60], "firm.debt_maturity": [1, 2, 3]}}, shard="1/2"
+    )
+    assert "only shard 1 of 2" in cautions(Run(Path("out")))[0]
+    assert np.isnan(chart(across.charts, "heat-map").cells).tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+
+
+@pytest.mark.parametrize("equities", [[1e-12], [40, 1e-12, 60]])
+def test_failures_come_first_and_are_never_plotted(cli, equities):
+    with pytest.raises(gsecli.PointsFailed) as raised:
+        run(MERTON, {"cases": None, "sweep": {"firm.equity": equities}}, out="out", jobs=1)
+    stored = Run(Path("out"))
+    assert cautions(stored)[0].startswith(f"1 of {len(equities)} point")
+    assert raised.value.results.manifest["points"][len(equities) // 2]["error"] in cautions(stored)[1]
+    lines = [each.series[0].y for section in sections(stored) for each in section.charts]
+    assert [np.isnan(y).tolist() for y in lines] == [[True, False, False]] * (3 if equities[1:] else 0)
+    assert "swept" in assumptions(stored)[0].values[0]
+
+
+def test_a_tornado_and_a_solution():
+    asked = {
+        "solve": {"key": "firm.equity", "figure": "asset_volatility", "target": 0.03, "between": [10, 200]},
+        "sensitivities": {"keys": ["firm.debt_maturity", "firm.equity_volatility"], "figures": "asset_volatility"},
+    }
+    results, (only,) = reported(MERTON, {"cases": None, **asked})
+    assert only.findings[0][:2] == ("Solved firm.equity", f"{results.summary['solved_value'][0]:.4g}")
+    (tornado,) = only.charts
+    assert tornado.categories[0].startswith("firm.equity_volatility") and tornado.levels["As given"] == pytest.approx(3)
+    assert_allclose(tornado.series[1].y, 100 * results["sensitivities"]["value_up"])
+    assert {key: values for key, values, _ in assumptions(Run(Path("out")))}["firm.equity"] == ["solved for"]
+
+
+def test_assumptions_tell_cases_apart_and_explain_keys():
+    reported(BASE, FEW_PATHS)
+    told = {key: (values, meaning) for key, values, meaning in assumptions(Run(Path("out")))}
+    assert told["firm.assets"][0] == ["797 (fannie)", "778.4 (freddie)"]
+    assert told["horizon_years"] == (["20"], "Years for which the guarantee runs.")
+
+
+def test_names_that_look_like_numbers_or_formulas_keep_their_rows():
+    write("firms.csv", "firm,equity,equity_volatility,liabilities,debt_maturity\n007,50,0.3,700,1\n=A1,60,0.3,700,1\n")
+    cases = {
+        name: {"market": {"risk_free_rate": rate}} for name, rate in [("1.0", 0.01), ("-1", 0.02), ('a,"b"\nc', 0.03)]
+    }
+    results, (_, *points) = reported({"kind": "merton", "firms": "firms.csv", "cases": cases})
+    assert [section.title for section in points] == list(cases)
+    assert [section.charts[0].categories for section in points] == [["007", "=A1"]] * 3
+    assert_allclose(np.ravel([section.charts[0].series[0].y for section in points]), results.summary["asset_value"])
+
+
+def test_a_large_sweep_makes_a_small_page():
+    _, parts = reported(MERTON, {"cases": None, "sweep": {"firm.equity": {"from": 10, "to": 90, "steps": 1000}}})
+    (summary,) = tables(Run(Path("out")))
+    assert len(parts) == 3 and len(parts[0].charts[0].series[0].y) == 1000
+    assert [line[0] for line in summary.lines[::100]] == ["10.0", "…", "90.0"] and "1,000 rows" in summary.note
+
+
+def test_a_stress_over_several_quarters():
+    page, point = page_of("stress"), synthetic.stress()
+    said = {finding.label: finding for finding in page.findings(point)}
+    assert said["Net loss, 2008Q1, house_prices 2007"].value == "90.00 bp"
+    assert "is above" in said["Required capital, 2008Q1, house_prices 2007"].words
+    assert "is not above" in said["Required capital, 2008Q1, house_prices ofheo"].words
+    assert [each.value for label, each in said.items() if label.startswith("First")] == ["None", "2007Q4"]
+    charts = list(page.charts(point))
+    capital = [[13_000, 26_000, 39_000], [39_000, 78_000, 117_000], [45_000] * 3]
+    assert [line.y.tolist() for line in chart(charts, "capital").series] == capital
+    assert [line.label for line in chart(charts, "house-prices").series] == ["house_prices ofheo", "house_prices 2007"]
+    assert len(chart(charts, "interest-rates").series) == 4
+    vintages = chart(charts, "losses-by-vintage")
+    assert (vintages.categories, vintages.series[0].y.tolist()) == (["2004", "2006", "2007"], [-30, 30, 60])
+
+
+def test_a_stress_of_one_quarter_has_bars_of_capital():
+    capital = chart(page_of("stress").charts(synthetic.stress(["2007Q4"])), "capital")
+    assert (capital.categories[-1], capital.series[0].y.tolist()) == ("Minimum", [13_000, 39_000, 45_000])
+
+
+def test_a_fit():
+    (weights,) = page_of("fit").charts(synthetic.fit())
+    assert weights.categories == ["up to 0.8", "over 0.8"]
+    assert_allclose(weights.series[0].band, [[-0.696, 0.304], [-0.304, 0.696]], atol=1e-4)
+
+
+def test_a_backtest():
+    page, point = page_of("backtest"), synthetic.backtest()
+    assert [finding.value for finding in page.findings(point)] == ["0.5% predicted, 2% actual"]
+    frozen, rolling, actual = chart(page.charts(point), "predicted-default").series
+    assert (frozen.y.tolist(), rolling.y.tolist(), actual.y.tolist()) == ([0.5] * 3, [1, 1.5], [1, 2, 3])
+    assert rolling.x.tolist() == actual.x[1:].tolist() == [4 * 2007 + 3, 4 * 2008]
+    course = chart(page.charts(point), "weights")
+    assert (course.subject, course.series[1].y.tolist()) == ("rolling", [1, 1.5])
