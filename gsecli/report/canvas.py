@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -68,6 +69,18 @@ def new_axes() -> Axes:
     return Figure(layout="constrained").add_subplot()
 
 
+def _thin_crowded_ticks(axes: Axes) -> None:
+    low, high = axes.get_xlim()
+    labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
+    boxes = [label.get_window_extent().padded(3) for label in labels]
+    step = 1
+    while any(one.overlaps(other) for one, other in pairwise(boxes[::step])):
+        step += 1
+    if step > 1:
+        kept = labels[::step]
+        axes.set_xticks([label.get_position()[0] for label in kept], [label.get_text() for label in kept])
+
+
 def finished(axes: Axes, height: float, title: str, subject: str, legend: Sequence[tuple[Artist, str]]) -> Figure:
     """The whole chart, with `height` for the plot and its axes."""
     figure = axes.figure
@@ -102,4 +115,7 @@ def finished(axes: Axes, height: float, title: str, subject: str, legend: Sequen
         )
         for text, at in zip(box.get_texts(), order, strict=True):
             text.set_text(labels[at])
+    figure.draw_without_rendering()
+    figure.set_layout_engine(None)  # Each file would otherwise be laid out again.
+    _thin_crowded_ticks(axes)
     return figure

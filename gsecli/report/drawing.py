@@ -153,7 +153,12 @@ def _bars(axes: Axes, chart: Bars) -> tuple[float, _Legend]:
 
 
 def _some_ticks(axis: Axis, labels: Sequence[str], most: int, width: float) -> None:
-    at = range(0, len(labels), -(-len(labels) // most))
+    count = len(labels)
+    at = (
+        np.linspace(0, count - 1, most).round().astype(int)
+        if count > 3 * most
+        else np.arange(0, count, -(-count // most))
+    )
     axis.set_ticks(at, [fitted(labels[index], width) for index in at])
 
 
@@ -162,14 +167,15 @@ def _heat_map(axes: Axes, chart: HeatMap) -> tuple[float, _Legend]:
     bar = axes.figure.colorbar(image, label=fitted(chart.values, _HEIGHT - 45))
     _number_axis(bar.ax.yaxis, 6)
     room = 0.52 * WIDTH
-    across = min(max(int(room / (max(map(width_of, chart.x[:50])) + 8)), 3), len(chart.x))
+    across = min(max(int(room / (max(map(width_of, chart.x[:50])) + 8)), 2), len(chart.x))
     _some_ticks(axes.xaxis, chart.x, across, room / across - 3)
     _some_ticks(axes.yaxis, chart.y, 8, 0.2 * WIDTH)
     axes.set_xlabel(fitted(chart.x_label, room + 40))
     axes.set_ylabel(fitted(chart.y_label, _HEIGHT - 45))
     if chart.cells.size <= 100 and len(chart.y) <= 12:
         low, high = image.get_clim()
-        texts = _short(chart.cells.ravel().tolist(), 3)
+        digits = next((digits for digits in (3, 4, 5) if len(set(_short([low, high], digits))) == 2), 6)
+        texts = _short(chart.cells.ravel().tolist(), digits)
         if (max(map(width_of, texts)) + 4) * len(chart.x) < room:
             for ((row, column), value), text in zip(np.ndenumerate(chart.cells), texts, strict=True):
                 if math.isfinite(value):
@@ -211,6 +217,5 @@ def pictures(chart: Chart, stem: str) -> dict[str, bytes]:
     with styled():
         figure = drawn(chart)
         figure.savefig(png, format="png", dpi=_PNG_DPI, metadata={"Software": stamp(f"{stem}.png")})
-        figure.set_layout_engine(None)  # Laying it out again would double the time.
         figure.savefig(svg, format="svg", metadata={"Creator": stamp(f"{stem}.svg"), "Date": None})
     return {f"{stem}.png": png.getvalue(), f"{stem}.svg": svg.getvalue()}

@@ -11,6 +11,10 @@ from gsecli.batch.writer import csv_text
 from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.numerics.arrays import Floats
+from gsecli.wording import plain
+
+_NAMES = ("case", "firm", "tranche", "deal", "date", "as_of", "model")
+"""Keys whose values speak for themselves."""
 
 
 def _as_typed(text: str | None) -> str:
@@ -98,10 +102,11 @@ class Rows:
         return [named(dict(zip(columns, row, strict=True))) for row in zip(*map(self.texts, columns), strict=True)]
 
 
-_SPEAK_FOR_THEMSELVES = ("case", "firm", "tranche", "deal", "date", "as_of", "model")
+def key_text(key: str, text: str) -> str:
+    """A swept number without the digits that full precision adds. Names stay as they are."""
+    return plain(float(text)) if key not in _NAMES and re.fullmatch(r"-?\d+\.\d+", text) else text
 
 
-def named(cells: Mapping[str, object]) -> str:
+def named(cells: Mapping[str, str]) -> str:
     """Such as `fannie, horizon_years 10`."""
-    shown = {key: str(cell).removesuffix(".0") if key != "case" else cell for key, cell in cells.items()}
-    return ", ".join(f"{cell}" if key in _SPEAK_FOR_THEMSELVES else f"{key} {cell}" for key, cell in shown.items())
+    return ", ".join(text if key in _NAMES else f"{key} {key_text(key, text)}" for key, text in cells.items())

@@ -96,7 +96,8 @@ class Sweep:
             rows, subject = self._held(key, second)
             values = self._axes[second]
             spaced = np.unique(np.linspace(0, len(values) - 1, _MOST_LINES_OF_A_KEY).round().astype(int))
-            groups = [(named({second: plain(values[at])}), rows.where({second: values[at]})) for at in spaced]
+            texts = _ticks(values)
+            groups = [(named({second: texts[at]}), rows.where({second: values[at]})) for at in spaced]
         else:
             rows, subject = self._held(key)
             groups = list(self._groups(rows, *self._others))
@@ -133,6 +134,8 @@ class Sweep:
                 cells = np.full((len(heights), len(self._axes[across])), np.nan)
                 for _, line in group.groups(up):
                     cells[heights[line.frame[up][0] or ""]] = self._along(line, across, column, "").y
+                if len(np.unique(cells[np.isfinite(cells)])) < 2:
+                    continue
                 yield HeatMap(
                     name="heat-map",
                     title=figure.label,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gsecli.kind import GRID_ERROR, SENSITIVITIES, SUMMARY, Figure
-from gsecli.report.rows import Rows
+from gsecli.report.rows import Rows, key_text
 from gsecli.report.run import Run
 from gsecli.wording import figure_in, unit_of
 
@@ -49,7 +49,8 @@ def _line_each(run: Run, title: str, rows: Rows, figures: Mapping[str, Figure], 
     keys = _keys(run, rows)
     headings = [*keys, *(_heading(figure, run.money) for figure in figures.values())]
     lines = [
-        [*(str(row[key]) for key in keys), *(figure_in(row, *item) for item in figures.items())] for row in rows.cells()
+        [*(key_text(key, str(row[key])) for key in keys), *(figure_in(row, *item) for item in figures.items())]
+        for row in rows.cells()
     ]
     if note:
         lines.insert(len(lines) // 2, ["…"] * len(headings))

@@ -144,7 +144,7 @@ def test_names_that_look_like_numbers_or_formulas_keep_their_rows():
         name: {"market": {"risk_free_rate": rate}} for name, rate in [("1.0", 0.01), ("-1", 0.02), ('a,"b"\nc', 0.03)]
     }
     results, (_, *points) = reported({"kind": "merton", "firms": "firms.csv", "cases": cases})
-    assert [section.title for section in points] == list(cases)
+    assert [section.title for section in points] == [name.replace("\n", "\\n") for name in cases]
     assert [section.charts[0].categories for section in points] == [["007", "=A1"]] * 3
     assert_allclose(np.ravel([section.charts[0].series[0].y for section in points]), results.summary["asset_value"])
 
@@ -153,7 +153,7 @@ def test_a_large_sweep_makes_a_small_page():
     _, parts = reported(MERTON, {"cases": None, "sweep": {"firm.equity": {"from": 10, "to": 90, "steps": 1000}}})
     (summary,) = tables(Run(Path("out")))
     assert len(parts) == 3 and len(parts[0].charts[0].series[0].y) == 1000
-    assert [line[0] for line in summary.lines[::100]] == ["10.0", "…", "90.0"] and "1,000 rows" in summary.note
+    assert [line[0] for line in summary.lines[::100]] == ["10", "…", "90"] and "1,000 rows" in summary.note
 
 
 def test_a_stress_over_several_quarters():
