@@ -1,14 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= .venv-lowest
+PYTEST_FLAGS ?= --numprocesses=auto --maxprocesses=4
 
-.PHONY: run test check format benchmark reproduce reference
+.PHONY: run test test-install test-lowest check format benchmark reproduce reference
 
 run: $(VENV)/.run
 	$(BIN)/gsecli simulate base.yaml
 
 test: $(VENV)/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+test-install: $(VENV)/.dev
+	$(BIN)/pytest -m downloads
+
+# The tests again, with every dependency that has a lower bound held at it.
+test-lowest: | $(LOWEST)/bin/pip
+	grep -oE '"[][a-z0-9-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/bounds.txt --editable '.[cluster,dev]'
+	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 check: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,8 +40,8 @@ reproduce: $(VENV)/.run
 reference: $(VENV)/.run
 	$(BIN)/python -m docs.generate.keys
 
-$(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+$(BIN)/pip $(LOWEST)/bin/pip: %/bin/pip:
+	$(PYTHON) -m venv $*
 
 $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .

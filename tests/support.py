@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 
 import gsecli
+from gsecli.registry import KINDS
+from gsecli.scenario.lookup import BUNDLED, bundled_names
+from gsecli.scenario.sources import extended
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -17,6 +20,14 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the papers' table
 
 BASE = ROOT / "scenarios" / "base.yaml"
 MERTON = ROOT / "scenarios" / "merton.yaml"
+
+
+def bundled_by_kind():
+    """For each kind in the registry, the names of its bundled scenarios."""
+    kinds = {name: extended(BUNDLED / name).tree["kind"] for name in bundled_names()}
+    found = {kind: [name for name in kinds if kinds[name] == kind] for kind in KINDS}
+    assert all(found.values()), "every kind needs a bundled scenario"
+    return found
 
 
 def run(scenario, settings=None, **options):
