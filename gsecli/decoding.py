@@ -1,6 +1,7 @@
 """Bytes to text, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import re
 
 from gsecli.errors import InputError
 
@@ -21,20 +22,24 @@ def _encodings(data: bytes) -> list[str]:
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > min(len(data), 200) / 4:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    # Windows-1252 reads almost any bytes, and would turn damaged UTF-8 into the wrong letters without a word.
-    return ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
+    if data.isascii():
+        return ["ascii"]
+    # Windows-1252 reads almost any bytes, and would turn damaged UTF-8 or Cyrillic into the wrong letters without
+    # a word. No Western word has four accented letters in a row.
+    western = data.decode("utf-8", "ignore").isascii() and not re.search(rb"[\xc0-\xff]{4}", data)
+    return ["utf-8", "cp1252"] if western else ["utf-8"]
 
 
 def decode(data: bytes, name: str) -> str:
     """The text, with no byte-order mark and with every line ending in a line feed alone."""
-    where = name
+    line = 1
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
-            where = f"{name}, line {line}"
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{where}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+    raise InputError(f"{name}, line {line}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

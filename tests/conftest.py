@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 from gsecli.cli.app import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile("long", derandomize=False, max_examples=1000, parent=settings.get_profile("seeded"))
 settings.load_profile("seeded")
 
 

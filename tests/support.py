@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, given, settings
 
 import gsecli
 from gsecli.registry import KINDS
@@ -86,3 +87,11 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)
+
+
+def fuzzed(*strategies, times=1):
+    """Hypothesis's `given`, in the test's own folder. `--hypothesis-profile=long` tries many more cases, unseeded."""
+    quota = settings(
+        max_examples=times * settings().max_examples, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    )
+    return lambda test: quota(given(*strategies)(test))

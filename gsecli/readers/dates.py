@@ -12,7 +12,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _YEAR, _ANY_YEAR = r"(?P<year>(?:18|19|20|21)\d\d)", r"(?P<year>\d{4}|\d\d)"
 _MONTH, _DAY, _NAME = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)", rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _GAP = r"[-/. ]"
-_TIME = re.compile(r"[t ]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
+_TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
 _PLAIN = [
     re.compile(pattern)
     for pattern in (
@@ -26,6 +26,7 @@ _PLAIN = [
         rf"{_DAY}\.?{_GAP}?{_NAME},?{_GAP}?{_ANY_YEAR}",
         f"{_NAME} {_DAY},? {_YEAR}",
         f"{_NAME}{_GAP}{_ANY_YEAR}",
+        f"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
     )
 ]
 _DAY_FIRST = re.compile(f"{_DAY}{_GAP}{_MONTH}{_GAP}{_ANY_YEAR}")

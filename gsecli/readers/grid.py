@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -36,7 +37,7 @@ class Grid:
 
 
 def _grid(name: str, numbered: list[tuple[int, list[str]]], separator: str | None) -> Grid:
-    filled = [(number, cells) for number, row in numbered if any(cells := [cell.strip() for cell in row])]
+    filled = [(number, cells) for number, row in numbered if any(cells := [*map(str.strip, row)])]
     if not filled:
         raise InputError(f"{name} is empty.")
     return Grid(name, [cells for _, cells in filled], [number for number, _ in filled], separator)
@@ -79,7 +80,7 @@ def _from_parquet(data: bytes, name: str) -> Grid:
     try:
         frame = pl.read_parquet(io.BytesIO(data))
         return _grid(name, [(0, frame.columns), *_from_frame(frame, 1)], None)
-    except (pl.exceptions.PolarsError, OSError) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{name} is not a Parquet table that can be read: {str(error).splitlines()[0]}") from error
 
 
@@ -137,7 +138,7 @@ def read_grid(path: Path, sheet: str | None = None) -> Grid:
     try:
         with path.open("rb") as file:
             data = _unpacked(_limited(file, name), name)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, lzma.LZMAError, RuntimeError, ValueError) as error:
         raise InputError(f"{name} cannot be read, and may be cut short: {error}.") from error
     if data.startswith((b"PK\x03\x04", _OLD_EXCEL)):
         return _from_workbook(data, name, sheet)

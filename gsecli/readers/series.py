@@ -9,9 +9,20 @@ from numpy.typing import NDArray
 from gsecli.errors import InputError
 from gsecli.numerics.arrays import Dates, Floats, Integers
 from gsecli.readers.settings import SeriesFile, TableFile
-from gsecli.readers.table import DATE_COLUMNS, NAME_COLUMNS, YEAR_COLUMNS, Table, plain_name, read_table
+from gsecli.readers.table import (
+    DATE_COLUMNS,
+    NAME_COLUMNS,
+    QUARTER_COLUMNS,
+    YEAR_COLUMNS,
+    Table,
+    folded,
+    plain_name,
+    read_table,
+)
 
 _MOST_SPANS = 5
+_PERCENT = 0.01
+_KEY_COLUMNS = (*DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS, *NAME_COLUMNS)
 
 
 def spans(dates: Dates, chosen: NDArray[np.bool_]) -> str:
@@ -31,12 +42,19 @@ class Series:
     blank: int = 0
     """Rows between the first date and the last that were left out for having no value."""
 
+    def _latest(self, dates: Dates) -> Integers:
+        return np.searchsorted(self.dates, dates, side="right") - 1
+
+    def older_than(self, days: int, dates: Dates) -> NDArray[np.bool_]:
+        """On which dates the latest value is more than `days` old."""
+        return np.asarray(dates - self.dates[self._latest(dates)] > np.timedelta64(days, "D"))
+
     def on(self, dates: Dates, *, within_days: int | None = None) -> Floats:
         """The latest value at or before each date. It is an error if there is none, or none recent enough."""
-        latest = np.searchsorted(self.dates, dates, side="right") - 1
+        latest = self._latest(dates)
         missing = latest < 0
         if within_days is not None:
-            missing |= dates - self.dates[latest] > np.timedelta64(within_days, "D")
+            missing |= self.older_than(within_days, dates)
         if missing.any():
             raise InputError(
                 f"{self.name} has no value for {spans(dates, missing)}. "
@@ -46,7 +64,7 @@ class Series:
 
 
 def read_dated_table(source: TableFile, expected: Sequence[str]) -> Table:
-    return read_table(source, [*expected, source.date_column or "date", *DATE_COLUMNS, *YEAR_COLUMNS])
+    return read_table(source, [*expected, source.date_column or "date", *_KEY_COLUMNS])
 
 
 def rows_of(table: Table, name: str | None) -> Integers:
@@ -54,15 +72,16 @@ def rows_of(table: Table, name: str | None) -> Integers:
     column = table.find(*NAME_COLUMNS)
     if column is None:
         return np.arange(len(table))
-    cells = table.text(column).str.to_lowercase()
-    names = table.text(column).unique(maintain_order=True).to_list()
-    if name is None and cells.n_unique() == 1:
+    cells = table.text(column)
+    labels = cells.unique(maintain_order=True).to_list()
+    if name is None and len(set(map(folded, labels))) == 1:
         return np.arange(len(table))
-    rows = np.flatnonzero((cells == (name or "").lower()).to_numpy()) if name else np.arange(0)
-    if not rows.size:
-        problem = f"has no rows for {name}" if name else "mixes several, so name the one to use"
-        raise InputError(f"{table.name} {problem}. Its column {column} has {', '.join(names[:20])}.")
-    return rows
+    # A spreadsheet's merged cells name only the first row of each firm.
+    table.refuse(column, (cells == "").to_numpy(), "Say on every row whose it is, or remove the row.")
+    if name and (spellings := [label for label in labels if folded(label) == folded(name)]):
+        return np.flatnonzero(cells.is_in(spellings).to_numpy())
+    problem = f"has no rows for {name}" if name else "mixes several, so give the `name` of the one to use"
+    raise InputError(f"{table.name} {problem}. Its column {column} has {', '.join(labels[:20])}.")
 
 
 def in_order(table: Table, name: str, rows: Integers, values: Floats) -> Series:
@@ -88,8 +107,10 @@ def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Seq
         return table.require(source.column)
     if found := table.find(*filter(None, [name, *usual])):
         return found
-    keys = set(map(plain_name, [source.date_column or "", *DATE_COLUMNS, *YEAR_COLUMNS, *NAME_COLUMNS, "qtr"]))
-    others = [column for column in table.header if plain_name(column) not in keys]
+    keys = set(map(plain_name, [source.date_column or "date", *_KEY_COLUMNS]))
+    others = [column for column in table.header if column and plain_name(column) not in keys]
+    if not others:
+        raise InputError(f"{table.name} has no column of values. Its columns are {', '.join(table.header)}.")
     # One firm's column must not pass for another's, so with a name the rows have to bear it.
     if len(others) == 1 and (name is None or table.find(*NAME_COLUMNS)):
         return others[0]
@@ -100,6 +121,12 @@ def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Seq
 
 def read_series(source: SeriesFile, name: str | None = None, usual: Sequence[str] = ()) -> Series:
     """`name` is a firm or place, which may head a column or label rows. `usual` are likely names of the column."""
+    name = source.name or name
     table = read_dated_table(source, [text for text in (source.column, name, *usual) if text])
     column = _value_column(table, source, name, usual)
+    if source.name and not table.find(*NAME_COLUMNS, source.name):
+        raise InputError(f"{table.name} has no column of firms or places in which to find {name}. Remove `name`.")
+    if source.scale == _PERCENT:
+        twice = table.text(column).str.contains("%", literal=True).to_numpy()
+        table.refuse(column, twice, "The % sign already divides it by 100. Remove `scale`.")
     return in_order(table, f"{table.name}, column {column}", rows_of(table, name), table.numbers(column) * source.scale)

@@ -26,5 +26,7 @@ class SeriesFile(TableFile):
 
     column: Text | None = None
     """The column. By default the one named for the firm, or of the usual name, or the only one."""
+    name: Text | None = None
+    """In a table of several firms or places, the one to read."""
     scale: Positive = 1
     """What to multiply the values by: 0.01 for percentages, 0.001 for millions in a scenario of billions."""

@@ -2,10 +2,10 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from gsecli.errors import InputError
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers import numbers
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.readers.grid import Grid, read_grid
 from gsecli.readers.settings import TableFile
@@ -21,15 +22,24 @@ from gsecli.readers.settings import TableFile
 NAME_COLUMNS = ("firm", "name", "symbol", "ticker", "id", "place", "state")
 DATE_COLUMNS = ("date", "observation_date", "as_of", "period", "day", "month", "quarter", "time")
 YEAR_COLUMNS = ("year", "yr")
-_QUARTER_COLUMNS = ("quarter", "qtr")
+QUARTER_COLUMNS = ("quarter", "qtr")
 _FHFA_HEADER = ["place", "year", "quarter", "index"]
 _MOST_TITLE_ROWS = 100
 _MOST_MESSAGES = 10
 
 
+def folded(text: str) -> str:
+    """Alike for any letter case, and for either way that systems store an accent."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def plain_name(name: str) -> str:
     """A header as it is compared: `Equity Volatility` is `equity_volatility`."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", folded(name))
+
+
+def _untold(name: str, rows: int) -> list[str]:
+    return [f"{name}: and {rows - _MOST_MESSAGES:,} more rows like these."] if rows > _MOST_MESSAGES else []
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,8 @@ class Table:
     source: TableFile
     header: list[str]
     first_row: int
+    _texts: dict[str, pl.Series] = field(default_factory=dict, compare=False)
+    _numbers: dict[str, Floats] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
         return len(self.grid.rows) - self.first_row
@@ -68,10 +80,10 @@ class Table:
         raise InputError(f"{self.name} has no column {names[0]}. {advice}")
 
     def text(self, column: str) -> pl.Series:
-        at = self.header.index(self.require(column))
-        return pl.Series(
-            [row[at] if at < len(row) else "" for row in self.grid.rows[self.first_row :]], dtype=pl.String
-        )
+        if column not in self._texts:
+            at = self.header.index(self.require(column))
+            self._texts[column] = pl.Series([row[at] for row in self.grid.rows[self.first_row :]], dtype=pl.String)
+        return self._texts[column].clone()
 
     def refuse(self, column: str, bad: NDArray[np.bool_], advice: str) -> None:
         """Raise an error for each bad row of a column, if there are any."""
@@ -81,10 +93,7 @@ class Table:
                 f"{self.place(row)}: {column} is {cells[row][:60] or 'empty'}. {advice}"
                 for row in rows[:_MOST_MESSAGES]
             ]
-            more = [f"{self.name}: and {len(rows) - len(problems):,} more rows like these."] * (
-                len(rows) > len(problems)
-            )
-            raise InputError(*problems, *more)
+            raise InputError(*problems, *_untold(self.name, len(rows)))
 
     @cached_property
     def _table_mark(self) -> str | None:
@@ -108,6 +117,11 @@ class Table:
 
     def numbers(self, column: str) -> Floats:
         """NaN where a value is missing."""
+        if column not in self._numbers:
+            self._numbers[column] = self._read_numbers(column)
+        return self._numbers[column].copy()
+
+    def _read_numbers(self, column: str) -> Floats:
         cells = self.text(column)
         tidied = numbers.tidy(cells)
         mark = self._decimal_mark(column, tidied)
@@ -116,16 +130,21 @@ class Table:
         self.refuse(column, unread.to_numpy(), f"Write a number such as 1234{mark}5, or nothing for a missing value.")
         return values.to_numpy().astype(float)
 
+    def _date_cells(self) -> tuple[str, pl.Series]:
+        """The column of dates, or else one made from years and the finest parts of them that the table has."""
+        column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
+        if not column and (year := self.find(*YEAR_COLUMNS)):
+            if month := self.find("month"):
+                cells, day = self.text(year) + "-" + self.text(month), self.find("day")
+                return (day, cells + "-" + self.text(day)) if day else (month, cells)
+            if quarter := self.find(*QUARTER_COLUMNS):
+                return quarter, self.text(year) + "Q" + self.text(quarter).str.to_uppercase().str.strip_prefix("Q")
+        column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
+        return column, self.text(column)
+
     @cached_property
     def dates(self) -> Dates:
-        """From the date column, or from columns of years and of quarters or months."""
-        year, quarter, month = self.find(*YEAR_COLUMNS), self.find(*_QUARTER_COLUMNS), self.find("month")
-        column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
-        if not column and year and (part := quarter or month):
-            column, cells = part, self.text(year) + ("Q" if quarter else "-") + self.text(part).str.strip_prefix("Q")
-        else:
-            column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
-            cells = self.text(column)
+        column, cells = self._date_cells()
         texts = cells.to_list()
         try:
             read = parse_dates(dict.fromkeys(texts), self.source.date_format)
@@ -148,11 +167,6 @@ class Table:
         return [f"{self.name}: these columns are not used: {', '.join(others[:30])}."] if others else []
 
 
-@lru_cache(maxsize=16)
-def _grid(path: Path, sheet: str | None, changed: tuple[int, int]) -> Grid:
-    return read_grid(path, sheet)
-
-
 def _is_headerless_fhfa(row: list[str]) -> bool:
     return bool(re.fullmatch(r"[^|]+\|(19|20)\d\d\|[1-4]\|[\d.,]*", "|".join(row)))
 
@@ -162,18 +176,21 @@ def _check_widths(table: Table) -> None:
     width = len(table.header)
     named = max(at for at, column in enumerate(table.header) if column) + 1
     problems = [
-        f"{table.place(at)}: this row has {len(row)} fields, and the header has {named}. "
+        f"{table.place(at)}: the header has {named} fields, and this row has {len(row)}. "
         + ("Is the file cut short, or is this a note?" if len(row) < named else "Is there a separator inside a value?")
         for at, row in enumerate(table.grid.rows[table.first_row :])
         if len(row) < named or any(row[named if table.grid.separator else width :])
     ]
     if problems:
-        raise InputError(*problems[:_MOST_MESSAGES])
+        raise InputError(*problems[:_MOST_MESSAGES], *_untold(table.name, len(problems)))
 
 
-@lru_cache(maxsize=128)
-def _table(source: TableFile, expected: tuple[str, ...], changed: tuple[int, int]) -> Table:
-    grid = _grid(source.file, source.sheet, changed)
+_grid = kept_until_files_change(16)(read_grid)
+
+
+@kept_until_files_change(128)
+def _table(source: TableFile, expected: tuple[str, ...]) -> Table:
+    grid = _grid(source.file, source.sheet)
     if _is_headerless_fhfa(grid.rows[0]):
         table = Table(grid, source, _FHFA_HEADER, 0)
     else:
@@ -189,9 +206,5 @@ def _table(source: TableFile, expected: tuple[str, ...], changed: tuple[int, int
 
 
 def read_table(source: TableFile, expected: Sequence[str]) -> Table:
-    """The header is the first row with the most of the `expected` names. Rows above it are titles.
-
-    Tables are kept until their file changes, since a sweep asks for the same ones at every point.
-    """
-    status = source.file.stat()
-    return _table(source, tuple(expected), (status.st_mtime_ns, status.st_size))
+    """The header is the first row with the most of the `expected` names. Rows above it are titles."""
+    return _table(source, tuple(expected))

@@ -1,76 +1,16 @@
 import gzip
-import io
-import zipfile
 from datetime import date
-from pathlib import Path
 
 import numpy as np
-import polars as pl
 import pytest
-import xlsxwriter
 
 from gsecli.errors import InputError
 from gsecli.readers.dates import parse_dates
 from gsecli.readers.series import read_series
 from gsecli.readers.settings import SeriesFile
-from tests.support import SHARED, needs_shared
-
-CLEAN = "date,market cap\n2007-10-01,1234.5\n2007-10-02,\n2007-10-15,0.123456789012345\n"
-DATES, VALUES = [date(2007, 10, 1), date(2007, 10, 15)], [1234.5, 0.123456789012345]
-
-
-def read(content, name=None, **keys):
-    Path("table").unlink(missing_ok=True)
-    Path("table").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_series(SeriesFile(file="table", **keys), name)
-
-
-def zipped(*members):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for name in members:
-            archive.writestr(name, CLEAN)
-    return buffer.getvalue()
-
-
-def workbook(*sheets):
-    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"default_date_format": "d/m/yy"}) as book:
-        for name in sheets:
-            sheet = book.add_worksheet(name)
-            for row, cells in enumerate([["A title"], [], ["Date", "Market Cap"], *zip(DATES, VALUES, strict=True)], 1):
-                sheet.write_row(row, 1, cells)
-        book.add_worksheet("Blank")
-    return buffer.getvalue()
-
-
-def parquet():
-    pl.DataFrame({"date": DATES, "market_cap": VALUES}).write_parquet(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-FORMS = {
-    "clean": CLEAN,
-    "tabs": CLEAN.replace(",", "\t"),
-    "semicolons": CLEAN.replace(",", ";").replace("1234.5", "1.234,5").replace("0.1", "0,1"),
-    "declared separator": "sep=|\n" + CLEAN.replace(",", "|"),
-    "thousands": CLEAN.replace("1234.5", '"$1,234.50"'),
-    "spaced thousands": CLEAN.replace("1234.5", "1\N{NO-BREAK SPACE}234.5"),
-    "header spelling": CLEAN.replace("date,market cap", " DATE , Market_Cap "),
-    "titles and blanks": "Prices, daily\nSaved on,2024-01-01\n\n" + CLEAN.replace("\n", "\n,\n\n"),
-    "out of order, repeated": "date,market cap\n2007-10-15,0.123456789012345\n2007-10-01,1234.5\n2007-10-01,1234.5",
-    "day first": CLEAN.replace("2007-10-01", "1/10/2007")
-    .replace("2007-10-02", "2/10/2007")
-    .replace("2007-10-15", "15/10/2007"),
-    "month first": CLEAN.replace("2007-10-01", "10/1/07")
-    .replace("2007-10-02", "10/2/07")
-    .replace("2007-10-15", "10/15/07"),
-    "day counts": CLEAN.replace("2007-10-01", "39356").replace("2007-10-02", "39357").replace("2007-10-15", "39370"),
-    **{f"missing as {mark}": CLEAN.replace("02,", f"02,{mark}") for mark in (".", "NA", "NULL", "#N/A")},
-    **{code: ("Café\n" + CLEAN).replace("\n", "\r\n").encode(code) for code in ("utf-8-sig", "utf-16", "cp1252")},
-    "gzip": gzip.compress(CLEAN.encode()),
-    "zip": zipped("prices/a.csv", "__MACOSX/._a.csv"),
-    "workbook": workbook("Prices"),
-    "parquet": parquet(),
-}
+from gsecli.readers.table import read_table
+from tests.readers.forms import CLEAN, DATES, FORMS, VALUES, parquet, read, workbook, zipped
+from tests.support import SHARED, needs_shared, write
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -127,14 +67,21 @@ def test_what_settles_a_doubt(content, keys, value):
         ("date;x\n2006;1,5\n2007;2,5\n2008;2.5", {}, "line 4: x is 2.5."),
         ("date,x\n\n2007,abc", {}, "line 3: x is abc. Write a number"),
         ("date,x\n2007,inf", {}, "line 2: x is inf."),
-        ("date,x\n2007,1,234", {}, "line 2: this row has 3 fields, and the header has 2."),
-        ("date,x,y\n2007,1,2\n2008,1", {"column": "x"}, "line 3: this row has 2 fields"),
+        ("date,x\n2007,1,234", {}, "line 2: the header has 2 fields, and this row has 3."),
+        ("date,x,y\n2007,1,2\n2008,1", {"column": "x"}, "line 3: the header has 3 fields, and this row has 2."),
         ('date,x\n2007,"1\n2008,2', {}, "line 2: the quotes in this row are not balanced"),
         ("date,x\n2007,1\n2007,2", {}, "line 3: 2007-12-31 has other values at table, line 2"),
         ("date,x,X\n2007,1,2", {"column": "x"}, "2 columns named x"),
         ("date,close\n2007,1", {"column": "clse"}, "no column clse. Is it close?"),
         ("date,x,y\n2007,1,2", {}, "say with `column` which to read: x, y."),
         ("date,firm,x\n2007,a,1\n2008,b,2", {}, "mixes several"),
+        ("date,firm,x\n2007,a,1\n2008,,2\n2007,b,3", {"name": "a"}, "line 3: firm is empty. Say on every row"),
+        ("date,x\n2007,4.5%", {"scale": 0.01}, "line 2: x is 4.5%. The % sign already divides it by 100."),
+        ("date\n2007", {}, "has no column of values"),
+        ("date,x\n" + "2007\n" * 12, {}, "and 2 more rows like these"),
+        ("date,x\n2007,1\0", {}, "line 2: this is not text"),
+        pytest.param("date,цена\n2007,1".encode("cp1251"), {}, "line 1: this is not text", id="Cyrillic"),
+        pytest.param(zipped("a.csv")[:4] + zipped("a.csv")[5:], {}, "cannot be read", id="zip short of a byte"),
         ("date,x\n", {}, "a header and no rows"),
         ("", {}, "is empty"),
         pytest.param(gzip.compress(CLEAN.encode())[:-12], {}, "may be cut short", id="cut gzip"),
@@ -160,11 +107,38 @@ def test_one_firms_column_does_not_pass_for_anothers():
         read("date,FNMA\n2007,1", "FMCC")
 
 
+def test_a_scenario_can_name_the_rows_to_read():
+    write("places.csv", "date,place,x\n2007,Bogotá,1\n2007,Lima,2\n2008,BOGOTA\N{COMBINING ACUTE ACCENT},3")
+    assert read_series(SeriesFile(file="places.csv", name="bogotá")).values.tolist() == [1, 3]
+    with pytest.raises(InputError, match="no column of firms or places in which to find Lima"):
+        read_series(SeriesFile(file=write("one.csv", CLEAN), column="market cap", name="Lima"))
+
+
+def test_a_file_is_read_again_only_once_it_changes():
+    source = SeriesFile(file=write("a.csv", "date,x\n2007,1"))
+    assert read_table(source, ["x"]) is read_table(source, ["x"])
+    write("a.csv", "date,x\n2007,20")
+    assert read_table(source, ["x"]).numbers("x").tolist() == [20]
+
+
 def test_a_series_says_which_dates_it_lacks():
     days = np.arange("2007-09-29", "2007-10-17", dtype="datetime64[D]")
     with pytest.raises(InputError, match="no value for 2007-09-29 to 2007-09-30, 2007-10-09 to 2007-10-14"):
         read(CLEAN).on(days, within_days=7)
     assert read(CLEAN).on(days[2:]).tolist() == [VALUES[0]] * 14 + [VALUES[1]] * 2
+
+
+@pytest.mark.parametrize("header", ["DATE,DGS10", "observation_date,DGS10"])
+@pytest.mark.parametrize("holiday", [".", ""])
+def test_freds_layouts(header, holiday):
+    series = read(f"{header}\n2007-10-05,4.65\n2007-10-08,{holiday}\n2007-10-09,4.67\n")
+    assert (series.values.tolist(), series.blank) == ([4.65, 4.67], 1)
+
+
+@pytest.mark.parametrize("header", ["", "state,yr,qtr,index\n"])
+def test_fhfas_layouts(header):
+    series = read(f"{header}AK,2007,3,101.5\nAK,2007,4,102.5\nAL,2007,3,99\n", "AK")
+    assert (series.dates.tolist(), series.values.tolist()) == ([date(2007, 9, 30), date(2007, 12, 31)], [101.5, 102.5])
 
 
 @needs_shared

@@ -3,12 +3,7 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
-from gsecli.errors import InputError
-from gsecli.scenario.check import check
-from gsecli.scenario.study import Study
 from tests.support import BASE, extending, write
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}, *a{n}]\n" for n in range(30))
@@ -156,46 +151,3 @@ def test_a_key_left_blank_is_not_removed_in_silence(cli):
         "line 2: distress has no value, which removes it"
         in cli("validate", extending(BASE, "distress:\n#  below: 1")).stderr
     )
-
-
-TOKENS = [
-    "",
-    "null",
-    "-1",
-    "0",
-    "1e308",
-    "1e-320",
-    "x",
-    "[",
-    "]",
-    "{",
-    "}",
-    ":",
-    ",",
-    "&a",
-    "*a",
-    "<<:",
-    "\n",
-    "\t",
-    "- ",
-    "? ",
-]
-
-
-@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from(TOKENS)), min_size=1, max_size=3))
-def test_a_damaged_file_is_read_or_refused(edits):
-    lines = [line.partition("#")[0].rstrip() for line in BASE.read_text().splitlines()]
-    words = " \n".join(
-        [*lines, "sweep: { jumps.rate: [ 0 , 1 ] , jumps.size: { from: 0 , to: 0.1 , steps: 2 } }"]
-    ).split(" ")
-    filled = [index for index, word in enumerate(words) if word]
-    for position, token in edits:
-        words[filled[position % len(filled)]] = token
-    try:
-        study = Study(write("damaged.yaml", " ".join(words)))
-        check(study)
-    except InputError as error:
-        assert all(problem.startswith("damaged.yaml") for problem in error.problems)
-    else:
-        assert study.size >= 1

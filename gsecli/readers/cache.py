@@ -1,0 +1,29 @@
+"""Keeping what was read. A run asks for the same data when it checks, plans and computes, and at every point."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from gsecli.scenario.section import Section
+
+Reader = TypeVar("Reader", bound=Callable[..., Any])
+
+
+def _versions(value: Any) -> Iterator[tuple[int, int, int]]:
+    if isinstance(value, Path):
+        status = value.stat()
+        yield status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    elif isinstance(value, Section | tuple):
+        for item in value:
+            yield from _versions(item)
+
+
+def kept_until_files_change(most: int) -> Callable[[Reader], Reader]:
+    """For a function of paths and settings, given by position. Callers share its result, and must not change it."""
+
+    def decorate(read: Reader) -> Reader:
+        cached = lru_cache(most)(lambda arguments, versions: read(*arguments))
+        return cast(Reader, wraps(read)(lambda *arguments: cached(arguments, tuple(_versions(arguments)))))
+
+    return decorate
