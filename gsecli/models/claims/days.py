@@ -11,6 +11,7 @@ from gsecli.models.claims.funding import read_funding
 from gsecli.models.claims.settings import Firm, History
 from gsecli.models.plausibility import doubt_leverage
 from gsecli.numerics.arrays import Dates, Floats
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.series import Series, read_series, spans
 from gsecli.readers.settings import SeriesFile
 
@@ -113,6 +114,7 @@ def _windows(prices: Series, dates: Dates, window: int, within_days: int) -> Flo
     return sliding_window_view(returns, window)
 
 
+@kept_until_files_change(256)
 def read_days(series: History, firm: str | None, long_term_weight: float) -> Days:
     warnings: list[str] = []
     market_source = series.equity or series.price
@@ -142,8 +144,7 @@ def read_days(series: History, firm: str | None, long_term_weight: float) -> Day
     due = funding.on(dates)
     if (unfunded := due[:, 0] <= 0).any():
         raise InputError(f"{funding.name} gives no senior debt for {spans(dates, unfunded)}.")
-    age = dates - funding.dates[np.searchsorted(funding.dates, dates, side="right") - 1]
-    if (stale := age > np.timedelta64(_STALE_BALANCE_SHEET, "D")).any():
+    if (stale := funding.older_than(_STALE_BALANCE_SHEET, dates)).any():
         warnings.append(f"{funding.name} is over {_STALE_BALANCE_SHEET} days old on {spans(dates, stale)}.")
     for doubt in doubt_leverage(market.name, float(np.median(equity / due.sum(axis=1))), 1):
         warnings.append(f"{doubt.key}: equity {doubt.text}")

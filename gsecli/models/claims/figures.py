@@ -1,18 +1,20 @@
-"""Lined-up days to the columns of the summary."""
+"""Lined-up days to the summary, and the tables that follow from it."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from gsecli.kind import Table
+from gsecli.kind import Table, one_row
 from gsecli.models.claims import returns
 from gsecli.models.claims.days import Days
 from gsecli.models.claims.path_estimators import assets_from_paths
-from gsecli.models.claims.settings import Claims, History
-from gsecli.models.claims.valuation import Barriers, layer_figures, value_at_risk
+from gsecli.models.claims.settings import Claims, History, Threshold
+from gsecli.models.claims.valuation import Barriers, guarantee_quantile, layer_figures, value_at_risk
 from gsecli.models.merton.solver import Assets, implied_assets
 from gsecli.numerics.arrays import Floats
+
+_DISTRIBUTION_LEVELS = np.array([*range(10, 1000, 10), 995, 999]) / 1000
 
 
 def _equity_volatility(series: History | None, days: Days) -> Any:
@@ -61,3 +63,27 @@ def daily_figures(scenario: Claims, days: Days) -> Table:
         "market_correlation": correlation,
     }
     return {name: np.broadcast_to(values, days.equity.shape).tolist() for name, values in figures.items()}
+
+
+def distribution(scenario: Claims, table: Table) -> Table:
+    """Of the guarantee's value, as seen from a table's last day."""
+    last, years = {name: cells[-1] for name, cells in table.items()}, scenario.horizon_years
+    senior = last["senior_barrier"] * math.exp(-last["risk_free_rate"] * years)
+    assets = Assets(last["asset_value"], last["asset_volatility"])
+    values = guarantee_quantile(assets, senior, years, scenario.risk_horizon or years, _DISTRIBUTION_LEVELS)
+    keys = {name: [last[name]] * len(values) for name in ("firm", "date") if name in last}
+    return keys | {"level": _DISTRIBUTION_LEVELS.tolist(), "guarantee_value": values.tolist()}
+
+
+def first_crossing(table: Table, threshold: Threshold) -> Table:
+    values = np.array(table[threshold.figure])
+    side, level = ("above", threshold.above) if threshold.below is None else ("below", threshold.below)
+    days = np.flatnonzero(values > level if side == "above" else values < level)
+    return one_row(
+        ({"firm": table["firm"][0]} if "firm" in table else {})
+        | {"figure": threshold.figure, "side": side, "threshold": level}
+        | {
+            "first_date": table["date"][days[0]] if days.size else None,
+            "value": float(values[days[0]]) if days.size else None,
+        }
+    )

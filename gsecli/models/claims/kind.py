@@ -3,25 +3,22 @@
 import math
 import re
 from collections.abc import Generator, Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsecli.errors import InputError, ModelError, gathered
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.errors import ModelError, gathered
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, stacked
 from gsecli.models.claims.days import Days, one_day, read_days
-from gsecli.models.claims.figures import daily_figures
+from gsecli.models.claims.figures import daily_figures, distribution, first_crossing
+from gsecli.models.claims.firms import refuse_shared_files
 from gsecli.models.claims.path_estimators import assets_from_paths
-from gsecli.models.claims.settings import Claims, History, Threshold
-from gsecli.models.claims.valuation import guarantee_quantile
+from gsecli.models.claims.settings import Claims, History
 from gsecli.models.merton import calibration
-from gsecli.models.merton.solver import Assets
 from gsecli.readers.series import spans
 
 _RETURNS_PER_TASK = 250_000
 _SECONDS_PER_RETURN = {"two-equation": 1e-7, "iterative": 2e-6, "likelihood": 2e-6}
-_DISTRIBUTION_LEVELS = np.array([*range(10, 1000, 10), 995, 999]) / 1000
 
 _FIGURES = {
     "asset_value": Figure("Asset value", "money"),
@@ -70,30 +67,6 @@ def _value(_: None, stretches: Sequence[_Stretch]) -> list[list[Table]]:
     ]
 
 
-def _distribution(scenario: Claims, table: Table) -> Table:
-    """Of the guarantee's value, as seen from a table's last day."""
-    last, years = {name: cells[-1] for name, cells in table.items()}, scenario.horizon_years
-    senior = last["senior_barrier"] * math.exp(-last["risk_free_rate"] * years)
-    assets = Assets(last["asset_value"], last["asset_volatility"])
-    values = guarantee_quantile(assets, senior, years, scenario.risk_horizon or years, _DISTRIBUTION_LEVELS)
-    keys = {name: [last[name]] * len(values) for name in ("firm", "date") if name in last}
-    return keys | {"level": _DISTRIBUTION_LEVELS.tolist(), "guarantee_value": values.tolist()}
-
-
-def _first_crossing(table: Table, threshold: Threshold) -> Table:
-    values = np.array(table[threshold.figure])
-    side, level = ("above", threshold.above) if threshold.below is None else ("below", threshold.below)
-    days = np.flatnonzero(values > level if side == "above" else values < level)
-    return one_row(
-        ({"firm": table["firm"][0]} if "firm" in table else {})
-        | {"figure": threshold.figure, "side": side, "threshold": level}
-        | {
-            "first_date": table["date"][days[0]] if days.size else None,
-            "value": float(values[days[0]]) if days.size else None,
-        }
-    )
-
-
 def _plan_series(scenario: Claims, series: History) -> Generator[Round, Any, Result]:
     firms = series.firms or (None,)
     dates = {firm: _days(scenario, firm).dates for firm in firms}
@@ -119,10 +92,10 @@ def _plan_series(scenario: Claims, series: History) -> Generator[Round, Any, Res
                 f"{firm or 'the firm'} has no solution on {spans(dates[firm], unsolved)}, so those figures are empty. "
                 "Its price may not have moved, or its equity and debt may be in different units."
             )
-    results = {SUMMARY: stacked(tables), "distribution": stacked([_distribution(scenario, table) for table in tables])}
+    results = {SUMMARY: stacked(tables), "distribution": stacked([distribution(scenario, table) for table in tables])}
     if series.thresholds:
         results["thresholds"] = stacked(
-            [_first_crossing(table, level) for table in tables for level in series.thresholds]
+            [first_crossing(table, level) for table in tables for level in series.thresholds]
         )
     return Result(results, tuple(warnings))
 
@@ -133,19 +106,13 @@ def plan(scenario: Claims) -> Plan:
     (table,) = yield Round([Task(_value, None, _Stretch(scenario, None, 0, 1), seconds=5e-4)])
     if math.isnan(table["asset_value"][0]):
         raise ModelError(calibration.NO_SOLUTION)
-    return Result({SUMMARY: table, "distribution": _distribution(scenario, table)})
+    return Result({SUMMARY: table, "distribution": distribution(scenario, table)})
 
 
 def _check_data(scenario: Claims) -> list[str]:
-    firms = (scenario.series and scenario.series.firms) or (None,)
-    read = gathered(firms, lambda firm: _days(scenario, firm))
-    for (firm, days), (other, others) in pairwise(zip(firms, read, strict=True)):
-        for name, what in (("equity", "market values"), ("due", "funding"), ("given_volatility", "volatility")):
-            if getattr(days, name) is not None and np.array_equal(getattr(days, name), getattr(others, name)):
-                raise InputError(
-                    f"series.firms: {firm} and {other} are given the very same {what}. A file for several firms needs "
-                    "a column named for each, and no `column`, or else a column of firms' names."
-                )
+    assert scenario.series
+    refuse_shared_files(scenario.series)
+    read = gathered(scenario.series.firms or (None,), lambda firm: _days(scenario, firm))
     return [warning for days in read for warning in days.warnings]
 
 

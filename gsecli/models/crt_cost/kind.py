@@ -5,15 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from gsecli.errors import gathered
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.models.crt_cost.deals import read_deals
 from gsecli.models.crt_cost.formulas import deal_cost, least_squares
 from gsecli.models.crt_cost.settings import CrtCost
-from gsecli.numerics.arrays import Floats
-from gsecli.readers.series import read_dated_table, read_series
-
-_OLDEST_VALUE = 370
-"""Days. Guarantee fees are published once a year."""
 
 _FIGURES = {
     "default_cost_bp": Figure("Yearly default cost", "bp", headline=True),
@@ -22,39 +17,18 @@ _FIGURES = {
 }
 
 
-def _read_deals(scenario: CrtCost) -> tuple[Table, dict[str, Floats]]:
-    """Each deal's costs, by date, and each series' value on those dates."""
-    assert scenario.deals
-    table = read_dated_table(scenario.deals, ["deal", "tranche", "balance", "sold", "spread"])
-    balance, sold, spread = gathered(("balance", "sold", "spread"), table.numbers)
-    table.refuse("balance", ~(balance > 0), "It must be above 0.")
-    table.refuse("sold", ~((sold >= 0) & (sold <= balance)), "It must be from 0 to the balance.")
-    table.refuse("spread", ~((spread >= 0) & (spread < 1)), "For 4.65%, write 0.0465 or 4.65%. For none, write 0.")
-    rows = pl.DataFrame({"deal": table.text("deal"), "tranche": table.text("tranche"), "date": table.dates})
-    table.refuse("deal", (rows["deal"] == "").to_numpy(), "Name the deal on each of its rows.")
-    table.refuse("tranche", rows.select("deal", "tranche").is_duplicated().to_numpy(), "Its deal has it twice.")
-    several_dates = rows.select(pl.col("date").n_unique().over("deal") > 1).to_series().to_numpy()
-    table.refuse("deal", several_dates, "Its rows have different dates.")
-    deals = rows.with_row_index().group_by("date", "deal").agg("index").sort("date", "deal")
-    costs = [
-        one_row(
-            {"deal": name, "date": str(date), **deal_cost(balance[at], sold[at], spread[at], scenario.issuance_premium)}
-        )
-        for date, name, at in deals.iter_rows()
-    ]
-    dates = deals["date"].to_numpy()
-    values = gathered(
-        scenario.series,
-        lambda name: read_series(scenario.series[name], None, [name]).on(dates, within_days=_OLDEST_VALUE),
-    )
-    return stacked(costs), dict(zip(scenario.series, values, strict=True))
-
-
 def _tables(scenario: CrtCost) -> dict[str, Table]:
+    premium = scenario.issuance_premium
     if scenario.deal:
         terms = np.transpose([[t.balance, t.sold, t.spread] for t in scenario.deal.tranches.values()])
-        return {SUMMARY: one_row(deal_cost(terms[0], terms[1], terms[2], scenario.issuance_premium))}
-    costs, series = _read_deals(scenario)
+        return {SUMMARY: one_row(deal_cost(terms[0], terms[1], terms[2], premium))}
+    deals, series, _ = read_deals(scenario)
+    costs = stacked(
+        [
+            one_row({"deal": name, "date": date, **deal_cost(balance, sold, spread, premium)})
+            for name, date, balance, sold, spread in deals
+        ]
+    )
     tables = {SUMMARY: costs | {f"series_{name}": values.tolist() for name, values in series.items()}}
     if series:
         tables["correlations"] = {"series": list(series)} | {
@@ -79,16 +53,11 @@ def plan(scenario: CrtCost) -> Plan:
     return result
 
 
-def _check_data(scenario: CrtCost) -> list[str]:
-    _read_deals(scenario)
-    return []
-
-
 CRT_COST = Kind(
     title="Cost of credit risk transfer",
     plan=plan,
     tables={SUMMARY: ("deal", "date"), "correlations": ("series",), "regression": ("term",)},
     figure=_FIGURES.get,
-    check_data=_check_data,
+    check_data=lambda scenario: read_deals(scenario).warnings,
     also_shown=("correlations", "regression"),
 )

@@ -11,6 +11,12 @@ from gsecli.scenario.section import Remark, Scenario, one_of
 from gsecli.scenario.values import Rate, Text
 
 
+def doubt_pool(key: str, balance: float, sold: float) -> Iterator[Remark]:
+    """A term sheet lists only the notes on offer, which are a few percent of the pool."""
+    if sold > balance / 2:
+        yield Remark(key, f"has {sold / balance:.0%} of its pool sold. Is the senior tranche left out of the list?")
+
+
 class CrtCost(Scenario):
     """What the spreads on a deal's tranches say that default risk costs, and who bears it."""
 
@@ -40,3 +46,7 @@ class CrtCost(Scenario):
         for name in self.regress_on or ():
             if name not in self.series:
                 yield Remark("regress_on", f"names {name}, which is not under `series`.")
+
+    def doubts(self) -> Iterator[Remark]:
+        if self.deal:
+            yield from doubt_pool("deal", self.deal.size, sum(tranche.sold for tranche in self.deal.tranches.values()))

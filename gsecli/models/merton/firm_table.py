@@ -7,7 +7,7 @@ import numpy as np
 from gsecli.errors import InputError, gathered
 from gsecli.models.merton.calibration import Firms
 from gsecli.models.merton.settings import Market
-from gsecli.models.plausibility import EQUITY_TO_LIABILITIES
+from gsecli.models.plausibility import doubt_leverage
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import NAME_COLUMNS, Table, read_table
@@ -64,10 +64,6 @@ def read_firms(source: TableFile, market: Market | None) -> FirmTable:
     for key in sorted(market.model_fields_set) if market else ():
         if table.find(key):
             warnings.append(f"{table.name} has a column {key}, which is used in place of market.{key}.")
-    low, high = EQUITY_TO_LIABILITIES
-    if not low <= (ratio := float(np.median(firms.equity / firms.liabilities))) <= high:
-        warnings.append(
-            f"{table.name}: equity is typically {ratio:.3g} times the liabilities, which is implausible leverage for "
-            "financial firms. Are both in the same unit?"
-        )
+    for doubt in doubt_leverage(table.name, float(np.median(firms.equity / firms.liabilities)), 1):
+        warnings.append(f"{doubt.key}: the median equity {doubt.text}")
     return FirmTable(names, firms, warnings)

@@ -155,7 +155,7 @@ def test_each_form_of_input_gives_the_same_figures(market):
 
 
 def test_many_firms_equal_each_alone_on_any_number_of_cores(market):
-    write("sheets.csv", "firm,date,senior\nA,2019Q3,90\nB,2019Q3,89\n")
+    write("sheets.csv", "firm,date,senior\nA,2019Q3,90\nB,2019Q3,90\n")
     keys = {"equity": "market.csv", "balance_sheets": None, "balance_sheet_table": "sheets.csv", "method": "iterative"}
     both = run(scenario(firms=["A", "B"], **keys), out="one", jobs=1).summary
     assert_frame_equal(both.filter(firm="B"), run(scenario(firms=["B"], **keys)).summary, check_exact=True)
@@ -186,7 +186,16 @@ def test_first_crossings(cli):
         ({"equity": "absent.csv"}, "names absent.csv, which cannot be read"),
         (
             {"firms": ["A", "B"], "balance_sheets": [SHEETS[0] | {"firm": f} for f in "AB"]},
-            "the very same market values",
+            "series.equity does not tell A, B apart",
+        ),
+        (
+            {
+                "firms": ["A", "B"],
+                "balance_sheets": [SHEETS[0] | {"firm": f} for f in "AB"],
+                "equity": "market.csv",
+                "adjusted_price": {"file": "market.csv", "column": "A"},
+            },
+            "series.adjusted_price does not tell A, B apart",
         ),
         ({"method": "iterative", "volatility": "ewma"}, "makes its own estimate"),
         ({"thresholds": [{"figure": "distance", "below": 1}]}, "names distance."),

@@ -51,3 +51,13 @@ def test_a_table_of_deals_against_statsmodels(synthetic):
 def test_two_identical_series_are_named_as_the_cause(synthetic):
     with pytest.raises(PointsFailed, match="follows from the others"):
         run(synthetic[0], {"series.late": {"file": "series.csv", "column": "bonds"}})
+
+
+def test_a_deal_without_its_senior_tranche_gets_a_warning(synthetic):
+    alone = run("crt-cost.yaml", {"sweep": None, "deal.tranches.A-H": None})
+    assert "deal has 68% of its pool sold" in alone.manifest["warnings"][0]
+    pl.read_csv("deals.csv").filter((pl.col("tranche") == "M") | (pl.col("deal") != "2016-01-01")).write_csv(
+        "deals.csv"
+    )
+    (warning,) = run(synthetic[0]).manifest["warnings"]
+    assert warning.startswith("deals.csv: deal 2016-01-01 has")
