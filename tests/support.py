@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -75,6 +76,15 @@ def start(*arguments, **options):
     command = [sys.executable, "-m", "gsecli", *map(os.fspath, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
+
+
+def obeying_permissions():
+    """What to put before a command. Root writes where it likes, unless it gives up the capability to."""
+    if os.geteuid() != 0:
+        return []
+    if not shutil.which("setpriv"):
+        pytest.skip("without setpriv, no folder is read-only to root")
+    return ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"]
 
 
 def points_kept(folder):

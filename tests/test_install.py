@@ -2,7 +2,6 @@
 
 import ast
 import os
-import shutil
 import stat
 import subprocess
 import sys
@@ -17,14 +16,12 @@ from packaging.utils import canonicalize_name
 
 from gsecli.registry import KINDS
 from gsecli.scenario.lookup import BUNDLED, bundled_names
-from tests.support import ROOT, bundled_by_kind, read_manifest
+from tests.support import ROOT, bundled_by_kind, obeying_permissions, read_manifest
 
 pytestmark = pytest.mark.xdist_group("install")
 
 # Parts of a declared library that are published under a name of their own.
 COMES_WITH = {"llvmlite": "numba", "pydantic-core": "pydantic", "distributed": "dask", "markupsafe": "jinja2"}
-# Root writes where it likes, unless it gives up the capability to.
-OBEYING_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] if os.geteuid() == 0 else []
 
 
 def succeed(*command, **options):
@@ -69,7 +66,7 @@ class Installation:
 
     def run(self, program, *arguments):
         user = {"PATH": os.defpath, "HOME": str(self.home)}
-        return succeed(*OBEYING_PERMISSIONS, self.bin / program, *arguments, env=user)
+        return succeed(*obeying_permissions(), self.bin / program, *arguments, env=user)
 
     def set_writable(self, writable):
         for path in (self.package, *self.package.rglob("*")):
@@ -83,8 +80,6 @@ class Installation:
             assert (read_manifest(kind)["kind"], read_manifest(kind)["status"]) == (kind, "done")
 
     def run_every_kind_read_only(self):
-        if OBEYING_PERMISSIONS and not shutil.which("setpriv"):
-            pytest.skip("without setpriv, no folder is read-only to root")
         self.set_writable(False)
         try:
             with pytest.raises(AssertionError, match="PermissionError"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gsecli.errors import InputError
+from gsecli.errors import InputError, gathered
 from gsecli.numerics.arrays import Dates, Floats, Integers
 from gsecli.readers.settings import SeriesFile, TableFile
 from gsecli.readers.table import (
@@ -65,6 +65,12 @@ class Series:
 
 def read_dated_table(source: TableFile, expected: Sequence[str]) -> Table:
     return read_table(source, [*expected, source.date_column or "date", *_KEY_COLUMNS])
+
+
+def dated_numbers(table: Table, columns: Sequence[str]) -> list[Floats]:
+    """The columns, once the dates too are known to be sound. The faults of all of them come at once."""
+    gathered([None, *columns], lambda column: table.numbers(column) if column else table.dates)
+    return [table.numbers(column) for column in columns]
 
 
 def rows_of(table: Table, name: str | None) -> Integers:
@@ -129,4 +135,5 @@ def read_series(source: SeriesFile, name: str | None = None, usual: Sequence[str
     if source.scale == _PERCENT:
         twice = table.text(column).str.contains("%", literal=True).to_numpy()
         table.refuse(column, twice, "The % sign already divides it by 100. Remove `scale`.")
-    return in_order(table, f"{table.name}, column {column}", rows_of(table, name), table.numbers(column) * source.scale)
+    (values,) = dated_numbers(table, [column])
+    return in_order(table, f"{table.name}, column {column}", rows_of(table, name), values * source.scale)

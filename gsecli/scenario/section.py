@@ -1,5 +1,6 @@
 """The base classes of every kind's settings."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -48,7 +49,8 @@ def one_of(prefix: str, **choices: object) -> Iterator[Remark]:
 def _data_file(value: Any) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"is {shown(value)}, but must be the name of a file.")
-    path = Path(getattr(value, "folder", ""), Path(str(value).replace("\\", "/")).expanduser())
+    name = os.path.expanduser(str(value).replace("\\", "/"))  # noqa: PTH111 - Path's raises on a name such as ~$a.xlsx
+    path = Path(getattr(value, "folder", ""), name)
     try:
         path.open("rb").close()
     except OSError as error:

@@ -97,6 +97,12 @@ def test_what_cannot_be_read_says_why(content, keys, message):
     assert message in str(raised.value)
 
 
+def test_all_of_a_tables_problems_come_at_once():
+    with pytest.raises(InputError) as raised:
+        read("date,x\nsoon,1\n2007,one\n2008,two")
+    assert [problem.split(":")[0] for problem in raised.value.problems] == [f"table, line {n}" for n in (2, 3, 4)]
+
+
 def test_a_workbooks_error_names_the_row_of_the_sheet():
     with pytest.raises(InputError, match="sheet A, row 5: Date is 2007-10-01"):
         read(workbook("A"), column="Date")

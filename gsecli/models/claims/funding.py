@@ -4,7 +4,7 @@ import numpy as np
 
 from gsecli.errors import InputError
 from gsecli.models.claims.settings import LAYERS, BalanceSheet, BookValues, History
-from gsecli.readers.series import Series, in_order, read_dated_table, read_series, rows_of
+from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series, rows_of
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import DATE_COLUMNS, NAME_COLUMNS, YEAR_COLUMNS
 
@@ -25,15 +25,16 @@ def _from_table(source: TableFile, firm: str | None, weight: float, warnings: li
     table = read_dated_table(source, names)
     if not table.find(*names[: len(weights)]):
         table.require("senior")
+    columns = list(filter(table.find, names))
+    amounts = dict(zip(columns, dated_numbers(table, columns), strict=True))
     due = np.zeros((len(table), len(LAYERS)))
     for at, layer in enumerate(LAYERS):
-        given = {layer + part: share for part, share in weights.items() if table.find(layer + part)}
+        given = {layer + part: share for part, share in weights.items() if layer + part in amounts}
         if layer in given and given.keys() & {f"{layer}_short_term", f"{layer}_long_term"}:
             raise InputError(f"{table.name} has both {layer} and its parts, which would count it twice. Keep one.")
         for column, share in given.items():
-            values = table.numbers(column)
-            table.refuse(column, ~(values >= 0), "Write an amount, or 0 for none.")
-            due[:, at] += share * values
+            table.refuse(column, ~(amounts[column] >= 0), "Write an amount, or 0 for none.")
+            due[:, at] += share * amounts[column]
     warnings += table.unused([*names, source.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, table.find(*NAME_COLUMNS)])
     return in_order(table, table.name, rows_of(table, firm), due)
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from gsecli.kind import level_name
 from gsecli.models.plausibility import doubt_leverage, doubt_rates
@@ -34,6 +34,7 @@ FIGURES = (
     "implied_cds_bp", "guarantee_delta", "guarantee_vega", "equity", "equity_volatility",
 )  # fmt: skip
 LAYERS = ("senior", "subordinated", "preferred")
+_USUAL_DECAY = 0.94
 
 
 def _date(value: Any) -> date:
@@ -67,6 +68,12 @@ class Layer(Abbreviable):
     """Due later. It counts at `long_term_weight`."""
     interest: NonNegative = 0
     """Interest or dividends due within the horizon."""
+
+    @model_validator(mode="after")
+    def _counted_once(self) -> Self:
+        if self.amount and (self.short_term or self.long_term):
+            raise ValueError("has both an amount and its parts, which would count it twice. Keep one.")
+        return self
 
     def due(self, long_term_weight: float) -> float:
         return self.amount + self.short_term + long_term_weight * self.long_term + self.interest
@@ -160,9 +167,9 @@ class History(Section):
     """Yearly volatility from option prices, for `volatility: implied`."""
     window: Annotated[int, Field(ge=10, le=5000), AS_WHOLE] = 250
     """How many past returns each estimate uses."""
-    decay: Annotated[float, Field(gt=0, lt=1), AS_SHARE] = 0.94
+    decay: Annotated[float, Field(gt=0, lt=1), AS_SHARE] = _USUAL_DECAY
     """For `volatility: ewma`, each return's weight as a share of the next one's."""
-    periods_per_year: Positive = 252
+    periods_per_year: Annotated[float, Field(ge=1, le=366), AS_NUMBER] = 252
     """Rows of prices in a year."""
     index: SeriesFile | None = None
     """A market index, to estimate the correlation from in place of `market.market_correlation`."""
@@ -277,4 +284,6 @@ class Claims(Scenario):
     def doubts(self) -> Iterator[Remark]:
         if self.firm:
             yield from doubt_leverage("firm.equity", self.firm.equity, sum(self.firm.due(1)))
+        if self.series and self.series.decay != _USUAL_DECAY and self.series.volatility != "ewma":
+            yield Remark("series.decay", "has no effect unless series.volatility is ewma.")
         yield from doubt_rates("market", [("risk_free_rate", self.market.risk_free_rate or 0)])

@@ -19,11 +19,13 @@ from gsecli.scenario.values import (
     Share,
     Text,
     Yield,
+    fraction_below,
 )
 
 MAX_MONTHS = 600
 Months = Annotated[int, Field(ge=1, le=MAX_MONTHS), AS_WHOLE]
 MonthsOrNone = Annotated[int, Field(ge=0, le=MAX_MONTHS), AS_WHOLE]
+HIGHEST_BARE_SPREAD = 0.5
 _LEAST_PRICE = 2
 _DRIVER_KEYS = {
     "stochastic": {"jump_rate", "default", "recovery", "prepayment"},
@@ -39,7 +41,7 @@ class Tranche(Section):
     """Its full size at the start."""
     sold: NonNegative = 0
     """The part that investors hold. The issuer keeps the rest."""
-    spread: Yield = 0
+    spread: Annotated[float, Field(ge=0, le=1), fraction_below(HIGHEST_BARE_SPREAD)] = 0
     """Its coupon over the index."""
     price: Positive = 100
     """What 100 of it costs."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import polars as pl
 
 from gsecli.errors import gathered
+from gsecli.models.crt.settings import HIGHEST_BARE_SPREAD
 from gsecli.models.crt_cost.settings import CrtCost, doubt_pool
 from gsecli.numerics.arrays import Floats
-from gsecli.readers.series import read_dated_table, read_series
+from gsecli.readers.series import dated_numbers, read_dated_table, read_series
 
 _OLDEST_VALUE = 370
 """Days. Guarantee fees are published once a year."""
@@ -31,10 +32,11 @@ class Deals(NamedTuple):
 def read_deals(scenario: CrtCost) -> Deals:
     assert scenario.deals
     table = read_dated_table(scenario.deals, ["deal", "tranche", "balance", "sold", "spread"])
-    balance, sold, spread = gathered(("balance", "sold", "spread"), table.numbers)
+    balance, sold, spread = dated_numbers(table, ["balance", "sold", "spread"])
     table.refuse("balance", ~(balance > 0), "It must be above 0.")
     table.refuse("sold", ~((sold >= 0) & (sold <= balance)), "It must be from 0 to the balance.")
-    table.refuse("spread", ~((spread >= 0) & (spread < 1)), "For 4.65%, write 0.0465 or 4.65%. For none, write 0.")
+    believable = (spread < HIGHEST_BARE_SPREAD) | table.text("spread").str.ends_with("%").to_numpy()
+    table.refuse("spread", ~((spread >= 0) & believable), "For 0.9%, write 0.009 or 0.9%. For none, write 0.")
     rows = pl.DataFrame({"deal": table.text("deal"), "tranche": table.text("tranche"), "date": table.dates})
     table.refuse("deal", (rows["deal"] == "").to_numpy(), "Name the deal on each of its rows.")
     table.refuse("tranche", rows.select("deal", "tranche").is_duplicated().to_numpy(), "Its deal has it twice.")

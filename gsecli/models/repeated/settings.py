@@ -8,6 +8,8 @@ from pydantic import Field
 from gsecli.scenario.section import Remark, Scenario
 from gsecli.scenario.values import AssetVolatility, Rate, Years, fraction_below
 
+_LEAST_PAYOUT = 1e-9
+
 
 class RepeatedGuarantee(Scenario):
     """The value of guaranteed debt that is issued again each time it falls due."""
@@ -23,5 +25,7 @@ class RepeatedGuarantee(Scenario):
     """Years between issues."""
 
     def problems(self) -> Iterator[Remark]:
-        if self.payout_rate <= 0:
-            yield Remark("payout_rate", "must be above 0. With no payout, the guarantee has no finite value.")
+        if self.payout_rate < _LEAST_PAYOUT:
+            yield Remark(
+                "payout_rate", f"must be at least {_LEAST_PAYOUT:g}. With no payout, the guarantee has no finite value."
+            )

@@ -197,6 +197,8 @@ def test_first_crossings(cli):
             },
             "series.adjusted_price does not tell A, B apart",
         ),
+        ({"equity": "~$market.xlsx"}, "market.xlsx, which cannot be read"),
+        ({"balance_sheets": [{"date": 2019, "senior": {"amount": 9, "long_term": 9}}]}, "would count it twice"),
         ({"method": "iterative", "volatility": "ewma"}, "makes its own estimate"),
         ({"thresholds": [{"figure": "distance", "below": 1}]}, "names distance."),
         ({"thresholds": [{"figure": "default_prob_physical", "above": 10}]}, "For 10%, write 0.1"),
@@ -209,6 +211,10 @@ def test_first_crossings(cli):
 def test_what_is_refused(market, series, message):
     with pytest.raises(InputError, match=re.escape(message)):
         run(scenario(**series))
+
+
+def test_a_decay_that_is_not_used_gets_a_warning(market):
+    assert "series.decay has no effect" in run(scenario(decay=0.9)).manifest["warnings"][0]
 
 
 def test_a_day_with_no_price_is_left_out_with_a_warning(market):

@@ -185,6 +185,7 @@ def test_any_number_of_cores_gives_the_same_tables():
         ({"drivers.jump_rate": 1}, "is for model stochastic, not static"),
         ({"deal.tranches.B.price": 0.7}, "par is 100"),
         ({"deal.tranches.B.sold": 2e7}, "more than the tranche's balance"),
+        ({"deal.tranches.B.spread": 0.9}, "which means 90%. Write 0.009 or 0.9%."),
         ({"deal.tranches.B.sprad": 0}, "Did you mean spread?"),
     ],
 )
