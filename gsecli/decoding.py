@@ -15,15 +15,13 @@ _MARKS = (
 )
 
 
-def _encodings(data: bytes) -> list[str]:
+def encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > min(len(data), 200) / 4:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    if data.isascii():
-        return ["ascii"]
     # Windows-1252 reads almost any bytes, and would turn damaged UTF-8 or Cyrillic into the wrong letters without
     # a word. No Western word has four accented letters in a row.
     western = data.decode("utf-8", "ignore").isascii() and not re.search(rb"[\xc0-\xff]{4}", data)
@@ -33,7 +31,7 @@ def _encodings(data: bytes) -> list[str]:
 def decode(data: bytes, name: str) -> str:
     """The text, with no byte-order mark and with every line ending in a line feed alone."""
     line = 1
-    for encoding in _encodings(data):
+    for encoding in encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:

@@ -144,7 +144,12 @@ class Table:
 
     @cached_property
     def dates(self) -> Dates:
-        column, cells = self._date_cells()
+        return self._dates(*self._date_cells(), may_be_missing=False)
+
+    def dates_in(self, column: str, *, may_be_missing: bool = False) -> Dates:
+        return self._dates(column, self.text(column), may_be_missing=may_be_missing)
+
+    def _dates(self, column: str, cells: pl.Series, *, may_be_missing: bool) -> Dates:
         texts = cells.to_list()
         try:
             read = parse_dates(dict.fromkeys(texts), self.source.date_format)
@@ -155,9 +160,8 @@ class Table:
                 f'Set `date_format` to "{one}" or "{other}".'
             ) from doubt
         dates = np.array([read[text] for text in texts], "datetime64[D]")
-        self.refuse(
-            column, np.isnat(dates), "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`."
-        )
+        unread = np.isnat(dates) & ~(may_be_missing & numbers.is_missing(cells).to_numpy())
+        self.refuse(column, unread, "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`.")
         return dates
 
     def unused(self, used: Iterable[str | None]) -> list[str]:

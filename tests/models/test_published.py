@@ -5,6 +5,9 @@ import pytest
 from docs.generate.reproduction import pair, published_lines
 from tests.support import SHARED, needs_shared, read_csv
 
+# Each table is computed once a process.
+pytestmark = pytest.mark.xdist_group("published")
+
 RELATIVE_GAPS = {
     "2006": {"guarantee_value": 0.08, "var_99.5": 0.2, "asset_value": 0.001, "asset_volatility": 0.04},
     "2010": {
