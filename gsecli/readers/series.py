@@ -108,7 +108,7 @@ def in_order(table: Table, name: str, rows: Integers, values: Floats) -> Series:
     return Series(name, dates[rows], values[rows], int(inside.sum()))
 
 
-def _value_column(table: Table, source: SeriesFile, name: str | None, usual: Sequence[str]) -> str:
+def value_column(table: Table, source: SeriesFile, name: str | None, usual: Sequence[str]) -> str:
     if source.column:
         return table.require(source.column)
     if found := table.find(*filter(None, [name, *usual])):
@@ -129,7 +129,7 @@ def read_series(source: SeriesFile, name: str | None = None, usual: Sequence[str
     """`name` is a firm or place, which may head a column or label rows. `usual` are likely names of the column."""
     name = source.name or name
     table = read_dated_table(source, [text for text in (source.column, name, *usual) if text])
-    column = _value_column(table, source, name, usual)
+    column = value_column(table, source, name, usual)
     if source.name and not table.find(*NAME_COLUMNS, source.name):
         raise InputError(f"{table.name} has no column of firms or places in which to find {name}. Remove `name`.")
     if source.scale == _PERCENT:

@@ -46,7 +46,7 @@ def one_of(prefix: str, **choices: object) -> Iterator[Remark]:
         yield Remark(given[1], f"and {given[0]} are both given. Set one to null.")
 
 
-def _data_file(value: Any) -> Path:
+def data_file(value: Any) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"is {shown(value)}, but must be the name of a file.")
     name = os.path.expanduser(str(value).replace("\\", "/"))  # noqa: PTH111 - Path's raises on a name such as ~$a.xlsx
@@ -59,7 +59,7 @@ def _data_file(value: Any) -> Path:
     return path.resolve()
 
 
-DataFile = Annotated[Path, BeforeValidator(_data_file)]
+DataFile = Annotated[Path, BeforeValidator(data_file)]
 """A file that a point reads, named relative to the scenario file. Its hash goes into the manifest."""
 
 

@@ -8,16 +8,19 @@ import pytest
 from hypothesis import strategies as st
 
 from gsecli.errors import InputError
+from gsecli.registry import scenario_class
 from gsecli.scenario.check import check
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study
+from gsecli.scenario.validation import known_keys
 from tests.support import BASE, bundled_by_kind, fuzzed
 
 VALUES = ["", "null", "-1", "0", "1e308", "1e-320", "x", "true", "5%", "2007Q4", "[]", "{}", "[[1]]", "{a: 1}", "~x/y"]
 VALUES += ["[null]", "{from: 0, to: 1, steps: 2}", '"\\0"', '"\\ud800"', "9" * 400, "1e-999", ".", "0000-00-00"]
 SYNTAX = ["[", "]", "{", "}", ":", ",", "&a ", "*a", "<<: ", "\n", "\t", "- ", "? ", "'", '"', "!", "|", "%", "---\n"]
 KEYS = ["extends", "cases", "sweep", "cluster", "kind", "firm", "firm.equity", "market", "risk_levels", "a", "."]
+FIRST_BUNDLED = {kind: names[0] for kind, names in bundled_by_kind().items()}
 places = st.integers(0, 10**6)
 
 
@@ -36,7 +39,7 @@ def copies():
     return shutil.copytree(BUNDLED, Path("copies"))
 
 
-@pytest.mark.parametrize("name", [names[0] for names in bundled_by_kind().values()])
+@pytest.mark.parametrize("name", FIRST_BUNDLED.values())
 @fuzzed(st.lists(st.tuples(places, st.sampled_from(VALUES * 3 + SYNTAX + KEYS)), min_size=1, max_size=3), times=2)
 def test_other_words(copies, name, edits):
     pieces = re.split(r"([\w.%/-]+)", re.sub("#.*", "", (BUNDLED / name).read_text()))
@@ -44,6 +47,13 @@ def test_other_words(copies, name, edits):
         pieces[2 * (place % (len(pieces) // 2)) + 1] = word
     (copies / name).write_text("".join(pieces))
     read_or_refuse(copies / name)
+
+
+@pytest.mark.parametrize("kind", FIRST_BUNDLED)
+@fuzzed(places, st.sampled_from(VALUES), st.sampled_from(["{}={}", "sweep.{}=[{}]"]))
+def test_any_value_for_any_key(kind, place, value, form):
+    known = known_keys(scenario_class(kind))
+    read_or_refuse(BUNDLED / FIRST_BUNDLED[kind], form.format(".".join(known[place % len(known)]), value))
 
 
 @fuzzed(st.sampled_from(["utf-8", "utf-16"]), places, st.integers(0, 40), st.binary(max_size=4), times=3)
