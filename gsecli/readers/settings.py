@@ -1,9 +1,11 @@
 """How a scenario names a table, or a dated column of one."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from gsecli.scenario.section import Abbreviable, DataFile
-from gsecli.scenario.values import Positive, Text
+from gsecli.scenario.values import AS_NUMBER, Text
 
 
 class TableFile(Abbreviable):
@@ -28,5 +30,5 @@ class SeriesFile(TableFile):
     """The column. By default the one named for the firm, or of the usual name, or the only one."""
     name: Text | None = None
     """In a table of several firms or places, the one to read."""
-    scale: Positive = 1
+    scale: Annotated[float, Field(ge=1e-15, le=1e15), AS_NUMBER] = 1
     """What to multiply the values by: 0.01 for percentages, 0.001 for millions in a scenario of billions."""
