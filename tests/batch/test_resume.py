@@ -40,6 +40,7 @@ def kill_a_worker(process):
     next(child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())).kill()
 
 
+@pytest.mark.xdist_group("long_run")
 @pytest.mark.parametrize(
     ("stop", "status"),
     [(ctrl_c, 130), (lambda p: p.terminate(), 130), (lambda p: p.kill(), -signal.SIGKILL), (kill_a_worker, 1)],
