@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from gsecli.cli.completion import bundled_scenarios, kinds
-from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, described
+from gsecli.cli.completion import bundled_scenarios, kinds, scenario_files
+from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, TapeLayout, described
 from gsecli.cli.terminal import reporting_errors
 from gsecli.errors import InputError
 from gsecli.registry import KINDS
@@ -84,9 +84,51 @@ app.command(
     help=described("Price credit risk transfer notes.", "crt stacr-2019-dna1.yaml"),
 )(_run_command("crt"))
 app.command(
+    "stress",
+    help=described(
+        "Stress a book of mortgages, or fit or backtest its model.", "stress stress.yaml", "stress fit.yaml"
+    ),
+)(_run_command("stress"))
+app.command(
     "run",
     help=described("Run scenarios of any kind.", "run base.yaml merton.yaml --out results"),
 )(_run_command(None))
+
+
+@app.command(help=described("Turn loan files into a panel, and say what they hold.", "loans data/*.zip --out panel"))
+def loans(
+    files: Annotated[list[str] | None, Argument(metavar="FILE...", help="Files, folders or patterns.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the panel and its summary.")] = Path("outputs/loans"),
+    column_map: Annotated[
+        Path | None, Option("--map", metavar="FILE", help="A YAML file or scenario whose `loans` block maps columns.")
+    ] = None,
+    skip_bad_rows: Annotated[bool, Option("--skip-bad-rows", help="Leave out and count unreadable rows.")] = False,
+    quiet: Quiet = False,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.cli.loans import make_panel
+
+        make_panel(files or [], out, column_map, skip_bad_rows=skip_bad_rows, quiet=quiet)
+
+
+@app.command(
+    help=described(
+        "Write synthetic loan files in a publisher's layout.", "synthesize fit.yaml --layout freddie --out tape"
+    )
+)
+def synthesize(
+    file: Annotated[str, Argument(help="A scenario with loans.synthetic.", autocompletion=scenario_files)],
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the files.")],
+    layout: Annotated[TapeLayout, Option(help="Whose layout.")] = TapeLayout.FANNIE,
+    sets: Sets = None,
+    quiet: Quiet = False,
+    debug: Debug = False,
+) -> None:
+    with reporting_errors(debug):
+        from gsecli.cli.loans import write_synthetic
+
+        write_synthetic(file, sets or [], layout, out, quiet=quiet)
 
 
 @app.command(help=described("Check every point of each file, and run nothing.", "validate base.yaml"))

@@ -15,9 +15,9 @@ from gsecli.cli.terminal import console, is_interactive, note, warn
 from gsecli.errors import InputError, OutputError
 from gsecli.models.mortgages.settings import Loans, Mortgages
 from gsecli.readers.loans import build
-from gsecli.readers.loans.panel import PANEL, panel_version
+from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.quality import Quality
-from gsecli.readers.loans.settings import LoanFiles
+from gsecli.readers.loans.settings import PANEL, LoanFiles
 from gsecli.scenario.check import check
 from gsecli.scenario.layer import Layer, dotted
 from gsecli.scenario.lookup import find_scenario
@@ -60,7 +60,9 @@ def _drafts(out: Path, names: Sequence[str]) -> Iterator[Path]:
             for name in names:
                 Path(scratch, name).replace(out / name)
     except OSError as error:
-        raise OutputError(f"{out} cannot be written to: {error.strerror or error}. Earlier files are as they were.") from error
+        raise OutputError(
+            f"{out} cannot be written to: {error.strerror or error}. Earlier files are as they were."
+        ) from error
 
 
 def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool) -> LoanFiles:
@@ -79,7 +81,11 @@ def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool
 
     def located(fault: Fault) -> str:
         key = ("loans", *fault.key)
-        return f"FILE {fault.text}" if files and fault.key[0] == "files" else f"{document.place(key)}: {dotted(key)} {fault.text}"
+        return (
+            f"FILE {fault.text}"
+            if files and fault.key[0] == "files"
+            else f"{document.place(key)}: {dotted(key)} {fault.text}"
+        )
 
     if faults:
         raise InputError(*map(located, faults))
@@ -93,7 +99,9 @@ def _refuse_to_overwrite(out: Path) -> None:
         quality: quality.is_file() and quality.read_bytes().startswith(_QUALITY_HEADER.encode()),
     }
     if foreign := [path.name for path, ours in is_ours.items() if os.path.lexists(path) and not ours]:
-        raise OutputError(f"{out} holds {foreign[0]}, which gsecli did not write and would replace. Choose another --out.")
+        raise OutputError(
+            f"{out} holds {foreign[0]}, which gsecli did not write and would replace. Choose another --out."
+        )
 
 
 def _show(quality: Quality) -> None:
@@ -101,7 +109,9 @@ def _show(quality: Quality) -> None:
     for heading, side in (("", "left"), ("Loan files", "left"), ("", "right")):
         table.add_column(heading, justify=side)  # type: ignore[arg-type]
     for section, measure, value in quality.rows():
-        figure = f"{value:.1%}" if measure == "severity" else f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
+        figure = (
+            f"{value:.1%}" if measure == "severity" else f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
+        )
         table.add_row(section if section != last else "", measure, figure)
         last = section
     console(sys.stdout).print(table)
@@ -121,7 +131,7 @@ def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip
         note(f"The panel is {out / PANEL}")
 
 
-def synthesize(name: str, sets: Sequence[str], style: str, out: Path, *, quiet: bool) -> None:
+def write_synthetic(name: str, sets: Sequence[str], style: str, out: Path, *, quiet: bool) -> None:
     from gsecli.models.mortgages import synthetic, tapes
     from gsecli.models.mortgages.macro_files import read_economy
 

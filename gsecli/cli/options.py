@@ -19,6 +19,12 @@ class Backend(StrEnum):
     DASK = "dask"
 
 
+class TapeLayout(StrEnum):
+    FANNIE = "fannie"
+    FANNIE_TWO_FILE = "fannie-two-file"
+    FREDDIE = "freddie"
+
+
 Files = Annotated[
     list[str],
     Argument(

@@ -60,7 +60,7 @@ class _DataFindings:
                 self.problems |= dict.fromkeys(error.problems)
 
 
-def check(study: Study) -> list[str]:
+def check(study: Study, *, with_data: bool = True) -> list[str]:
     """Raise all of a study's problems at once, or return its warnings."""
     problems, doubts = _Findings(study), _Findings(study)
     data = _DataFindings()
@@ -75,6 +75,7 @@ def check(study: Study) -> list[str]:
             faults = as_faults(point.scenario.problems()) or list(question_faults(point.scenario, list(point.swept)))
             if not faults:
                 doubts.add(checked, as_faults(point.scenario.doubts()))
+            if not faults and with_data:
                 data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
                 value = point.swept[axis.name]

@@ -55,7 +55,8 @@ def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
     projection = Projection(book, model, scenario, data.economy)
 
     def forecast(horizon: int) -> Table:
-        predicted = kernel.project(projection.setup(data.economy, np.ones(horizon))).by_loan[:2].mean(axis=1)
+        setup = projection.setup(data.economy, np.ones(horizon))._replace(counts_loans=True)
+        predicted = kernel.project(setup).by_loan[:2].mean(axis=1)
         rates = {
             f"{side}_{outcome}": float(values[at])
             for at, outcome in enumerate(OUTCOMES)

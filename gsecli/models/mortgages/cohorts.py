@@ -61,6 +61,8 @@ class Setup(NamedTuple):
     mortgage_rate: Floats
     discount: Floats
     """One value a quarter."""
+    counts_loans: bool = False
+    """Whether a loan's `defaulted` and `prepaid` are chances, in place of balances."""
 
 
 class Flows(NamedTuple):
@@ -70,6 +72,6 @@ class Flows(NamedTuple):
     """As (measure, cohort, quarter). The measures are `BY_QUARTER`."""
 
 
-BY_LOAN = ("default_chance", "prepay_chance", "pv_losses", "pv_balances")
+BY_LOAN = ("defaulted", "prepaid", "pv_losses", "pv_balances")
 BY_QUARTER = ("balance", "defaulted", "prepaid", "losses")
 """All are of balances at the quarter's end."""

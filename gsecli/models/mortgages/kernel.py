@@ -94,8 +94,9 @@ def _decide(s: Any, draws: Floats, first: int, count: int) -> None:
 
 
 @inlined
-def _settle(s: Any, proceeds: float, discount: float, quarter: int, width: int) -> None:
-    sums = s.by_quarter[quarter]
+def _settle(s: Any, setup: Setup, cohort: int, quarter: int, width: int) -> None:
+    sums, discount = s.by_quarter[quarter], setup.discount[quarter]
+    proceeds = setup.claims.proceeds * setup.cohorts.prices[cohort, quarter]
     for i in range(width):
         balance, cover = s.balance[i], s.cover[i]
         defaults, prepays = s.alive[i] * s.default[i], s.alive[i] * s.prepay[i]
@@ -103,8 +104,9 @@ def _settle(s: Any, proceeds: float, discount: float, quarter: int, width: int) 
         net_cost = s.cost[i] - (cover if balance >= s.insured_down_to[i] else 0.0)
         claim = balance * net_cost - proceeds * s.home_value[i]
         loss = defaults * (claim if claim > 0 else 0.0)
-        s.by_loan[0, i] += defaults
-        s.by_loan[1, i] += prepays
+        size = 1.0 if setup.counts_loans else balance
+        s.by_loan[0, i] += defaults * size
+        s.by_loan[1, i] += prepays * size
         s.by_loan[2, i] += discount * loss
         s.by_loan[3, i] += discount * alive * balance
         sums[0, i] += alive * balance
@@ -136,8 +138,7 @@ def _project(setup: Setup, ltv_edges: Floats, rate_edges: Floats, draws: Floats,
                 _chances(s, setup, cohort, quarter, width)
                 if len(draws):
                     _decide(s, draws[quarter], first, count)
-                proceeds = setup.claims.proceeds * cohorts.prices[cohort, quarter]
-                _settle(s, proceeds, setup.discount[quarter], quarter, width)
+                _settle(s, setup, cohort, quarter, width)
             for measure in range(len(BY_LOAN)):
                 for i in range(count):
                     flows.by_loan[measure, first + i] = s.by_loan[measure, i]

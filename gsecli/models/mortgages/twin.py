@@ -37,11 +37,12 @@ def _run(setup: Setup, cohort: int, loans: slice, draws: Floats | None, flows: F
         net_cost = claims.cost[loans] - claims.cover[loans] * (balance >= claims.insured_down_to[loans])
         losses = defaults * np.maximum(balance * net_cost - claims.proceeds * value, 0)
         surviving = alive * balance
-        totals[0] += defaults
-        totals[1] += prepays
+        defaulted, prepaid = defaults * balance, prepays * balance
+        totals[0] += defaults if setup.counts_loans else defaulted
+        totals[1] += prepays if setup.counts_loans else prepaid
         totals[2] += setup.discount[quarter] * losses
         totals[3] += setup.discount[quarter] * surviving
-        flows.by_cohort[:, *at] += surviving.sum(), defaults @ balance, prepays @ balance, losses.sum()
+        flows.by_cohort[:, *at] += surviving.sum(), defaulted.sum(), prepaid.sum(), losses.sum()
 
 
 def project(setup: Setup, draws: Floats | None = None) -> Flows:

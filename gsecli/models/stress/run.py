@@ -18,15 +18,11 @@ from gsecli.numerics.arrays import Floats
 class Run:
     outlook: Outlook
     by_loan: Floats
-    """In the order of the projection's loans. The rows are `AMOUNTS`."""
+    """In the order of the projection's loans. The rows are `BY_LOAN`, with fees for balances."""
     by_cohort: Floats
     totals: Floats
     """The sums of `by_loan` on each path that was drawn, as (path, amount), or their one expected value."""
     new: NewFlows | None = None
-
-
-AMOUNTS = ("defaulting", "prepaying", "pv_losses", "pv_fees")
-"""The first two are of opening balances."""
 
 
 def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> Setup:
@@ -36,10 +32,9 @@ def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> 
 
 
 def run(projection: Projection, scenario: Stress, outlook: Outlook, as_of: int) -> Run:
-    setup, balance = stress_setup(projection, scenario, outlook), projection.loans["balance"].to_numpy()
+    setup, loans = stress_setup(projection, scenario, outlook), len(projection.loans)
 
     def in_money(flows: Flows) -> Flows:
-        flows.by_loan[:2] *= balance
         flows.by_loan[3] *= scenario.guarantee_fee / 4
         return flows
 
@@ -50,7 +45,7 @@ def run(projection: Projection, scenario: Stress, outlook: Outlook, as_of: int) 
     by_loan, by_cohort = np.zeros(1), np.zeros(1)
     for path in range(paths):
         # The same draws serve every rate path and every point of a sweep.
-        draws = np.random.default_rng([scenario.simulation.seed, as_of, path]).random((QUARTERS, len(balance)))
+        draws = np.random.default_rng([scenario.simulation.seed, as_of, path]).random((QUARTERS, loans))
         flows = in_money(kernel.project(setup, draws))
         by_loan, by_cohort = by_loan + flows.by_loan / paths, by_cohort + flows.by_cohort / paths
         totals.append(flows.by_loan.sum(axis=1))

@@ -16,11 +16,11 @@ from gsecli.numerics.arrays import Floats
 
 
 def ratios(amounts: Floats, balance: Any) -> dict[str, Floats]:
-    """From the sums of `AMOUNTS`, along the first axis."""
-    defaulting, prepaying, losses, fees = amounts
+    """From sums of a run's `by_loan`."""
+    defaulted, prepaid, losses, fees = amounts
     return {
-        "default_rate": defaulting / balance,
-        "prepay_rate": prepaying / balance,
+        "default_rate": defaulted / balance,
+        "prepay_rate": prepaid / balance,
         "pv_losses": losses,
         "pv_fees": fees,
         "net_loss_bp": 1e4 * (losses - fees) / balance,

@@ -1,21 +1,20 @@
 """Loan files to a panel, in memory or on disk."""
 
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import polars as pl
 
-from gsecli.errors import InputError, OutputError, gathered
+from gsecli.errors import InputError, gathered
 from gsecli.readers.loans import mapped, streams
 from gsecli.readers.loans.assemble import assemble
-from gsecli.readers.loans.panel import PANEL, Panel, nested, panel_version, read_panels, unnested, write_panel
+from gsecli.readers.loans.panel import Panel, nested, panel_version, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
 from gsecli.readers.loans.published import read_published
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import Records, joined
-from gsecli.readers.loans.settings import Columns, LoanFiles
+from gsecli.readers.loans.settings import PANEL, Columns, LoanFiles
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""

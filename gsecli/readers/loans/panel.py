@@ -11,7 +11,6 @@ from gsecli.errors import InputError
 from gsecli.readers.loans.records import ORIGINATIONS, Schema
 from gsecli.readers.months import month_number
 
-PANEL = "panel.parquet"
 FORMAT_VERSION = 1
 _VERSION_KEY = "gsecli_panel_version"
 

@@ -11,6 +11,9 @@ from gsecli.readers.months import Period
 from gsecli.scenario.section import DataFile, Remark, Section, one_of
 from gsecli.scenario.values import Text
 
+PANEL = "panel.parquet"
+"""What `gsecli loans` names its panel. A folder that holds one stands for it alone."""
+
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
@@ -20,6 +23,8 @@ def _matching(pattern: Any) -> list[Any]:
     if not isinstance(pattern, str | Path):
         return [pattern]
     folder, name = Path(getattr(pattern, "folder", "")), Path(str(pattern).replace("\\", "/")).expanduser()
+    if (folder / name / PANEL).is_file():
+        return [folder / name / PANEL]
     if (folder / name).is_dir():
         found = [path for path in (folder / name).iterdir() if not path.name.startswith(".")]
     elif glob.has_magic(str(name)) and not (folder / name).exists():
