@@ -8,8 +8,10 @@ from pydantic import BeforeValidator
 from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.scenario.values import shown
 
-EPOCH = 1970 * 12
-"""The month from which NumPy counts."""
+
+def months_of(dates: Any) -> Any:
+    """Of NumPy's dates, which count from 1970."""
+    return dates.astype("datetime64[M]").astype(int) + 1970 * 12
 
 
 def month_number(year: Any, month: Any) -> Any:

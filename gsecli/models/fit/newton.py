@@ -76,7 +76,7 @@ def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats
     return Point(
         parameters,
         likelihood,
-        likelihood - penalty @ weights**2 / 2,
+        likelihood - float(penalty @ weights**2) / 2,
         coding.T @ (slope.ravel() - penalty * weights),
         coding.T @ information @ coding,
     )
@@ -84,10 +84,11 @@ def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats
 
 def maximise(design: Design, coding: Floats, penalty: Floats, start: Point) -> tuple[Point, Floats | None]:
     """The best point; and if it is no maximum, the direction in which the parameters were still moving."""
-    point, step = start, np.zeros(len(start.parameters))
+    point = start
+    step: Floats = np.zeros(len(start.parameters))
     for _ in range(_MOST_STEPS):
         try:
-            step = np.linalg.solve(point.information, point.slope)
+            step = np.linalg.solve(point.information, point.slope).astype(float)
         except np.linalg.LinAlgError:
             break
         length = min(1, 4 / abs(step).max(initial=1))

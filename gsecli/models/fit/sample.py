@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from gsecli.models.fit.cells import Cells, Coded, count_cells, packed
 from gsecli.models.fit.exposure import AFTER_DEFAULT, Exposure
@@ -48,7 +49,7 @@ def _ltv(data: Data, homes: Homes, rows: Integers) -> Floats:
     return ltv
 
 
-def moments(scenario: Mortgages, data: Data, names: list[str], rows: Integers) -> Iterator[Moment]:
+def moments(scenario: Mortgages, data: Data, names: list[str], rows: NDArray[np.uint32]) -> Iterator[Moment]:
     """Rows of the panel's history, some at a time."""
     loans, history = data.panel.loans, data.panel.history
     homes = Homes.of(loans, data.economy, local=covariates.uses_local_prices(names))

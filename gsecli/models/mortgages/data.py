@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gsecli.errors import InputError, gathered
+from gsecli.errors import InputError
 from gsecli.models.mortgages import synthetic
 from gsecli.models.mortgages.economy import Economy, Homes
 from gsecli.models.mortgages.macro_files import read_economy
@@ -37,6 +37,10 @@ class Data:
     warnings: list[str]
 
 
+_PANELS: Memo[tuple[Panel, list[str]]] = Memo(1)
+_DATA: Memo[Data] = Memo(2)
+
+
 def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
     loans = panel.loans
     reasons = {reason: col(name).is_null() for name, reason in _NEEDED.items()}
@@ -55,13 +59,12 @@ def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
 
 
 def _read(scenario: Mortgages) -> Data:
+    economy = read_economy(scenario.macro)
     if scenario.loans.synthetic:
-        economy = read_economy(scenario.macro)
         panel, warnings = synthetic.panel(scenario, economy), [SYNTHETIC]
     else:
-        both: list[Any] = gathered([lambda: read_economy(scenario.macro), lambda: load(scenario.loans)], lambda f: f())
-        economy, (panel, warnings) = both
-    unusable = _unusable(scenario, panel, economy)
+        panel, warnings = _PANELS.get((files := scenario.loans,), lambda: load(files))
+    unusable, warnings = _unusable(scenario, panel, economy), list(warnings)
     if counts := unusable.drop_nulls().value_counts().sort(pl.first()).rows():
         told = "; ".join(f"{why}, {count:,}" for why, count in counts)
         if not unusable.has_nulls():
@@ -70,9 +73,6 @@ def _read(scenario: Mortgages) -> Data:
     if unknown := panel.loans["investor"].filter(unusable.is_null()).null_count():
         warnings.append(f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them.")
     return Data(panel, economy, unusable, warnings)
-
-
-_DATA: Memo[Data] = Memo(2)
 
 
 def data_settings(scenario: Mortgages) -> tuple[Any, ...]:

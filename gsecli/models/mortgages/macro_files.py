@@ -11,7 +11,7 @@ from gsecli.errors import InputError, gathered
 from gsecli.models.mortgages.economy import FIRST_YEAR, Economy, Indicator
 from gsecli.models.mortgages.places import DIVISION_OF, NATION
 from gsecli.models.mortgages.settings import Macro, Source
-from gsecli.readers.months import EPOCH
+from gsecli.readers.months import months_of
 from gsecli.readers.series import Series, in_order, read_dated_table, value_column
 from gsecli.readers.settings import SeriesFile
 from gsecli.readers.table import Table
@@ -59,7 +59,7 @@ def _from_files(key: str, source: Source, per_year: int) -> Indicator:
     names = ", ".join(path.name for path in source.file[:3]) + (" and others" if source.file[3:] else "")
     indicator = Indicator.empty(f"macro.{key} ({names})", tuple(series), per_year)
     for row, one in zip(indicator.values, series.values(), strict=True):
-        columns = indicator.column((one.dates.astype("datetime64[M]").astype(int) + EPOCH) * per_year // 12)
+        columns = indicator.column(months_of(one.dates) * per_year // 12)
         counts = np.bincount(columns, minlength=len(row))
         np.divide(np.bincount(columns, one.values, len(row)), counts, out=row, where=counts > 0)
     if np.nanmax(indicator.values) < _LEAST_PEAK.get(key, -1):

@@ -24,7 +24,7 @@ Edges = tuple[float, ...] | None
 
 
 def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
-    return np.searchsorted(np.add(edges, EDGE_MARGIN), values)
+    return np.asarray(np.searchsorted(np.add(edges, EDGE_MARGIN), values))
 
 
 def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:
@@ -47,7 +47,7 @@ class Term:
         if self.edges is None:
             return np.multiply.outer(self.weights[:, 0], np.nan_to_num(values))
         weights = np.append(self.weights, np.zeros((2, 1)), axis=1)
-        return weights.take(np.where(np.isnan(values), -1, bucket_of(values, self.edges)), axis=1)
+        return np.asarray(weights.take(np.where(np.isnan(values), -1, bucket_of(values, self.edges)), axis=1))
 
 
 Model = dict[str, Term]

@@ -48,7 +48,7 @@ def breakdowns(loans: pl.DataFrame, runs: list[Run]) -> list[dict[str, Table]]:
         held = np.flatnonzero(counts)
         balance = np.bincount(of_loan, loans["balance"].to_numpy())[held]
         for run, found in zip(runs, tables, strict=True):
-            amounts = np.array([np.bincount(of_loan, amount)[held] for amount in run.by_loan])
+            amounts = np.array([np.bincount(of_loan, amount)[held] for amount in run.by_loan], float)
             columns = {"loans": counts[held], "balance": balance, **ratios(amounts, balance)}
             found[name] = {key: [names[at] for at in held]} | {column: x.tolist() for column, x in columns.items()}
     return tables
@@ -80,7 +80,9 @@ def make_up(book: Book) -> Table:
             "investor_share": rows["investor"].mean(),
             "low_documentation_share": (rows["documentation"] > 0).mean(),
         }
-        return one_row({"group": group, "loans": len(rows), "balance": rows["balance"].sum(), **means, **spreads})
+        return one_row(
+            {"group": group, "loans": len(rows), "balance": float(rows["balance"].to_numpy().sum()), **means, **spreads}
+        )
 
     whole, new = figures("all", loans), figures("new", loans.filter("is_new"))
     return {column: whole[column] + new[column] for column in whole}

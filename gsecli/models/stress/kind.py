@@ -77,7 +77,7 @@ def _at_date(scenario: Stress, as_of: int) -> Result:
     if book.loans.is_empty():
         reasons = "; ".join(f"{why}, {count:,}" for why, count in book.left_out.items()) or "all were made later"
         raise ModelError(f"no loan is in the book at the end of {quarter_name(as_of)}: {reasons}.")
-    about = {
+    about: dict[str, Table] = {
         "book": make_up(book),
         "left_out": {"reason": list(book.left_out), "loans": list(book.left_out.values())},
         NOTES: {"model": [model_name(scenario.model)] * len(notes), "note": notes},

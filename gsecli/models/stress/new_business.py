@@ -48,8 +48,8 @@ def _flows_of_a_dollar(book: Book, model: Model, scenario: Stress, outlook: Outl
     )
     by_cohort = kernel.project(setup).by_cohort
     flows = np.zeros((len(by_cohort), QUARTERS, QUARTERS))
-    np.add.at(flows, (slice(None), projection.start[:, 0] - book.as_of - 1), by_cohort)
-    return flows / pattern["original_balance"].to_numpy().sum()
+    np.add.at(flows.swapaxes(0, 1), projection.start[:, 0] - book.as_of - 1, by_cohort.swapaxes(0, 1))
+    return flows / float(pattern["original_balance"].to_numpy().sum())
 
 
 def _volumes(settings: NewBusiness, opening: float, old_balance: Floats, unit_balance: Floats) -> Floats:

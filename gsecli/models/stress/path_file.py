@@ -10,7 +10,7 @@ from gsecli.models.mortgages.macro_files import INTEREST_RATES, PLACE_COLUMNS, p
 from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.settings import HIGHEST_LEVEL, HousePrices
 from gsecli.numerics.arrays import Floats, Integers
-from gsecli.readers.months import EPOCH, quarter_name
+from gsecli.readers.months import months_of, quarter_name
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 
@@ -58,7 +58,7 @@ def _in_order(table: Table, column: str, quarters: Floats | Integers, rows: Inte
 
 
 def _dated_quarters(table: Table) -> Integers:
-    return (table.dates.astype("datetime64[M]").astype(int) + EPOCH) // 3
+    return np.floor_divide(months_of(table.dates), 3)
 
 
 def _federal_reserve(table: Table, history: Path | None) -> GivenPath:

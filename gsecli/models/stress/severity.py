@@ -21,7 +21,7 @@ def coverage(loans: pl.DataFrame, insurance: Insurance) -> Floats:
     usual = np.select(bands, [insurance.from_95, insurance.from_90, insurance.above_80], 0.0)
     if insurance.cover == "reported":
         return loans["insurance"].fill_null(pl.Series(usual)).to_numpy()
-    return usual * (insurance.cover == "convention")
+    return usual if insurance.cover == "convention" else np.zeros(len(ltv))
 
 
 def insurance_payment(cover: Any, rate: Any, severity: Severity) -> Any:

@@ -52,7 +52,7 @@ def summary(run: Run, scenario: Stress, loans: int, balance: float, *, is_bindin
     in_capital = scenario.capital.multiple * balance / 1e4
     row["required_capital"] = max(row["net_loss_bp"], 0) * in_capital
     if "net_loss_bp_se" in row:
-        row["required_capital_se"] = row["net_loss_bp_se"] * in_capital
+        row["required_capital_se"] = row["net_loss_bp_se"] * in_capital * (row["net_loss_bp"] > 0)
     row |= {"minimum_capital": scenario.capital.minimum * balance, "binding": is_binding}
     return one_row(row | {"discount_rate": run.outlook.discount_rate} | _of_new_business(run, scenario, balance))
 

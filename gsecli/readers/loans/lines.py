@@ -13,7 +13,8 @@ def _marks_before(marked: np.ndarray, places: Integers) -> Integers:
     words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
     through = np.cumsum(np.bitwise_count(words), dtype=np.int64)
     word, bit = np.divmod(places, 64)
-    return through[word] - np.bitwise_count(words[word] >> bit.astype(np.uint64))
+    before: Integers = through[word] - np.bitwise_count(words[word] >> bit.astype(np.uint64))
+    return before
 
 
 @dataclass(frozen=True)

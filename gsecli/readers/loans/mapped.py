@@ -13,7 +13,7 @@ from gsecli.readers.loans.panel import RESERVED
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
 from gsecli.readers.loans.settings import Columns, LoanFiles
-from gsecli.readers.months import EPOCH, period_end
+from gsecli.readers.months import months_of, period_end
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 
@@ -56,7 +56,7 @@ class _Reader:
             self.table.refuse(column, (count % 1 > 0) | (abs(count) > _LAST_PERIOD), "It must be a count of periods.")
             return period_end(start) + (count - 1) * (3 if "Q" in start else 1)
         dates = self.table.dates_in(column, may_be_missing=True)
-        return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[M]").astype(int) + EPOCH)
+        return np.where(np.isnat(dates), np.nan, months_of(dates))
 
     def _fraction(self, name: str, column: str) -> Floats:
         values = self.table.numbers(column)
