@@ -41,20 +41,25 @@ class Race(NamedTuple):
         return Race([t / ours for t in self.ours], [t / rival for t in self.rival])
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+Work = Callable[[], object]
+
+
+def seconds(work: Work, clock: Callable[[], float] = time.perf_counter) -> float:
+    start = clock()
     work()
-    return time.perf_counter() - start
+    return clock() - start
 
 
-def race(ours: Callable[[], object], rival: Callable[[], object], *, rounds: int, warm: bool = True) -> Race:
+def race(ours: Work, rival: Work, *, rounds: int, warm: bool = True, by_cpu: bool = False) -> Race:
+    """`by_cpu` counts the time of all threads, which is what one core would take."""
+    clock = time.process_time if by_cpu else time.perf_counter
     if warm:
         ours()
         rival()
     timed = Race([], [])
     for _ in range(rounds):
-        timed.ours.append(seconds(ours))
-        timed.rival.append(seconds(rival))
+        timed.ours.append(seconds(ours, clock))
+        timed.rival.append(seconds(rival, clock))
     return timed
 
 
@@ -72,10 +77,10 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def command(arguments: Sequence[str | Path]) -> Usage:
-    """A whole `gsecli run` process, start-up and result files included."""
-    with tempfile.TemporaryDirectory() as out:
-        line = [sys.executable, "-m", "gsecli", "run", *map(str, arguments), "--quiet", "--out", out]
+def command(arguments: Sequence[str | Path], name: str = "run", out: Path | None = None) -> Usage:
+    """A whole `gsecli` process, start-up and result files included."""
+    with tempfile.TemporaryDirectory() as scratch:
+        line = [sys.executable, "-m", "gsecli", name, *map(str, arguments), "--quiet", "--out", str(out or scratch)]
         start = time.perf_counter()
         peak = subprocess.run([sys.executable, "-c", _MEASURER, *line], check=True, stdout=subprocess.PIPE).stdout
         elapsed = time.perf_counter() - start

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache, wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from threading import RLock
+from typing import Any, Generic, TypeVar, cast
 
 from gsecli.scenario.section import Section
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
 
 def _versions(value: Any) -> Iterator[tuple[int, int, int]]:
@@ -27,3 +29,22 @@ def kept_until_files_change(most: int) -> Callable[[Reader], Reader]:
         return cast(Reader, wraps(read)(lambda *arguments: cached(arguments, tuple(_versions(arguments)))))
 
     return decorate
+
+
+class Memo(Generic[Value]):
+    """The same for a result that depends on only some of a scenario, or on settings that cannot be hashed."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, RLock()
+        self._kept: dict[str, Value] = {}
+
+    def get(self, settings: tuple[Any, ...], make: Callable[[], Value]) -> Value:
+        key = repr([settings, list(_versions(settings))])
+        with self._lock:
+            if key in self._kept:
+                self._kept[key] = self._kept.pop(key)
+            else:
+                if len(self._kept) >= self._size:
+                    del self._kept[next(iter(self._kept))]
+                self._kept[key] = make()
+            return self._kept[key]

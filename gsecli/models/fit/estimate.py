@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
+from threadpoolctl import ThreadpoolController
 
 from gsecli.errors import ModelError
 from gsecli.kind import Cell
@@ -105,6 +106,8 @@ def _require_events(totals: Floats, where: str) -> None:
         )
 
 
+# With more threads the linear algebra would round differently, so a result would depend on --jobs.
+@ThreadpoolController().wrap(limits=1)  # type: ignore[untyped-decorator]
 def estimate(cells: Cells, specification: Specification, where: str, *, may_be_collinear: bool) -> Fitted:
     """`where` names the window in messages. Collinear variables are an error, or else penalised."""
     notes: list[str] = []

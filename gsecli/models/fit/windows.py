@@ -12,8 +12,8 @@ from gsecli.models.fit.sample import Sample
 from gsecli.models.fit.settings import Covariates, Estimated
 from gsecli.models.fit.specification import Regressor, specify
 from gsecli.models.mortgages.data import Data, data_settings, read_data
-from gsecli.models.mortgages.memo import Memo
 from gsecli.models.mortgages.weights import INTERCEPT
+from gsecli.readers.cache import Memo
 from gsecli.readers.months import quarter_name
 
 ROLLING: dict[str, Covariates] = {"rolling": "paper", "additional": "additional"}

@@ -10,8 +10,8 @@ from gsecli.errors import InputError
 from gsecli.models.mortgages import synthetic
 from gsecli.models.mortgages.economy import Economy, Homes
 from gsecli.models.mortgages.macro_files import read_economy
-from gsecli.models.mortgages.memo import Memo
 from gsecli.models.mortgages.settings import Mortgages
+from gsecli.readers.cache import Memo
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.panel import Panel
 

@@ -45,7 +45,7 @@ class Term:
     def of(self, values: Any) -> Floats:
         """As (outcome, ...). A missing value takes no weight."""
         if self.edges is None:
-            return np.multiply.outer(self.weights[:, 0], np.nan_to_num(values))
+            return np.asarray(np.multiply.outer(self.weights[:, 0], np.nan_to_num(values)))
         weights = np.append(self.weights, np.zeros((2, 1)), axis=1)
         return np.asarray(weights.take(np.where(np.isnan(values), -1, bucket_of(values, self.edges)), axis=1))
 

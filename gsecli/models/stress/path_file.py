@@ -58,7 +58,7 @@ def _in_order(table: Table, column: str, quarters: Floats | Integers, rows: Inte
 
 
 def _dated_quarters(table: Table) -> Integers:
-    return np.floor_divide(months_of(table.dates), 3)
+    return np.asarray(months_of(table.dates) // 3)
 
 
 def _federal_reserve(table: Table, history: Path | None) -> GivenPath:
