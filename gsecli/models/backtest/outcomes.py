@@ -10,7 +10,7 @@ from gsecli.numerics.arrays import Floats
 def still_paying(at_risk: Exposure, loans: pl.DataFrame, as_of: int) -> pl.DataFrame:
     """Those with a history, less those whose default was later dated back to `as_of` or before."""
     stopped = at_risk.loan[(at_risk.status == DEFAULTED) & (at_risk.quarter <= as_of)]
-    return loans.filter(pl.col("outcome").is_not_null(), ~np.isin(loans["loan"].to_numpy(), stopped))
+    return loans.filter(pl.col("outcome").is_not_null(), pl.Series(~np.isin(loans["loan"].to_numpy(), stopped)))
 
 
 def cumulative_rates(at_risk: Exposure, loans: pl.DataFrame, as_of: int, quarters: int) -> Floats:

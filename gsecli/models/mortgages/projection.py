@@ -17,6 +17,10 @@ from gsecli.readers.loans.records import payments_due
 from gsecli.readers.months import last_month
 
 _NO_TERM = Term((), np.zeros((2, 1)))
+_COLUMNS = (
+    *("balance", "rate", "term", "originated", "start", "home_value", "state", "area"),
+    *("original_balance", "original_ltv", "insurance", "credit_score"),
+)
 _LARGEST_SUM = 150
 """Of weights. Four sets of odds this large can still be multiplied."""
 
@@ -74,8 +78,9 @@ class Projection:
         packed = np.ravel_multi_index(tuple(shifted), shifted.max(axis=1) + 1)
         order = np.argsort(packed.astype(np.min_scalar_type(packed.max())), kind="stable")
         firsts = np.flatnonzero(np.diff(packed[order], prepend=-1))
-        self.loans = book.loans[order]
-        """In order of cohort."""
+        needed = {*_COLUMNS, *model}
+        self.loans = book.loans.select(name for name in book.loans.columns if name in needed)[order]
+        """In order of cohort, with the columns that a projection and its tables use."""
         self.made, self.start, self._place, self._labour_market = keys[:, order[firsts], None]
         """One row a cohort."""
         self._bounds = np.append(firsts, len(order))

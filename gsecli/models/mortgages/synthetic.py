@@ -119,8 +119,8 @@ def _histories(loans: pl.DataFrame, fates: _Fates, last: int, random: np.random.
         ended=ended,
         code=pl.Series(fates.code),
         removed_balance=balance,
-        last_paid=pl.when(is_default).then(last_paid),
-        net_costs=pl.when(is_default).then((-_NET_RECOVERY * balance).round(2)),
+        last_paid=pl.when(pl.Series(is_default)).then(pl.Series(last_paid)),
+        net_costs=pl.when(pl.Series(is_default)).then(pl.Series(-_NET_RECOVERY * balance).round(2)),
         interest_months=ended - last_paid,
     )
     endings = endings.filter(pl.col("code") != "", pl.col("ended") <= last_month(last))

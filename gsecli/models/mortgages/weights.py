@@ -24,7 +24,11 @@ Edges = tuple[float, ...] | None
 
 
 def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
-    return np.asarray(np.searchsorted(np.add(edges, EDGE_MARGIN), values))
+    """For a few edges, counting those passed is several times faster than a binary search."""
+    passed = np.zeros(np.shape(values), np.min_scalar_type(len(edges) + 1))
+    for edge in edges:
+        passed += values > edge + EDGE_MARGIN
+    return passed.astype(np.intp)
 
 
 def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:

@@ -1,5 +1,7 @@
 """A book by vintage, state, LTV and credit score, and what it is made of."""
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from gsecli.models.mortgages.data import Data
 from gsecli.models.mortgages.weights import bucket_of, span_names
 from gsecli.models.stress.run import Run
 from gsecli.models.stress.tables import ratios
-from gsecli.numerics.arrays import Integers
+from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.loans.records import DEFAULT
 from gsecli.readers.months import last_month
 
@@ -41,17 +43,28 @@ def _groups(loans: pl.DataFrame, key: str) -> _Groups:
 
 def breakdowns(loans: pl.DataFrame, runs: list[Run]) -> list[dict[str, Table]]:
     """Each run's tables. `loans` are in the order of the runs' rows."""
-    tables: list[dict[str, Table]] = [{} for _ in runs]
-    for name, key in BREAKDOWNS.items():
-        names, of_loan = _groups(loans, key)
-        counts = np.bincount(of_loan)
-        held = np.flatnonzero(counts)
-        balance = np.bincount(of_loan, loans["balance"].to_numpy())[held]
-        for run, found in zip(runs, tables, strict=True):
-            amounts = np.array([np.bincount(of_loan, amount)[held] for amount in run.by_loan], float)
-            columns = {"loans": counts[held], "balance": balance, **ratios(amounts, balance)}
-            found[name] = {key: [names[at] for at in held]} | {column: x.tolist() for column, x in columns.items()}
-    return tables
+    groups = [_groups(loans, key) for key in BREAKDOWNS.values()]
+    shape = [len(group.names) for group in groups]
+    cell = np.ravel_multi_index([group.of_loan for group in groups], shape)
+
+    def totals(values: Floats | None) -> list[Floats]:
+        """For each breakdown, from one pass over the loans."""
+        cells = np.bincount(cell, values, math.prod(shape)).reshape(shape)
+        return [np.moveaxis(cells, axis, 0).reshape(size, -1).sum(axis=1) for axis, size in enumerate(shape)]
+
+    counts, balances = totals(None), totals(loans["balance"].to_numpy())
+
+    def table(at: int, key: str, amounts: Sequence[Floats]) -> Table:
+        held = np.flatnonzero(counts[at])
+        balance = balances[at][held]
+        columns = {"loans": counts[at][held], "balance": balance, **ratios(np.array(amounts)[:, held], balance)}
+        return {key: [groups[at].names[row] for row in held]} | {name: x.tolist() for name, x in columns.items()}
+
+    def tables(run: Run) -> dict[str, Table]:
+        amounts = list(zip(*map(totals, run.by_loan), strict=True))
+        return {name: table(at, key, amounts[at]) for at, (name, key) in enumerate(BREAKDOWNS.items())}
+
+    return [tables(run) for run in runs]
 
 
 def make_up(book: Book) -> Table:

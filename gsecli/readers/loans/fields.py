@@ -39,8 +39,8 @@ class Type(NamedTuple):
 
 def _number(low: float, high: float, expected: str, *marks: str) -> Type:
     def parse(cells: pl.Series) -> pl.Series:
-        values = pl.lit(cells.cast(pl.Float64, strict=False))
-        return pl.select(pl.when(values.is_between(low, high)).then(values)).to_series()
+        values = cells.cast(pl.Float64, strict=False)
+        return values.scatter((~values.is_between(low, high)).arg_true(), None)
 
     return Type(parse, expected, (*MISSING, *marks, *(f"{mark}.0" for mark in marks)))
 
@@ -51,7 +51,7 @@ def _by_value(read: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], p
     def parse(cells: pl.Series) -> pl.Series:
         texts = cells.unique().drop_nulls()
         values = pl.Series([read(text.strip().upper()) for text in texts], dtype=dtype)
-        return cells.cast(pl.Enum(texts)).to_physical().to_frame().select(pl.lit(values).gather(pl.first())).to_series()
+        return values.gather(cells.cast(pl.Enum(texts)).to_physical())
 
     return parse
 

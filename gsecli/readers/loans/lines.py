@@ -1,5 +1,6 @@
 """Where the lines of a piece of text start, and how many fields each has."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,18 @@ import numpy as np
 from gsecli.numerics.arrays import Integers
 
 
-def _marks_before(marked: np.ndarray, places: Integers) -> Integers:
-    """How many bytes are marked before each place, counted 64 at a time."""
-    bits = np.packbits(marked, bitorder="little")
+_BLOCK = 2**18
+"""Bytes compared at once: few enough to stay in the cache."""
+
+
+def _marked(text: bytes, mark: str) -> Iterator[np.ndarray]:
+    codes = np.frombuffer(text, np.uint8)
+    return (codes[start : start + _BLOCK] == ord(mark) for start in range(0, len(codes) + 1, _BLOCK))
+
+
+def _pipes_before(text: bytes, places: Integers) -> Integers:
+    """Counted 64 bytes at a time."""
+    bits = np.concatenate([np.packbits(block, bitorder="little") for block in _marked(text, "|")])
     words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
     through = np.cumsum(np.bitwise_count(words), dtype=np.int64)
     word, bit = np.divmod(places, 64)
@@ -27,7 +37,7 @@ class Lines:
 
     @classmethod
     def of(cls, text: bytes, first_number: int) -> "Lines":
-        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
+        ends = np.concatenate([np.flatnonzero(block) + at * _BLOCK + 1 for at, block in enumerate(_marked(text, "\n"))])
         return cls(text, np.append(0, ends), first_number + np.arange(len(ends)))
 
     def __len__(self) -> int:
@@ -35,7 +45,7 @@ class Lines:
 
     def widths(self) -> Integers:
         """Polars pads a short row without a word, so the fields are counted here."""
-        return np.diff(_marks_before(np.frombuffer(self.text, np.uint8) == ord("|"), self.bounds)) + 1
+        return np.diff(_pipes_before(self.text, self.bounds)) + 1
 
     def fields(self, row: int) -> list[str]:
         line = self.text[self.bounds[row] : self.bounds[row + 1]]

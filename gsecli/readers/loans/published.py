@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import IO
 
 import numpy as np
@@ -11,6 +12,7 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.readers.loans import meanings
+from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.layouts import Fields, Found, recognise
 from gsecli.readers.loans.lines import Lines
 from gsecli.readers.loans.quality import Quality
@@ -118,20 +120,26 @@ def _refuse(name: str, faults: Faults) -> None:
     )
 
 
-def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_rows: bool) -> Iterator[Records]:
-    found, next_number = None, 1
+def _numbered(name: str, stream: IO[bytes]) -> Iterator[Lines]:
+    next_number = 1
     for text in pieces(name, stream):
-        lines = Lines.of(text, next_number)
+        yield (lines := Lines.of(text, next_number))
         next_number += len(lines)
-        if found is None:
-            found = _recognised(name, lines)
-            lines = lines.without(_headings(lines))
-            quality.count("files", found.layout.name, 1)
-        faults: Faults = {}
-        records = _records(_of_right_width(lines, found, faults), found, faults)
+
+
+def _parsed(lines: Lines, found: Found) -> tuple[Records, Faults]:
+    faults: Faults = {}
+    return _records(_of_right_width(lines, found, faults), found, faults), faults
+
+
+def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_rows: bool) -> Iterator[Records]:
+    rest = _numbered(name, stream)
+    first = next(rest, Lines.of(b"", 1))
+    found = _recognised(name, first)
+    quality.count("files", found.layout.name, 1)
+    every = itertools.chain([first.without(_headings(first))], rest)
+    for records, faults in ahead(partial(_parsed, found=found), every):
         if faults and not skip_bad_rows:
             _refuse(name, faults)
         quality.count("left out", "rows that could not be read", len(faults))
         yield records
-    if found is None:
-        raise InputError(f"{name} is empty.")

@@ -16,7 +16,7 @@ from typing import IO, Any
 from gsecli.decoding import encodings
 from gsecli.errors import InputError
 
-PIECE_BYTES = 32_000_000
+PIECE_BYTES = 48_000_000
 _LONGEST_LINE = 100_000
 _PIECE_ROWS = 100_000
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
