@@ -8,7 +8,9 @@ import re
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -25,7 +27,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 @dataclass(frozen=True)
 class Grid:
     name: str
-    rows: list[list[str]]
+    rows: list[tuple[str, ...]]
     """Cells with no space around them. Blank rows are left out."""
     numbers: list[int]
     """Each row's line in the file, or row in the sheet."""
@@ -36,15 +38,21 @@ class Grid:
         return f"{self.name}, {'line' if self.separator else 'row'} {self.numbers[row]}"
 
 
-def _grid(name: str, numbered: list[tuple[int, list[str]]], separator: str | None) -> Grid:
-    filled = [(number, cells) for number, row in numbered if any(cells := [*map(str.strip, row)])]
-    if not filled:
+def _grid(name: str, numbered: Iterable[tuple[int, Iterable[str]]], separator: str | None) -> Grid:
+    rows, numbers = [], []
+    for number, row in numbered:
+        # Tuples, which the garbage collector soon stops visiting. With lists it takes half of the time.
+        if any(cells := tuple(map(str.strip, row))):
+            rows.append(cells)
+            numbers.append(number)
+    if not rows:
         raise InputError(f"{name} is empty.")
-    return Grid(name, [cells for _, cells in filled], [number for number, _ in filled], separator)
+    return Grid(name, rows, numbers, separator)
 
 
 def _separator(lines: list[str]) -> str:
-    sample = [line for line in lines[:200] if line.strip()]
+    head = "".join(lines[:200])[: csv.field_size_limit()]
+    sample = [line for line in head.split("\n") if line.strip()]
     for separator in _SEPARATORS:
         widths = Counter(len(row) for row in csv.reader((line.strip() for line in sample), delimiter=separator))
         if 2 * widths[1] < len(sample):
@@ -53,33 +61,35 @@ def _separator(lines: list[str]) -> str:
     return next((separator for separator in _SEPARATORS if sample and separator in sample[-1].strip()), ",")
 
 
-def _from_text(data: bytes, name: str) -> Grid:
-    lines = [f"{line}\n" for line in decode(data, name).rstrip("\x1a").split("\n")]
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
-        lines[0] = "\n"
-    numbered: list[tuple[int, list[str]]] = []
+def _split(lines: list[str], name: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    tidied = (re.sub(rf'(?<=") +(?={re.escape(separator)}|$)', "", text) if '"' in text else text for text in lines)
+    # Strict, or a quote that is never closed would swallow the rest of the file.
+    reader = csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
-        separator = declared[1] if declared else _separator(lines)
-        # Strict, or a quote that is never closed would swallow the rest of the file.
-        tidied = (re.sub(rf'(?<=") +(?={re.escape(separator)}|$)', "", text) if '"' in text else text for text in lines)
-        reader = csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True)
         for row in reader:
-            numbered.append((line, row))
+            yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: the quotes in this row are not balanced ({error}).") from error
-    return _grid(name, numbered, separator)
 
 
-def _from_frame(frame: pl.DataFrame, first_number: int) -> list[tuple[int, list[str]]]:
-    return list(enumerate(map(list, frame.cast(pl.String).fill_null("").iter_rows()), first_number))
+def _from_text(data: bytes, name: str) -> Grid:
+    lines = [f"{line}\n" for line in decode(data, name).rstrip("\x1a").split("\n")]
+    if declared := re.fullmatch(r'"?sep=([^"\s]|\t)"?\s*', lines[0]):
+        lines[0] = "\n"
+    separator = declared[1] if declared else _separator(lines)
+    return _grid(name, _split(lines, name, separator), separator)
+
+
+def _from_frame(frame: pl.DataFrame) -> Iterator[tuple[int, Iterable[str]]]:
+    return enumerate(frame.cast(pl.String).fill_null("").iter_rows(), 1)
 
 
 def _from_parquet(data: bytes, name: str) -> Grid:
     try:
         frame = pl.read_parquet(io.BytesIO(data))
-        return _grid(name, [(0, frame.columns), *_from_frame(frame, 1)], None)
+        return _grid(name, chain([(0, frame.columns)], _from_frame(frame)), None)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{name} is not a Parquet table that can be read: {str(error).splitlines()[0]}") from error
 
@@ -108,7 +118,7 @@ def _from_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
         .alias(shown.name)
         for shown, number in zip(text, exact, strict=True)
     ]
-    return _grid(f"{name}, sheet {sheets[0]}", _from_frame(pl.select(cells), 1), None)
+    return _grid(f"{name}, sheet {sheets[0]}", _from_frame(pl.select(cells)), None)
 
 
 def _limited(file: io.BufferedIOBase | zipfile.ZipExtFile, name: str) -> bytes:

@@ -171,7 +171,7 @@ class Table:
         return [f"{self.name}: these columns are not used: {', '.join(others[:30])}."] if others else []
 
 
-def _is_headerless_fhfa(row: list[str]) -> bool:
+def _is_headerless_fhfa(row: Sequence[str]) -> bool:
     return bool(re.fullmatch(r"[^|]+\|(19|20)\d\d\|[1-4]\|[\d.,]*", "|".join(row)))
 
 
@@ -202,7 +202,7 @@ def _table(source: TableFile, expected: tuple[str, ...]) -> Table:
         candidates = grid.rows[:_MOST_TITLE_ROWS]
         fit = [(len(wanted.intersection(map(plain_name, row))), sum(map(bool, row))) for row in candidates]
         at = fit.index(max(fit))
-        table = Table(grid, source, grid.rows[at], at + 1)
+        table = Table(grid, source, list(grid.rows[at]), at + 1)
     if not len(table):
         raise InputError(f"{grid.name} has a header and no rows.")
     _check_widths(table)

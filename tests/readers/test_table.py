@@ -82,6 +82,7 @@ def test_what_settles_a_doubt(content, keys, value):
         ("date,x\n2007,1\0", {}, "line 2: this is not text"),
         pytest.param("date,цена\n2007,1".encode("cp1251"), {}, "line 1: this is not text", id="Cyrillic"),
         pytest.param(zipped("a.csv")[:4] + zipped("a.csv")[5:], {}, "cannot be read", id="zip short of a byte"),
+        pytest.param('date,x\n2007,"' + "1" * 200_000, {}, "line 2: the quotes", id="one endless cell"),
         ("date,x\n", {}, "a header and no rows"),
         ("", {}, "is empty"),
         pytest.param(gzip.compress(CLEAN.encode())[:-12], {}, "may be cut short", id="cut gzip"),
