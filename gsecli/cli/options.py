@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gsecli.cli.completion import scenario_files
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -17,12 +19,23 @@ class Backend(StrEnum):
     DASK = "dask"
 
 
+class TapeLayout(StrEnum):
+    FANNIE = "fannie"
+    FANNIE_TWO_FILE = "fannie-two-file"
+    FREDDIE = "freddie"
+
+
 Files = Annotated[
     list[str],
-    Argument(metavar="FILE...", help="Looked up as given, under scenarios/, then among the bundled."),
+    Argument(
+        metavar="FILE...",
+        help="Looked up as given, under scenarios/, then among the bundled.",
+        autocompletion=scenario_files,
+    ),
 ]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated.")]
 Shown = Annotated[Format | None, Option("--format", help="What standard output shows. [default: table]")]
+Report = Annotated[bool, Option("--report", help="Also write report.html and its charts.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print only warnings, errors and a --format that is asked for.")]
 Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
 
