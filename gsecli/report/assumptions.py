@@ -47,12 +47,11 @@ def _swept(values: Sequence[Cell]) -> list[str]:
     return [f"swept: {_listed([_text(cell) for cell in values])}"]
 
 
-def _by_case(key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
+def _by_case(run: Run, key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
     sharing: dict[str, list[str]] = {}
     for case, settings in cases.items():
-        sharing.setdefault("solved for" if settings.get("solve.key") == key else _text(settings.get(key)), []).append(
-            case
-        )
+        text = run.file_names.get(str(settings.get(key))) or _text(settings.get(key))
+        sharing.setdefault("solved for" if settings.get("solve.key") == key else text, []).append(case)
     if len(sharing) == 1:
         return list(sharing)
     lines = [f"{text} ({_listed(names)})" for text, names in sharing.items()]
@@ -61,14 +60,15 @@ def _by_case(key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
 
 def assumptions(run: Run) -> list[Assumption]:
     cases: dict[str, dict[str, Any]] = {}
+    # Where a whole block is swept, it stands for those of its settings that change.
+    left_out = {"kind", *run.swept_keys}
     for point in run.points:
-        if point["scenario"] and point["case"] not in cases:
-            cases[point["case"]] = {
-                key: run.file_names.get(str(value), value) for key, value in flattened(point["scenario"])
-            }
+        if point["scenario"]:
+            settings = dict(flattened(point["scenario"]))
+            first = cases.setdefault(point["case"], settings)
+            left_out.update(key for key in first.keys() | settings.keys() if first.get(key) != settings.get(key))
     keys = dict.fromkeys(key for settings in cases.values() for key in (*settings, settings.get("solve.key")) if key)
-    # A swept block stands for the settings inside it, which differ from point to point.
-    fixed = [key for key in keys if key != "kind" and not any(f"{key}.".startswith(f"{s}.") for s in run.swept_keys)]
+    values = {key: _swept(run.values[key]) for key in run.swept_keys}
+    values |= {key: _by_case(run, key, cases) for key in keys if key not in left_out}
     described = schema(run.kind_name)
-    values = {key: _swept(run.values[key]) for key in run.swept_keys} | {key: _by_case(key, cases) for key in fixed}
     return [Assumption(key, texts, _meaning(described, key.split("."))) for key, texts in values.items()]

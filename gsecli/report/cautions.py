@@ -28,6 +28,8 @@ def cautions(run: Run) -> list[str]:
     for status, verb in (("failed", "failed"), ("not run", "did not run")):
         if count := manifest["counts"][status]:
             lines.append(f"{count:,} of {plural(len(run.points), 'point')} {verb}. Their figures are missing below.")
+    if run.units[1:]:
+        lines.append("The points differ in their unit of money, so their amounts cannot be compared as they stand.")
     points = list(enumerate(run.points))
     return [
         *lines,

@@ -159,7 +159,7 @@ def _some_ticks(axis: Axis, labels: Sequence[str], most: int, width: float) -> N
         if count > 3 * most
         else np.arange(0, count, -(-count // most))
     )
-    axis.set_ticks(at, [fitted(labels[index], width) for index in at])
+    axis.set_ticks(at, [fitted(labels[index], width) for index in at.tolist()])
 
 
 def _heat_map(axes: Axes, chart: HeatMap) -> tuple[float, _Legend]:

@@ -82,9 +82,12 @@ class Run:
         return {key: list(dict.fromkeys(place[key] for place in places)) for key in self.point_keys}
 
     @cached_property
+    def units(self) -> list[str]:
+        return list(dict.fromkeys(point["scenario"].get("units") or _ANY_MONEY for point in self.done))
+
+    @property
     def money(self) -> str:
-        units = {point["scenario"].get("units") for point in self.done}
-        return str(units.pop() or _ANY_MONEY) if len(units) == 1 else _ANY_MONEY
+        return self.units[0] if len(self.units) == 1 else _ANY_MONEY
 
     @cached_property
     def file_names(self) -> dict[str, str]:

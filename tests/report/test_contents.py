@@ -40,7 +40,7 @@ def test_a_guarantee():
     assert_allclose(equity.series[1].y, 100 - 100 * years["leverage_p95"])
     assert list(equity.levels.values()) == [pytest.approx(-11)]
     for losses in chart(freddie.charts, "loss-given-default").series:
-        assert losses.y[:-1].sum() == pytest.approx(100)
+        assert losses.y.sum() == pytest.approx(100) and losses.x[1] == pytest.approx(7.27)
     assert {each.subject for each in freddie.charts} == {"freddie"}
 
 
@@ -136,6 +136,19 @@ def test_assumptions_tell_cases_apart_and_explain_keys():
     told = {key: (values, meaning) for key, values, meaning in assumptions(Run(Path("out")))}
     assert told["firm.assets"][0] == ["797 (fannie)", "778.4 (freddie)"]
     assert told["horizon_years"] == (["20"], "Years for which the guarantee runs.")
+
+
+def test_a_swept_block_hides_only_the_settings_that_it_changes():
+    reported(MERTON, {"cases": None, "sweep": {"firm": [{"equity": 40}, {"equity": 50}]}})
+    keys = [key for key, *_ in assumptions(Run(Path("out")))]
+    assert keys[0] == "firm" and "firm.liabilities" in keys and "firm.equity" not in keys
+
+
+def test_the_grid_has_fees_and_no_charts_that_need_paths():
+    results, (only,) = reported(BASE, {"cases": None, "horizon_years": 2, "simulation.method": "grid"})
+    assert [each.name for each in only.charts] == ["default-by-year", "premium-by-leverage"]
+    assert_allclose(only.charts[1].series[0].y, results["by_leverage"]["premium_bp"])
+    assert "grid's error" in only.findings[0].words
 
 
 def test_names_that_look_like_numbers_or_formulas_keep_their_rows():

@@ -122,12 +122,16 @@ def _loss() -> pl.Expr:
 
 
 def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataFrame, period: int) -> pl.DataFrame:
-    seen = reports.set_sorted("loan").group_by("loan").agg(
-        first_seen=col("month").first() - (period - 1),
-        last_seen=col("month").last(),
-        paid_to=(col("month") - col("months_late")).max(),
-        most_months_late=col("months_late").max(),
-        modified=col("modified").any(),
+    seen = (
+        reports.set_sorted("loan")
+        .group_by("loan")
+        .agg(
+            first_seen=col("month").first() - (period - 1),
+            last_seen=col("month").last(),
+            paid_to=(col("month") - col("months_late")).max(),
+            most_months_late=col("months_late").max(),
+            modified=col("modified").any(),
+        )
     )
     latest = history.filter(col("loan").ne_missing(col("loan").shift(-1)))
     seen = seen.join(latest.select("loan", last_balance="balance", last_rate="rate"), "loan")

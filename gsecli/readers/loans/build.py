@@ -107,5 +107,7 @@ def save(settings: LoanFiles, path: Path, progress: Progress) -> Quality:
             write_panel(pl.scan_ipc(parts, glob=False), scratch / "panel")
             (scratch / "panel").replace(path)
     except (OSError, pl.exceptions.ComputeError) as error:
-        raise OutputError(f"The panel cannot be written to {path}: {getattr(error, 'strerror', '') or error}.") from error
+        raise OutputError(
+            f"The panel cannot be written to {path}: {getattr(error, 'strerror', '') or error}."
+        ) from error
     return quality

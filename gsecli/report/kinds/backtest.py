@@ -7,6 +7,7 @@ import numpy as np
 from gsecli.report.charts import Chart, Lines, Series, quarters
 from gsecli.report.findings import PERCENT, Finding, roughly
 from gsecli.report.kinds.fit import bucket_names
+from gsecli.report.rows import Rows
 from gsecli.report.run import Point
 from gsecli.wording import plural
 
@@ -29,25 +30,27 @@ def findings(point: Point) -> Iterator[Finding]:
         )
 
 
+def _rates(rows: Rows, outcome: str) -> Iterator[Series]:
+    """One actual line serves all the models, unless they were judged on different loans."""
+    actual = 100 * rows.numbers(f"actual_{outcome}")
+    dates, first, each = np.unique(quarters(rows), return_index=True, return_inverse=True)
+    shared = np.allclose(actual, actual[first][each], atol=0, equal_nan=True)
+    for colour, (_, own) in enumerate(rows.groups("model")):
+        model, x = own.texts("model")[0], quarters(own)
+        yield Series(f"Predicted, {model}", 100 * own.numbers(f"predicted_{outcome}"), x, colour=colour)
+        if not shared:
+            yield Series(f"Actual, {model}", 100 * own.numbers(f"actual_{outcome}"), x, colour=colour, dashed=True)
+    if shared:
+        yield Series("Actual", actual[first], dates, reference=True)
+
+
 def _forecasts(point: Point) -> Iterator[Chart]:
     for outcome, words in _OUTCOMES.items():
         for _, rows in point.table("forecasts").groups("horizon_quarters"):
-            models = [group for _, group in rows.groups("model")]
-            # One model may start later than another, so the actual rates are gathered from all.
-            dates, at = np.unique(quarters(rows), return_index=True)
-            predicted = [
-                Series(
-                    f"Predicted, {each.texts('model')[0]}", 100 * each.numbers(f"predicted_{outcome}"), quarters(each)
-                )
-                for each in models
-            ]
             yield Lines(
                 name=f"predicted-{outcome}",
                 title=f"{words} within {_ahead(rows.texts('horizon_quarters')[0])}: predicted against actual",
-                series=[
-                    *predicted,
-                    Series("Actual", 100 * rows.numbers(f"actual_{outcome}")[at], dates, reference=True),
-                ],
+                series=list(_rates(rows, outcome)),
                 along="Quarter of the forecast",
                 scale="quarters",
                 values="% of loans",

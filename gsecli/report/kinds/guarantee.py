@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsecli.kind import GRID_ERROR
 from gsecli.report.charts import BANDS, Chart, Lines, Series, estimated
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly, years
 from gsecli.report.run import Point
@@ -13,10 +14,12 @@ from gsecli.report.run import Point
 
 def findings(point: Point) -> Iterator[Finding]:
     row, money, span = point.summary.row(0), point.money, years(point.settings["horizon_years"])
+    error = row.get(f"guarantee_value{GRID_ERROR}")
     yield Finding(
         "Guarantee value",
         amount(row, "guarantee_value", MONEY, money),
-        f"What a private insurer would charge today to cover the firm's debt for {span}.",
+        f"What a private insurer would charge today to cover the firm's debt for {span}."
+        + (f" The grid's error is about {abs(error):.2g}." if isinstance(error, float) else ""),
     )
     yield Finding(
         "Fair yearly premium",
@@ -42,22 +45,15 @@ def findings(point: Point) -> Iterator[Finding]:
 
 def _losses(point: Point) -> Chart:
     rows = point.table("loss_given_default")
-    shares = np.nan_to_num(rows.numbers("share_of_defaults")) + np.nan_to_num(
-        rows.numbers("share_of_defaults_undiscounted")
-    )
-    # One band past the last that is met, so that its step is closed.
-    rows = rows[: int(np.flatnonzero(shares).max(initial=0)) + 2]
-    open_ended = " The last band has no upper end." if len(shares) and shares[-1] else ""
-    x = rows.numbers("payment_from")
-    if open_ended:
-        x = np.append(x, 2 * x[-1] - x[-2])
-    series = [
-        Series(label, np.resize(np.append(y := 100 * rows.numbers(column), y[-1:]), len(x)), x)
-        for column, label in (
-            ("share_of_defaults", "In today's money"),
-            ("share_of_defaults_undiscounted", "When paid"),
-        )
-    ]
+    shares = 100 * np.array([rows.numbers(f"share_of_defaults{end}") for end in ("", "_undiscounted")])
+    met = np.flatnonzero((shares > 0).any(axis=0))
+    series = []
+    if met.size:
+        count = met[-1] + 1
+        edges = np.arange(count + 1) * rows.numbers("payment_to")[0]
+        closed = np.pad(shares[:, :count], [(0, 0), (0, 1)])
+        series = [Series("In today's money", closed[0], edges), Series("When paid", closed[1], edges)]
+    open_ended = " The last band has no upper end." if len(rows) - 1 in met else ""
     return Lines(
         name="loss-given-default",
         title="What the guarantor pays if the firm defaults",
@@ -69,7 +65,7 @@ def _losses(point: Point) -> Chart:
     )
 
 
-def default_by_year(point: Point) -> Lines:
+def _default_by_year(point: Point) -> Chart:
     rows = point.table("by_year")
     series = [
         estimated(rows, f"default_prob_{measure}", label, rows.numbers("year"), 100)
@@ -116,4 +112,4 @@ def _fees(point: Point) -> Chart:
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    yield from (chart(point) for chart in (_losses, default_by_year, _equity, _fees))
+    yield from (chart(point) for chart in (_losses, _default_by_year, _equity, _fees))
