@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from gsecli.report import questions
 from gsecli.report.charts import Chart
 from gsecli.report.findings import Finding
-from gsecli.report.kinds import page_of
+from gsecli.report.kinds import charts_across, page_of
 from gsecli.report.run import Run
 from gsecli.report.sweep import Sweep
 from gsecli.wording import plural
@@ -33,7 +33,7 @@ def sections(run: Run) -> Iterator[Section]:
     partial = len(run.featured) < len(run.done)
     if run.done[1:]:
         sweep = Sweep(run)
-        if (charts := _drawable(sweep.charts())) or partial:
+        if (charts := _drawable([*charts_across(run), *sweep.charts()])) or partial:
             note = f"{len(run.featured)} of them are shown in full below." if partial else ""
             yield Section(f"Across {plural(len(run.done), 'point')}", list(sweep.findings()), charts, note)
     page = page_of(run.kind_name)

@@ -94,8 +94,11 @@ def test_a_sweep_of_words_gets_bars_at_the_last_date():
         "claims-series.yaml", {"series.method": "two-equation", "sweep": {"series.volatility": ["rolling", "ewma"]}}
     )
     last = results.summary.filter(date=results.summary["date"].max())
-    assert (across.charts[0].categories, across.charts[0].subject) == (["rolling", "ewma"], f"on {last['date'][0]}")
-    assert_allclose(across.charts[0].series[0].y, 100 * last["asset_volatility"])
+    bars = chart(across.charts, "sweep")
+    assert (bars.categories, bars.subject) == (["rolling", "ewma"], f"on {last['date'][0]}")
+    assert_allclose(bars.series[0].y, 100 * last["asset_volatility"])
+    lines = chart(across.charts, "over-time").series
+    assert_allclose(np.ravel([line.y for line in lines]), results.summary["distance_to_default"])
 
 
 def test_a_shard_says_so_and_leaves_gaps():

@@ -6,10 +6,12 @@ from typing import Protocol
 from gsecli.report.charts import Chart
 from gsecli.report.findings import Finding
 from gsecli.report.kinds import backtest, claims, crt, fit, generic, guarantee, stress
-from gsecli.report.run import Point
+from gsecli.report.run import Point, Run
 
 
 class Page(Protocol):
+    """A module may also have `across(run)`, for charts of several points."""
+
     def findings(self, point: Point) -> Iterator[Finding]: ...
 
     def charts(self, point: Point) -> Iterator[Chart]:
@@ -28,3 +30,9 @@ _PAGES: dict[str, Page] = {
 
 def page_of(kind: str) -> Page:
     return _PAGES.get(kind, generic)
+
+
+def charts_across(run: Run) -> Iterator[Chart]:
+    """Of several points together, beyond those that any sweep gets."""
+    if across := getattr(page_of(run.kind_name), "across", None):
+        yield from across(run)

@@ -6,8 +6,9 @@ import numpy as np
 
 from gsecli.report.charts import Bars, Chart, Lines, Series, dates
 from gsecli.report.findings import MONEY, NUMBER, PERCENT, Finding, amount, roughly, years
+from gsecli.report.over_time import over_time
 from gsecli.report.rows import Rows, named
-from gsecli.report.run import Point
+from gsecli.report.run import Point, Run
 from gsecli.wording import plain
 
 _MOST_FIRMS = 4
@@ -110,3 +111,8 @@ def charts(point: Point) -> Iterator[Chart]:
         values=point.money,
         caption="Discounted to the day from which it is seen.",
     )
+
+
+def across(run: Run) -> Iterator[Chart]:
+    for column in ("distance_to_default", "guarantee_value"):
+        yield from over_time(run, column, "date")

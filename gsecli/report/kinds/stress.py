@@ -1,17 +1,20 @@
 """`kind: stress` on the page."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gsecli.report.charts import Bars, Chart, Lines, Series, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly
+from gsecli.report.over_time import over_time
 from gsecli.report.rows import Rows, named
-from gsecli.report.run import Point
+from gsecli.report.run import Point, Run
 
 _TEST = ("model", "house_prices")
 """With `rates`, these name one run of the book through ten years."""
 _MOST_TESTS = 6
+_WORST = "On the worst path of rates at each date."
 
 
 def _of(label: str, cells: dict[str, str]) -> str:
@@ -41,6 +44,12 @@ def findings(point: Point) -> Iterator[Finding]:
             f"That is {'above' if above else 'not above'} the minimum, "
             f"{amount(row, 'minimum_capital', MONEY, point.money)}.",
         )
+        if rows.has("new_net_loss_bp"):
+            yield Finding(
+                _of("Net loss on new business", cells),
+                amount(row, "new_net_loss_bp", BP),
+                "On loans made during the stress, as a share of the opening book. Required capital leaves it out.",
+            )
     if len(dates := point.summary.distinct("as_of")) > 1:
         for cells, rows in list(point.table("breach").groups(*_TEST))[:_MOST_TESTS]:
             first = min(filter(None, rows.texts("first_as_of")), default="None")
@@ -73,8 +82,10 @@ def _paths(rows: Rows, column: str, by: str, label: str = "", scale: float = 1, 
 def _through_the_stress(point: Point) -> Iterator[Chart]:
     rows, book = _latest(point, "by_quarter")
     losses = [
-        Series(named(cells), group.numbers("losses"), group.numbers("quarter"))
-        for cells, group in rows.groups(*_TEST, "rates")
+        Series(_of(label, cells), group.numbers(column), group.numbers("quarter"), dashed=bool(label), colour=colour)
+        for column, label in (("losses", ""), ("new_losses", "New business"))
+        for colour, (cells, group) in enumerate(rows.groups(*_TEST, "rates"))
+        if group.has(column)
     ]
     rates = [
         *_paths(rows, "mortgage_rate", "rates", "Mortgage", 100),
@@ -107,12 +118,16 @@ def _by_vintage(point: Point) -> Iterator[Chart]:
         )
 
 
+def _minimum(breach: Rows) -> dict[str, float]:
+    return {f"Minimum, {level:.4g} bp": level for level in breach.numbers("minimum_bp")}
+
+
 def _capital(point: Point) -> Iterator[Chart]:
     binding = point.summary.where({"binding": True})
     tests = list(binding.groups(*_TEST))
     if not tests:
         return
-    title, caption = "Required capital against the minimum", "On the worst path of rates."
+    title = "Required capital against the minimum"
     if not binding.varying("as_of"):
         yield Bars(
             name="capital",
@@ -121,7 +136,7 @@ def _capital(point: Point) -> Iterator[Chart]:
             categories=[*(_of("Required", cells) for cells, _ in tests), "Minimum"],
             series=[Series("", np.append(binding.numbers("required_capital"), binding.numbers("minimum_capital")[0]))],
             values=point.money,
-            caption=caption,
+            caption=_WORST,
         )
         return
     longest = max((rows for _, rows in tests), key=len)
@@ -135,7 +150,7 @@ def _capital(point: Point) -> Iterator[Chart]:
         along="Quarter of the book",
         scale="quarters",
         values=point.money,
-        caption=caption,
+        caption=_WORST,
     )
     yield Lines(
         name="net-loss",
@@ -144,11 +159,17 @@ def _capital(point: Point) -> Iterator[Chart]:
         along="Quarter of the book",
         scale="quarters",
         values="bp of the book",
-        levels={f"Minimum, {level:.4g} bp": level for level in point.table("breach").numbers("minimum_bp")[:1]},
-        caption=caption,
+        levels=_minimum(point.table("breach")),
+        caption=_WORST,
     )
 
 
 def charts(point: Point) -> Iterator[Chart]:
     for part in (_capital, _through_the_stress, _by_vintage):
         yield from part(point)
+
+
+def across(run: Run) -> Iterator[Chart]:
+    for chart in over_time(run, "net_loss_bp", "as_of", only="binding"):
+        breach = run.read("breach") if "breach" in run.manifest["tables"] else None
+        yield replace(chart, levels=_minimum(breach) if breach else {}, caption=_WORST)
