@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -8,8 +9,12 @@ import warnings
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, given, settings
 
 import gsecli
+from gsecli.registry import KINDS
+from gsecli.scenario.lookup import BUNDLED, bundled_names
+from gsecli.scenario.sources import extended
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -17,6 +22,14 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the papers' table
 
 BASE = ROOT / "scenarios" / "base.yaml"
 MERTON = ROOT / "scenarios" / "merton.yaml"
+
+
+def bundled_by_kind():
+    """For each kind in the registry, the names of its bundled scenarios."""
+    kinds = {name: extended(BUNDLED / name).tree["kind"] for name in bundled_names()}
+    found = {kind: [name for name in kinds if kinds[name] == kind] for kind in KINDS}
+    assert all(found.values()), "every kind needs a bundled scenario"
+    return found
 
 
 def run(scenario, settings=None, **options):
@@ -65,6 +78,15 @@ def start(*arguments, **options):
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
 
 
+def obeying_permissions():
+    """What to put before a command. Root writes where it likes, unless it gives up the capability to."""
+    if os.geteuid() != 0:
+        return []
+    if not shutil.which("setpriv"):
+        pytest.skip("without setpriv, no folder is read-only to root")
+    return ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"]
+
+
 def points_kept(folder):
     journal = Path(folder) / "points.jsonl"
     return journal.read_bytes().count(b'{"fingerprint"') if journal.exists() else 0
@@ -75,3 +97,11 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)
+
+
+def fuzzed(*strategies, times=1):
+    """Hypothesis's `given`, in the test's own folder. `--hypothesis-profile=long` tries many more cases, unseeded."""
+    quota = settings(
+        max_examples=times * settings().max_examples, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    )
+    return lambda test: quota(given(*strategies)(test))

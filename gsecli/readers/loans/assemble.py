@@ -15,6 +15,7 @@ from gsecli.readers.loans.records import (
     PREPAID,
     Records,
     conformed,
+    payments_due,
 )
 from gsecli.readers.months import month_name
 
@@ -107,7 +108,7 @@ def _by_quarter(reports: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
     unknown = history["balance"].is_null().arg_true()
     theirs = loans.select("original_balance", "original_rate", "term", "originated")[history["loan"][unknown]]
     balance, rate, term, originated = theirs.cast(pl.Float64).to_numpy().T
-    payments = history["month"][unknown].to_numpy() - originated - MONTHS_TO_FIRST_PAYMENT + 1
+    payments = payments_due(originated, history["month"][unknown].to_numpy())
     scheduled = pl.Series(amortised(balance, rate, term, payments)).round(2).fill_nan(None)
     return history.with_columns(history["balance"].scatter(unknown, scheduled)).select(list(HISTORY))
 

@@ -155,7 +155,7 @@ def test_each_form_of_input_gives_the_same_figures(market):
 
 
 def test_many_firms_equal_each_alone_on_any_number_of_cores(market):
-    write("sheets.csv", "firm,date,senior\nA,2019Q3,90\nB,2019Q3,89\n")
+    write("sheets.csv", "firm,date,senior\nA,2019Q3,90\nB,2019Q3,90\n")
     keys = {"equity": "market.csv", "balance_sheets": None, "balance_sheet_table": "sheets.csv", "method": "iterative"}
     both = run(scenario(firms=["A", "B"], **keys), out="one", jobs=1).summary
     assert_frame_equal(both.filter(firm="B"), run(scenario(firms=["B"], **keys)).summary, check_exact=True)
@@ -186,8 +186,19 @@ def test_first_crossings(cli):
         ({"equity": "absent.csv"}, "names absent.csv, which cannot be read"),
         (
             {"firms": ["A", "B"], "balance_sheets": [SHEETS[0] | {"firm": f} for f in "AB"]},
-            "the very same market values",
+            "series.equity does not tell A, B apart",
         ),
+        (
+            {
+                "firms": ["A", "B"],
+                "balance_sheets": [SHEETS[0] | {"firm": f} for f in "AB"],
+                "equity": "market.csv",
+                "adjusted_price": {"file": "market.csv", "column": "A"},
+            },
+            "series.adjusted_price does not tell A, B apart",
+        ),
+        ({"equity": "~$market.xlsx"}, "market.xlsx, which cannot be read"),
+        ({"balance_sheets": [{"date": 2019, "senior": {"amount": 9, "long_term": 9}}]}, "would count it twice"),
         ({"method": "iterative", "volatility": "ewma"}, "makes its own estimate"),
         ({"thresholds": [{"figure": "distance", "below": 1}]}, "names distance."),
         ({"thresholds": [{"figure": "default_prob_physical", "above": 10}]}, "For 10%, write 0.1"),
@@ -200,6 +211,10 @@ def test_first_crossings(cli):
 def test_what_is_refused(market, series, message):
     with pytest.raises(InputError, match=re.escape(message)):
         run(scenario(**series))
+
+
+def test_a_decay_that_is_not_used_gets_a_warning(market):
+    assert "series.decay has no effect" in run(scenario(decay=0.9)).manifest["warnings"][0]
 
 
 def test_a_day_with_no_price_is_left_out_with_a_warning(market):
