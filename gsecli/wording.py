@@ -22,7 +22,7 @@ def _decimals(value: float, digits: int) -> int:
 def format_figure(value: Any, error: float | None, figure: Figure) -> str:
     """To two digits of the standard error, or to four of an exact figure."""
     if not isinstance(value, float):
-        return plain(value)
+        return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else plain(value)
     scale = 100 if figure.unit == "percent" else 1
     value, error = value * scale, (error or 0) * scale
     if error and max(abs(value), error) < 1e-9:  # Rounding, not sampling.

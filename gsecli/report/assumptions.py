@@ -47,10 +47,16 @@ def _swept(values: Sequence[Cell]) -> list[str]:
     return [f"swept: {_listed([_text(cell) for cell in values])}"]
 
 
+def _without_folders(run: Run, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_without_folders(run, item) for item in value]
+    return run.file_names.get(value, value)
+
+
 def _by_case(run: Run, key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
     sharing: dict[str, list[str]] = {}
     for case, settings in cases.items():
-        text = run.file_names.get(str(settings.get(key))) or _text(settings.get(key))
+        text = _text(_without_folders(run, settings.get(key)))
         sharing.setdefault("solved for" if settings.get("solve.key") == key else text, []).append(case)
     if len(sharing) == 1:
         return list(sharing)

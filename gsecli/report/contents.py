@@ -1,13 +1,13 @@
 """Which findings and charts a run's page has, in sections."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gsecli.report import questions
 from gsecli.report.charts import Chart
 from gsecli.report.findings import Finding
 from gsecli.report.kinds import charts_across, page_of
-from gsecli.report.run import Run
+from gsecli.report.run import Point, Run
 from gsecli.report.sweep import Sweep
 from gsecli.wording import plural
 
@@ -20,10 +20,11 @@ class Section:
     note: str = ""
 
 
-def _drawable(charts: Iterable[Chart], subject: str = "") -> list[Chart]:
+def _drawable(charts: Iterable[Chart], points: Sequence[Point], subject: str = "") -> list[Chart]:
     """Each says what it is of, since its file may be shown without the page."""
+    origin = "synthetic loans" if any("loans.synthetic.count" in point.settings for point in points) else ""
     return [
-        replace(chart, subject=", ".join(filter(None, (subject, chart.subject))))
+        replace(chart, subject=", ".join(filter(None, (subject, chart.subject, origin))))
         for chart in charts
         if not chart.is_empty
     ]
@@ -33,7 +34,7 @@ def sections(run: Run) -> Iterator[Section]:
     partial = len(run.featured) < len(run.done)
     if run.done[1:]:
         sweep = Sweep(run)
-        if (charts := _drawable([*charts_across(run), *sweep.charts()])) or partial:
+        if (charts := _drawable([*charts_across(run), *sweep.charts()], run.featured)) or partial:
             note = f"{len(run.featured)} of them are shown in full below." if partial else ""
             yield Section(f"Across {plural(len(run.done), 'point')}", list(sweep.findings()), charts, note)
     page = page_of(run.kind_name)
@@ -41,5 +42,5 @@ def sections(run: Run) -> Iterator[Section]:
         yield Section(
             point.name or "Results",
             [*questions.findings(point), *page.findings(point)],
-            _drawable([*questions.charts(point), *page.charts(point)], point.name),
+            _drawable([*questions.charts(point), *page.charts(point)], [point], point.name),
         )

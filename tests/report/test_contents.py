@@ -11,13 +11,12 @@ import gsecli
 from gsecli.report.assumptions import assumptions
 from gsecli.report.cautions import cautions
 from gsecli.report.contents import sections
-from gsecli.report.kinds import page_of
 from gsecli.report.run import Run
 from gsecli.report.tables import tables
-from tests.report import synthetic
 from tests.support import BASE, MERTON, run, write
 
 FEW_PATHS = {"simulation.paths": 2000}
+FEW_LOANS = {"loans.synthetic.count": 1000}
 
 
 def reported(scenario, settings=None, **options):
@@ -172,38 +171,51 @@ def test_a_large_sweep_makes_a_small_page():
     assert [line[0] for line in summary.lines[::100]] == ["10", "…", "90"] and "1,000 rows" in summary.note
 
 
-def test_a_stress_over_several_quarters():
-    page, point = page_of("stress"), synthetic.stress()
-    said = {finding.label: finding for finding in page.findings(point)}
-    assert said["Net loss, 2008Q1, house_prices 2007"].value == "90.00 bp"
-    assert "is above" in said["Required capital, 2008Q1, house_prices 2007"].words
-    assert "is not above" in said["Required capital, 2008Q1, house_prices ofheo"].words
-    assert [each.value for label, each in said.items() if label.startswith("First")] == ["None", "2007Q4"]
-    charts = list(page.charts(point))
-    capital = [[13_000, 26_000, 39_000], [39_000, 78_000, 117_000], [45_000] * 3]
-    assert [line.y.tolist() for line in chart(charts, "capital").series] == capital
-    assert [line.label for line in chart(charts, "house-prices").series] == ["house_prices ofheo", "house_prices 2007"]
-    assert len(chart(charts, "interest-rates").series) == 4
-    vintages = chart(charts, "losses-by-vintage")
-    assert (vintages.categories, vintages.series[0].y.tolist()) == (["2004", "2006", "2007"], [-30, 30, 60])
+def test_a_stress_of_one_quarter():
+    results, (only,) = reported("stress.yaml", FEW_LOANS)
+    worst = results.summary.sort("net_loss_bp").row(-1, named=True)
+    assert (
+        only.findings[0].value == f"{worst['net_loss_bp']:.2f} bp" and f"({worst['rates']})" in only.findings[0].words
+    )
+    assert chart(only.charts, "capital").series[0].y.tolist() == [worst["required_capital"], worst["minimum_capital"]]
+    up, vintages = results["by_quarter"].filter(rates="up"), results["by_vintage"].filter(rates="up")
+    assert_allclose(chart(only.charts, "house-prices").series[0].y, up["house_price_index"])
+    assert_allclose(chart(only.charts, "interest-rates").series[3].y, 100 * up["treasury_10y"])
+    bars = chart(only.charts, "losses-by-vintage")
+    assert dict(zip(bars.categories, bars.series[1].y, strict=True)) == {
+        str(year): loss for year, loss in vintages.select("vintage", "net_loss_bp").rows()
+    }
+    assert all("synthetic loans" in each.subject for each in only.charts)
 
 
-def test_a_stress_of_one_quarter_has_bars_of_capital():
-    capital = chart(page_of("stress").charts(synthetic.stress(["2007Q4"])), "capital")
-    assert (capital.categories[-1], capital.series[0].y.tolist()) == ("Minimum", [13_000, 39_000, 45_000])
+def test_stresses_over_several_quarters():
+    settings = {"as_of": {"from": "2007Q2", "to": "2007Q4"}, "sweep": {"house_prices": ["ofheo", "2007"]}}
+    results, (across, _, harsh) = reported("stress.yaml", FEW_LOANS | settings)
+    binding = results.summary.filter("binding")
+    together = chart(across.charts, "over-time")
+    assert_allclose(np.ravel([line.y for line in together.series]), binding["net_loss_bp"])
+    assert together.levels == {"Minimum, 45 bp": 45} and together.series[0].x[-1] == 4 * 2007 + 3
+    required, minimum = chart(harsh.charts, "capital").series
+    assert_allclose([required.y, minimum.y], binding[3:].select("required_capital", "minimum_capital").to_numpy().T)
+    assert harsh.findings[-1].value == binding[3:].filter(pl.col("net_loss_bp") > 45)["as_of"][0]
 
 
 def test_a_fit():
-    (weights,) = page_of("fit").charts(synthetic.fit())
-    assert weights.categories == ["up to 0.8", "over 0.8"]
-    assert_allclose(weights.series[0].band, [[-0.696, 0.304], [-0.304, 0.696]], atol=1e-4)
+    results, (only,) = reported("fit.yaml", {"loans.synthetic.count": 5000})
+    weights = results["weights"].filter(variable="original_ltv")
+    (bars,) = (each for each in only.charts if each.title == "Weights of original_ltv")
+    assert bars.categories[:2] == ["up to 0.6", "over 0.6, up to 0.7"]
+    assert_allclose(bars.series[1].band[1], weights["prepay"] + 1.96 * weights["prepay_se"], atol=1e-4)
 
 
 def test_a_backtest():
-    page, point = page_of("backtest"), synthetic.backtest()
-    assert [finding.value for finding in page.findings(point)] == ["0.5% predicted, 2% actual"]
-    frozen, rolling, actual = chart(page.charts(point), "predicted-default").series
-    assert (frozen.y.tolist(), rolling.y.tolist(), actual.y.tolist()) == ([0.5] * 3, [1, 1.5], [1, 2, 3])
-    assert rolling.x.tolist() == actual.x[1:].tolist() == [4 * 2007 + 3, 4 * 2008]
-    course = chart(page.charts(point), "weights")
-    assert (course.subject, course.series[1].y.tolist()) == ("rolling", [1, 1.5])
+    dates = {"from": "2009Q3", "to": "2009Q4"}
+    settings = {"loans.synthetic.count": 5000, "as_of": dates, "models": ["frozen", "rolling"]}
+    results, (only,) = reported("backtest.yaml", settings)
+    rolling = results["forecasts"].filter(model="rolling", horizon_quarters=8)
+    _, predicted, actual = chart(only.charts, "predicted-default", 1).series
+    assert (predicted.label, actual.label) == ("Predicted, rolling", "Actual")
+    assert_allclose([predicted.y, actual.y], 100 * rolling.select("predicted_default", "actual_default").to_numpy().T)
+    assert only.findings[-1].value.endswith(f"{actual.y.mean():.3g}% actual")
+    course = chart(only.charts, "weights").series[0]
+    assert_allclose(course.y, results["weights"].filter(model="rolling", variable="intercept")["default"])

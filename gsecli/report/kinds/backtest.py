@@ -68,10 +68,13 @@ def _courses(point: Point) -> Iterator[Chart]:
                 name="weights",
                 title=f"Default weights of {variable}",
                 subject=rows.texts("model")[0],
-                series=[Series(bucket_names(each[:1])[0], each.numbers("default"), quarters(each)) for each in buckets],
+                series=[
+                    Series(bucket_names(each[:1])[0] if buckets[1:] else "", each.numbers("default"), quarters(each))
+                    for each in buckets
+                ],
                 along="Quarter of the fit",
                 scale="quarters",
-                values="Log odds against going on",
+                values="Added to the log odds",
             )
 
 

@@ -43,6 +43,6 @@ def charts(point: Point) -> Iterator[Chart]:
             title=f"Weights of {rows.texts('variable')[0]}",
             categories=bucket_names(rows),
             series=[estimated(rows, "default", "Default"), estimated(rows, "prepay", "Prepayment")],
-            values="Log odds against going on",
-            caption=WHISKERS,
+            values="Added to the log odds",
+            caption=WHISKERS + ("" if rows.numbers("default").any() else " The weights of default are held at 0."),
         )
