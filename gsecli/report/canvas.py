@@ -53,7 +53,7 @@ def fitted(text: str, width: float, most_lines: int = 2, size: float = TEXT, wei
     text = printable(text)
     letters = max(min(len(text), int(width / size * 2.5)), 1)
     while True:
-        lines = textwrap.wrap(text, letters, break_on_hyphens=False)
+        lines = textwrap.wrap(text, letters)
         if len(lines) > most_lines:
             lines = [*lines[: most_lines - 1], f"…{text[-max(letters - 1, 1) :]}"]
         if letters == 1 or width_of("\n".join(lines), size, weight) <= width:
@@ -76,7 +76,7 @@ def _thin_crowded_ticks(axes: Axes) -> None:
     step = 1
     while any(one.overlaps(other) for one, other in pairwise(boxes[::step])):
         step += 1
-    if step > 1:
+    if step > 1 and not labels[0].get_rotation():
         kept = labels[::step]
         axes.set_xticks([label.get_position()[0] for label in kept], [label.get_text() for label in kept])
 

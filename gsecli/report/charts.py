@@ -32,6 +32,10 @@ class Series:
     colour: int | None = None
     """Series with the same number have the same colour. By default each has its own."""
 
+    @property
+    def is_known(self) -> Any:
+        return np.isfinite(self.y) & (self.x is None or np.isfinite(self.x))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
@@ -57,7 +61,7 @@ class Plot(Chart):
 
     @property
     def is_empty(self) -> bool:
-        return not any(np.isfinite(series.y).any() for series in self.series)
+        return not any(series.is_known.any() for series in self.series)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,6 +28,7 @@ _RULES = ("--", ":", "-.")
 _HEIGHT = 210
 _MOST_MARKERS = 15
 _MOST_BAND_POINTS = 1000
+_MOST_CELLS_NAMED = 10
 _PNG_DPI = 200
 
 _Legend = list[tuple[Artist, str]]
@@ -95,9 +96,9 @@ def _scale_along(axes: Axes, chart: Lines, x: Any) -> None:
 
 def _lines(axes: Axes, chart: Lines) -> tuple[float, _Legend]:
     legend: _Legend = []
-    shown = [series for series in chart.series if np.isfinite(series.y).any()]
+    shown = [series for series in chart.series if series.is_known.any()]
     for number, series in enumerate(shown[:MOST_SERIES]):
-        colour, known = _colour(series, number), np.pad(np.isfinite(series.y), 1)
+        colour, known = _colour(series, number), np.pad(series.is_known, 1)
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
         marked = known[1:-1] if len(series.y) <= _MOST_MARKERS and not chart.steps else alone
         (line,) = axes.plot(
@@ -152,14 +153,14 @@ def _bars(axes: Axes, chart: Bars) -> tuple[float, _Legend]:
     return max(height, 110), legend + _rules(chart, axes.axvline)
 
 
-def _some_ticks(axis: Axis, labels: Sequence[str], most: int, width: float) -> None:
+def _some_ticks(axis: Axis, labels: Sequence[str], most: int, width: float, lines: int = 2) -> None:
     count = len(labels)
     at = (
         np.linspace(0, count - 1, most).round().astype(int)
         if count > 3 * most
         else np.arange(0, count, -(-count // most))
     )
-    axis.set_ticks(at, [fitted(labels[index], width) for index in at.tolist()])
+    axis.set_ticks(at, [fitted(labels[index], width, lines) for index in at.tolist()])
 
 
 def _heat_map(axes: Axes, chart: HeatMap) -> tuple[float, _Legend]:
@@ -168,8 +169,14 @@ def _heat_map(axes: Axes, chart: HeatMap) -> tuple[float, _Legend]:
     _number_axis(bar.ax.yaxis, 6)
     room = 0.52 * WIDTH
     across = min(max(int(room / (max(map(width_of, chart.x[:50])) + 8)), 2), len(chart.x))
-    _some_ticks(axes.xaxis, chart.x, across, room / across - 3)
-    _some_ticks(axes.yaxis, chart.y, 8, 0.2 * WIDTH)
+    # A reader can tell which numbers were skipped, but not which names. So a few labels are slanted instead.
+    slanted = len(chart.x) <= _MOST_CELLS_NAMED and (max(map(width_of, chart.x)) + 8) * len(chart.x) > room
+    if slanted:
+        labels = [fitted(text, 0.3 * WIDTH, 1) for text in chart.x]
+        axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right", rotation_mode="anchor")
+    else:
+        _some_ticks(axes.xaxis, chart.x, across, room / across - 3)
+    _some_ticks(axes.yaxis, chart.y, _MOST_CELLS_NAMED, 0.3 * WIDTH, 2 if len(chart.y) <= 5 else 1)
     axes.set_xlabel(fitted(chart.x_label, room + 40))
     axes.set_ylabel(fitted(chart.y_label, _HEIGHT - 45))
     if chart.cells.size <= 100 and len(chart.y) <= 12:
@@ -181,7 +188,7 @@ def _heat_map(axes: Axes, chart: HeatMap) -> tuple[float, _Legend]:
                 if math.isfinite(value):
                     ink = INK if value > low + 0.55 * (high - low) else "white"
                     axes.text(column, row, text, ha="center", va="center", color=ink)
-    return _HEIGHT + 10, []
+    return _HEIGHT + (60 if slanted else 10), []
 
 
 def _left_out(chart: Chart) -> str:

@@ -74,6 +74,7 @@ class Run:
         self.done = [point for point in self.points if point["status"] == "done"]
         self.swept_keys: list[str] = self.manifest["swept_keys"]
         self.point_keys = ["case", *self.swept_keys]
+        self._refuse_hidden_keys()
 
     @cached_property
     def values(self) -> dict[str, list[Cell]]:
@@ -95,6 +96,12 @@ class Run:
         files = {file: PureWindowsPath(file).parts for file in self.manifest["data_files"]}
         shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*files.values(), strict=False)))
         return {file: "/".join(parts[min(shared, len(parts) - 1) :]) for file, parts in files.items()}
+
+    def _refuse_hidden_keys(self) -> None:
+        """A swept key takes over the column of its name, which then cannot tell a point's rows apart."""
+        for key in set(self.swept_keys) & set(self.manifest["tables"][SUMMARY]):
+            if self.read(SUMMARY).frame.select(self.keys(SUMMARY)).is_duplicated().any():
+                raise InputError(f"{self.folder} has rows that its swept {key} does not tell apart. Use cases instead.")
 
     def keys(self, table: str) -> list[str]:
         return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))
@@ -148,10 +155,7 @@ class Run:
 
     def _point(self, point: Mapping[str, Any], tables: Mapping[str, Rows]) -> Point:
         place = place_of(point)
-        # A value that is swept twice gives the same rows twice.
-        copies = sum(place_of(other) == place for other in self.done)
         own = {name: table.where(place) for name, table in tables.items()}
-        own = {name: rows[: len(rows) // copies] for name, rows in own.items()}
         if not own[SUMMARY]:
             raise InputError(f"{own[SUMMARY].file} lacks a point that the manifest lists. Run the scenario again.")
         settings, first = dict(flattened(point["scenario"])), own[SUMMARY].row(0)

@@ -67,12 +67,15 @@ class Sweep:
         values = self._run.values[key]
         return sorted(values, key=lambda cell: float(cell or 0)) if all(map(_is_number, values)) else values
 
+    def _when(self, rows: Rows) -> list[str]:
+        last = [list(filter(None, rows.distinct(key))) for key in self._times]
+        return [f"on {found[0]}" if len(found) == 1 else "on each one's last date" for found in last if found]
+
     def _held(self, *free: str) -> tuple[Rows, str]:
         """The rows with every other swept key at its middle value, and words that say so."""
         middles = {key: values[len(values) // 2] for key, values in self._axes.items() if key not in free}
         rows = self._rows.where(middles)
-        last = [sorted(filter(None, rows.distinct(key))) for key in self._times]
-        when = [f"on {found[0]}" if len(found) == 1 else "on each one's last date" for found in last if found]
+        when = self._when(rows)
         return rows, ", ".join(filter(None, [named({key: plain(cell) for key, cell in middles.items()}), *when]))
 
     def _groups(self, rows: Rows, *keys: str) -> Iterator[tuple[str, Rows]]:
@@ -177,11 +180,12 @@ class Sweep:
             values = self._rows.numbers(column)
             ends = [int(np.nanargmin(values)), int(np.nanargmax(values))]
             low, high = (amount({column: float(values[at])}, column, figure, self._run.money) for at in ends)
-            least, most = (self._rows[at : at + 1].names([*telling, *self._times])[0] for at in ends)
+            least, most = (self._rows[at : at + 1].names(telling)[0] for at in ends)
+            label = ", ".join([figure.label, *self._when(self._rows)])
             if low == high:
-                yield Finding(figure.label, low, "The same at every point.")
+                yield Finding(label, low, "The same at every point.")
             else:
-                yield Finding(figure.label, f"{low.split(' ')[0]} to {high}", f"Lowest: {least}. Highest: {most}.")
+                yield Finding(label, f"{low.split(' ')[0]} to {high}", f"Lowest: {least}. Highest: {most}.")
 
 
 def _ticks(cells: Sequence[Cell]) -> list[str]:
