@@ -17,7 +17,7 @@ from gsecli.models.guarantee import grid, monte_carlo, twin
 from gsecli.models.guarantee.kind import build_model
 from gsecli.models.guarantee.model import Model
 from gsecli.models.guarantee.settings import Guarantee, Simulation
-from gsecli.numerics.draws import BLOCK_PAIRS, Block, blocks
+from gsecli.numerics.draws import BLOCK_PAIRS, TILE, Block, blocks
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.study import Study
 
@@ -31,11 +31,11 @@ grid's includes its coarser grid and its schedule by leverage. QuantLib's `MCBar
 over the same steps with antithetic draws; it follows one measure and a simpler model, so the ratio understates
 the difference.
 
-Where the remaining time goes: the path loop keeps eight pairs in vector registers and is bound by multiplication, of
-which the series for the two volatilities' returns are about a third. The draws are bound by Box and Muller's logarithm,
-root and sine. The tally, which neither rival includes, is NumPy passes over each path's outcome and a histogram of
-leverage for each year. The ratios are lower on a processor without AVX-512. A short command is mostly imports, then
-Numba's loading of cached code and pydantic's building of validators."""
+Where the remaining time goes: the path loop keeps eight pairs in vector registers and is bound by the processor's
+multipliers. About a third of its multiplications are the series for the returns at the two volatilities. The draws are
+half the generator's integer work and half Box and Muller's transform. The tally, which neither rival includes, is NumPy
+passes over each path's outcome and a histogram of leverage for each year. The grid's time is its sparse products and
+Python's loop over the steps. A short command is mostly imports, then pydantic's building of validators."""
 
 BASE = BUNDLED / "base.yaml"
 _QUANTLIB_PAIRS = 5000
@@ -68,11 +68,16 @@ def _barrier_put(steps: int) -> float:
     return float(option.NPV())
 
 
+def _kernel(block: Block, models: Sequence[Model]) -> None:
+    deque(monte_carlo.simulate(block, models), maxlen=0)
+
+
 def _twin(block: Block, models: Sequence[Model]) -> None:
-    _, *tiles = zip(*monte_carlo.tiles(block, models), strict=True)
-    draws = list(map(np.hstack, tiles))
+    normals = np.empty((models[0].steps, block.pairs + TILE))
+    for first_pair, shocks, _ in monte_carlo.tiles(block, models):
+        normals[:, first_pair : first_pair + TILE] = shocks
     for model in models:
-        twin.simulate(model, *draws)
+        twin.simulate(model, normals[:, : block.pairs], uniforms=normals[:0])
 
 
 def _on_one_core(model: Model, paths: int) -> Iterator[Finding]:
@@ -80,7 +85,7 @@ def _on_one_core(model: Model, paths: int) -> Iterator[Finding]:
 
     def kernel() -> None:
         for block in work:
-            monte_carlo.simulate(block, [model])
+            _kernel(block, [model])
 
     def numpy_twin() -> None:
         for block in work:
@@ -92,7 +97,7 @@ def _on_one_core(model: Model, paths: int) -> Iterator[Finding]:
     yield Finding("Kernel against the NumPy twin", f"{timed}; {each}", "15 times", timed.ratio >= 15)
 
     sweep = [model._replace(target=target) for target in np.linspace(0.9, 0.95, 20).tolist()]
-    timed = race(lambda: monte_carlo.simulate(work[0], sweep), lambda: _twin(work[0], sweep), rounds=7)
+    timed = race(lambda: _kernel(work[0], sweep), lambda: _twin(work[0], sweep), rounds=7)
     yield Finding("A point of a sweep, against the twin", str(timed), "20 times", timed.ratio >= 20)
 
     sampled = reduce(add, (monte_carlo.tally_block(block, [model])[0] for block in work)).moments.mean("value")
@@ -101,9 +106,9 @@ def _on_one_core(model: Model, paths: int) -> Iterator[Finding]:
     timed = race(lambda: grid.solve(_RESOLUTION, [model]), numpy_twin, rounds=9).per(1, 1 / runs)
     yield Finding(
         "Time to 0.1%, the grid against the twin",
-        f"{timed}; {median(timed.ours) * 1e3:.0f} ms, with an error of {error:.0e}, against {median(timed.rival):.0f} s",
+        f"{timed}; {median(timed.ours) * 1e3:.0f} ms, good to {error:.0e}, against {median(timed.rival):.0f} s",
         "300 times",
-        timed.ratio >= 300 and error < _ACCURACY,
+        bool(timed.ratio >= 300 and error < _ACCURACY),
     )
 
     timed = race(kernel, lambda: _barrier_put(model.steps), rounds=7).per(path_steps, 2 * _QUANTLIB_PAIRS * model.steps)
@@ -114,7 +119,7 @@ def _shares_of_a_block(model: Model) -> Finding:
     block = Block(seed=1, index=0, pairs=BLOCK_PAIRS)
     stages: list[Callable[[], object]] = [
         lambda: deque(monte_carlo.tiles(block, [model]), maxlen=0),
-        lambda: monte_carlo.simulate(block, [model]),
+        lambda: _kernel(block, [model]),
         lambda: monte_carlo.tally_block(block, [model]),
     ]
     reached = np.median([[seconds(stage) for stage in stages] for _ in range(50)], axis=0)

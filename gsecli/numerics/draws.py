@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.numerics.arrays import Floats
+from gsecli.numerics.box_muller import direction, radius
 from gsecli.numerics.compiler import compiled, inlined
-from gsecli.numerics.elementary import cos_sin, log, unit_interval
+from gsecli.numerics.elementary import unit_interval
 
 BLOCK_PAIRS = 4096
 """Changing this changes every simulated figure for a given seed."""
@@ -25,6 +26,8 @@ TILE = 128
 
 LARGEST_NORMAL = math.sqrt(-2 * math.log(2.0**-52))
 """8.5 standard deviations: what the smallest 52-bit uniform gives."""
+
+_CACHE_LINE = 64
 
 Seeds = NDArray[np.uint64]
 
@@ -50,6 +53,23 @@ def blocks(seed: int, paths: int) -> Iterator[Block]:
 
 
 @inlined
+def _rows(count: int, dtype: Any) -> Any:
+    """Empty rows of a tile that start on a cache line, so that no vector lies across two."""
+    room = np.empty(count * TILE + _CACHE_LINE, dtype)
+    start = (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // room.itemsize
+    return room[start : start + count * TILE].reshape(count, TILE)
+
+
+@inlined
+def _generators(seeds: Seeds) -> tuple[Seeds, Seeds, Seeds]:
+    state = _rows(3, np.uint64)
+    for word in range(3):
+        for pair in range(TILE):
+            state[word, pair] = seeds[word, pair]
+    return state[0], state[1], state[2]
+
+
+@inlined
 def _next_uniform(a: Any, b: Any, c: Any, pair: int, draw: int) -> float:
     bits = a[pair] + b[pair] + np.uint64(draw + 1)
     a[pair] = b[pair] ^ (b[pair] >> np.uint64(11))
@@ -61,8 +81,8 @@ def _next_uniform(a: Any, b: Any, c: Any, pair: int, draw: int) -> float:
 @compiled
 def uniforms(seeds: Seeds, steps: int) -> Floats:
     """Uniform draws on [0, 1) for one tile, as (step, pair)."""
-    a, b, c = seeds[0].copy(), seeds[1].copy(), seeds[2].copy()
-    draws = np.empty((steps, TILE))
+    a, b, c = _generators(seeds)
+    draws: Floats = _rows(steps, np.float64)
     for step in range(steps):
         for pair in range(TILE):
             draws[step, pair] = _next_uniform(a, b, c, pair, step)
@@ -72,14 +92,17 @@ def uniforms(seeds: Seeds, steps: int) -> Floats:
 @compiled
 def normals(seeds: Seeds, steps: int) -> Floats:
     """Standard normal draws for one tile, as (step, pair), two steps at a time by Box and Muller's method."""
-    draws = uniforms(seeds, steps + steps % 2)
+    a, b, c = _generators(seeds)
+    draws: Floats = _rows(steps + steps % 2, np.float64)
+    first, second = _rows(1, np.float32)[0], _rows(1, np.float32)[0]
     for step in range(0, steps, 2):
-        first, second = draws[step], draws[step + 1]
         for pair in range(TILE):
-            first[pair] = -2 * log(1 - first[pair])
-        # Roots and the logarithm's quotients take turns on one slow unit, so each overlaps with other work.
+            first[pair] = 1 - _next_uniform(a, b, c, pair, step)
         for pair in range(TILE):
-            radius = math.sqrt(first[pair])
-            cos, sin = cos_sin(2 * math.pi * (second[pair] - 0.5))
-            first[pair], second[pair] = radius * cos, radius * sin
+            second[pair] = _next_uniform(a, b, c, pair, step + 1) - 0.5
+        for pair in range(TILE):
+            length, (cos, sin) = radius(first[pair]), direction(second[pair])
+            first[pair], second[pair] = length * cos, length * sin
+        for pair in range(TILE):
+            draws[step, pair], draws[step + 1, pair] = first[pair], second[pair]
     return draws[:steps]

@@ -1,4 +1,4 @@
-"""exp, log, sine and cosine as plain arithmetic: a call to the C library stops a loop from vectorising."""
+"""exp and log as plain arithmetic: a call to the C library stops a loop from vectorising."""
 
 import math
 from typing import Any
@@ -76,16 +76,6 @@ def log(x: float) -> float:
     s: float = (m - 1) / (m + 1)
     higher_terms: float = _series(_ATANH, s * s) * (s * s)
     return k * _LN2 + 2 * s * (1 + higher_terms)
-
-
-@inlined
-def cos_sin(angle: float) -> tuple[float, float]:
-    """Cosine and sine, to 1e-11, for |angle| <= pi: the series at a quarter of the angle, doubled twice."""
-    quarter = angle / 4
-    cos = _series(_COSH, -quarter * quarter)
-    sin = _series(_SINH, -quarter * quarter) * quarter
-    cos, sin = cos * cos - sin * sin, 2 * cos * sin
-    return cos * cos - sin * sin, 2 * cos * sin
 
 
 @inlined

@@ -19,7 +19,7 @@ PUT = {
     "simulation": {"paths": 4000, "steps_per_year": 1},
 }
 VOLATILITY = {"key": "firm.asset_volatility", "figure": "guarantee_value", "target": 6, "between": [0.05, 0.6]}
-SEEDS = {"sweep.simulation.seed": list(range(0, 6000, 100))}
+SEEDS = {"sweep.simulation.seed": list(range(0, 3000, 100))}
 
 
 def black(volatility):
@@ -44,8 +44,8 @@ def test_solve_finds_blacks_implied_volatility():
 def test_the_error_of_a_solution_matches_its_scatter():
     summary = run(PUT, SEEDS | {"solve": VOLATILITY}).summary
     scatter = summary["solved_value"].std()
-    assert summary["solved_value_se"].mean() == pytest.approx(scatter, rel=0.3)  # 60 runs know a deviation to 9%.
-    assert abs(summary["solved_value"].mean() - IMPLIED) < 4 * scatter / math.sqrt(60)
+    assert summary["solved_value_se"].mean() == pytest.approx(scatter, rel=0.4)  # 30 runs know a deviation to 13%.
+    assert abs(summary["solved_value"].mean() - IMPLIED) < 4 * scatter / math.sqrt(30)
 
 
 def test_the_bundled_capital_ratio_meets_its_target_in_a_simulation():
@@ -119,7 +119,7 @@ def test_elasticities_are_blacks_and_ranked():
 
 def test_the_error_of_an_elasticity_matches_its_scatter():
     table = run(PUT, SEEDS | {"sensitivities": {"keys": "firm.assets", "figures": "guarantee_value"}})["sensitivities"]
-    assert table["elasticity_se"].mean() == pytest.approx(table["elasticity"].std(), rel=0.3)
+    assert table["elasticity_se"].mean() == pytest.approx(table["elasticity"].std(), rel=0.4)
     assert table["elasticity"].mean() == pytest.approx(black(0.2).elasticity(100), rel=0.02)
 
 

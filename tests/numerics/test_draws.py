@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gsecli.numerics import elementary
+from gsecli.numerics import box_muller, elementary
 from gsecli.numerics.draws import BLOCK_PAIRS, TILE, Block, blocks, normals, uniforms
 
 
@@ -29,9 +29,16 @@ def test_logarithm(x):
     assert elementary.log(x) == pytest.approx(math.log(x), rel=1e-13, abs=0)
 
 
-@given(st.floats(-math.pi, math.pi))
-def test_cosine_and_sine(angle):
-    assert elementary.cos_sin(angle) == pytest.approx((math.cos(angle), math.sin(angle)), abs=1e-11)
+@given(st.floats(-0.5, 0.5, width=32))
+def test_cosine_and_sine(turns):
+    angle = 2 * math.pi * turns
+    assert box_muller.direction(np.float32(turns)) == pytest.approx((math.cos(angle), math.sin(angle)), abs=1e-6)
+
+
+@given(st.floats(-52, 0))
+def test_the_radius_holds_to_the_far_tail(exponent):
+    uniform = np.float32(2**exponent)
+    assert box_muller.radius(uniform) == pytest.approx(math.sqrt(-2 * math.log(uniform)), rel=3e-7)
 
 
 def test_each_pair_follows_numpys_sfc64():
@@ -48,7 +55,10 @@ def test_normals_are_box_and_mullers():
     u = uniforms(seeds, 200)
     radius, angle = np.sqrt(-2 * np.log(1 - u[::2])), 2 * np.pi * (u[1::2] - 0.5)
     z = normals(seeds, 200)
-    np.testing.assert_allclose([z[::2], z[1::2]], [radius * np.cos(angle), radius * np.sin(angle)], atol=1e-10)
+    # Single precision. Rounding the uniform matters most where the radius is near 0.
+    assert (
+        abs(np.array([z[::2], z[1::2]]) - radius * [np.cos(angle), np.sin(angle)]) < 1e-6 * radius + 1e-7 / radius
+    ).all()
 
 
 @pytest.mark.parametrize(("power", "mean", "variance"), [(1, 0, 1), (2, 1, 2), (3, 0, 15), (4, 3, 96)])

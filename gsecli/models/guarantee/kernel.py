@@ -1,14 +1,17 @@
 """The compiled path loop. `firms.py` and `twin.py` state the same model in plain NumPy, and are the ones to read first.
 
 Eight antithetic pairs go through time together, in lanes. Money is deflated at the debt rate, so liabilities change
-only when the firm borrows or repays. A closed firm's assets and liabilities are set to zero, which makes all its later
-flows zero without a mask.
+only when the firm borrows or repays. Assets are held divided by `distress_below`, so that the test for distress takes
+no multiplication. A closed firm's assets and liabilities are set to zero, which makes its later flows zero without
+a mask.
 """
 
 import math
 from typing import NamedTuple
 
-from gsecli.models.guarantee.model import AT_TARGET, Model, Outcomes
+import numpy as np
+
+from gsecli.models.guarantee.model import AT_TARGET, FIGURES, Model
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.compiler import compiled, inlined
 from gsecli.numerics.draws import TILE
@@ -19,6 +22,9 @@ from gsecli.numerics.lognormal import Lognormal, both_returns, lognormal
 class _Step(NamedTuple):
     """The model's yearly rates as they apply to one step."""
 
+    jumps: int
+    grows: int
+    """Whether at all. A test of a whole number leaves the floating-point units free."""
     calm: Lognormal
     distressed: Lognormal
     excess_return: float
@@ -28,6 +34,8 @@ class _Step(NamedTuple):
     interest: float
     discount: float
     """Of deflated money."""
+    delay: float
+    """The discount on what is fixed as the step begins and paid as it ends."""
     borrowing: float
     repayment: float
     """Shares of the gap to the target that an adjustment closes."""
@@ -56,11 +64,14 @@ def _per_step(m: Model) -> _Step:
     drift = (m.risk_free_rate - m.debt_rate - m.payout_rate + m.jump_rate * m.jump_size) * h
     calm = m.volatility * math.sqrt(h)
     return _Step(
+        jumps=math.ceil(m.jump_rate),
+        grows=math.ceil(m.growth),
         calm=lognormal(drift, calm),
         distressed=lognormal(drift, calm * m.distress_multiple),
         excess_return=math.exp(m.risk_premium * h),
         jump_chance=m.jump_rate * h,
-        dividend=m.payout_rate * h,
+        dividend=m.payout_rate * h * m.distress_below * math.exp(-m.risk_free_rate * h),
+        delay=math.exp(-m.risk_free_rate * h),
         growth=math.expm1(m.growth * h),
         interest=math.exp(m.debt_rate * h),
         discount=math.exp((m.debt_rate - m.risk_free_rate) * h),
@@ -70,9 +81,17 @@ def _per_step(m: Model) -> _Step:
 
 
 @inlined
+def _powers(first: float, factor: float, steps: int) -> Floats:
+    values = np.empty(steps + 1)
+    for step in range(steps + 1):
+        values[step], first = first, first * factor
+    return values
+
+
+@inlined
 def _opening(m: Model) -> _Paths:
     zero = filled(0.0)
-    firms = _Firms(filled(m.assets), filled(1.0), zero, zero)
+    firms = _Firms(filled(m.assets / m.distress_below), filled(1.0), zero, zero)
     return _Paths(firms, firms, zero, zero, zero)
 
 
@@ -82,15 +101,25 @@ def _positive_part(x: Lanes) -> Lanes:
 
 
 @inlined
-def _in_distress(m: Model, f: _Firms) -> Mask:
-    return f.assets < m.distress_below * f.liabilities
+def _net_worth(m: Model, f: _Firms) -> Lanes:
+    return m.distress_below * f.assets - f.liabilities
+
+
+@inlined
+def _leverage(m: Model, f: _Firms) -> Lanes:
+    return f.liabilities / (m.distress_below * f.assets)
+
+
+@inlined
+def _in_distress(f: _Firms) -> Mask:
+    return f.assets < f.liabilities
 
 
 @inlined
 def _buy(m: Model, per: _Step, f: _Firms) -> tuple[_Firms, Lanes]:
     """Outside growth, and the assets that it brings."""
-    bought = where(f.liabilities <= m.target * AT_TARGET * f.assets, f.assets * per.growth, 0.0)
-    owed = f.liabilities + m.growth_debt_share / per.interest * bought
+    bought = where(f.liabilities <= m.target * AT_TARGET * m.distress_below * f.assets, f.assets * per.growth, 0.0)
+    owed = f.liabilities + m.growth_debt_share * m.distress_below / per.interest * bought
     return _Firms(f.assets + bought, owed, f.payment, f.closing_step), bought
 
 
@@ -100,17 +129,17 @@ def _earn(f: _Firms, gross_return: Lanes) -> _Firms:
 
 
 @inlined
-def _grow(m: Model, per: _Step, p: _Paths, calm: Lanes, distressed: Lanes, discount: Lanes) -> _Paths:
-    """`discount` takes what is fixed as the step begins, and paid as it ends, to today."""
+def _grow(m: Model, per: _Step, p: _Paths, calm: Lanes, distressed: Lanes, discount: float, dividend: float) -> _Paths:
+    """`discount` is as the step begins, and `dividend` is discounted by it."""
     neutral, physical = p.neutral, p.physical
-    in_distress = _in_distress(m, physical)
+    in_distress = _in_distress(physical)
     physical_return = where(in_distress, distressed, calm)
-    neutral_return = physical_return if m.physical_distress else where(_in_distress(m, neutral), distressed, calm)
-    equity, insured = p.equity + discount * per.dividend * neutral.assets, p.insured + discount * neutral.liabilities
-    if m.growth:
+    neutral_return = physical_return if m.physical_distress else where(_in_distress(neutral), distressed, calm)
+    equity, insured = p.equity + dividend * neutral.assets, p.insured + discount * neutral.liabilities
+    if per.grows:
         neutral, bought = _buy(m, per, neutral)
         physical, _ = _buy(m, per, physical)
-        equity -= discount * (1 - m.growth_debt_share) * bought
+        equity -= discount * (per.delay * (1 - m.growth_debt_share) * m.distress_below) * bought
     return _Paths(
         _earn(neutral, neutral_return),
         _earn(physical, physical_return * per.excess_return),
@@ -122,85 +151,93 @@ def _grow(m: Model, per: _Step, p: _Paths, calm: Lanes, distressed: Lanes, disco
 
 @inlined
 def _advance(
-    m: Model, per: _Step, first: _Paths, second: _Paths, normal: Lanes, uniform: Lanes, discount: Lanes
+    m: Model, per: _Step, first: _Paths, second: _Paths, normal: Lanes, uniform: Lanes, discount: float, dividend: float
 ) -> tuple[_Paths, _Paths]:
     """Both sides of the pairs through one step's returns."""
     calm_up, calm_down = both_returns(per.calm, normal)
     distressed_up, distressed_down = both_returns(per.distressed, normal)
-    if m.jump_rate:
+    if per.jumps:
         up = where(uniform < per.jump_chance, 1 - m.jump_size, 1.0)
         down = where(uniform >= 1 - per.jump_chance, 1 - m.jump_size, 1.0)
         calm_up, distressed_up = calm_up * up, distressed_up * up
         calm_down, distressed_down = calm_down * down, distressed_down * down
     return (
-        _grow(m, per, first, calm_up, distressed_up, discount),
-        _grow(m, per, second, calm_down, distressed_down, discount),
+        _grow(m, per, first, calm_up, distressed_up, discount, dividend),
+        _grow(m, per, second, calm_down, distressed_down, discount, dividend),
     )
 
 
 @inlined
 def _issue(m: Model, per: _Step, f: _Firms) -> tuple[_Firms, Lanes]:
-    gap = m.target * f.assets - f.liabilities
+    gap = m.target * m.distress_below * f.assets - f.liabilities
     issued = gap * where(gap > 0.0, per.borrowing, per.repayment)
     return _Firms(f.assets, f.liabilities + issued, f.payment, f.closing_step), issued
 
 
 @inlined
-def _adjust(m: Model, per: _Step, p: _Paths, discount: Lanes) -> _Paths:
+def _adjust(m: Model, per: _Step, p: _Paths, discount: float) -> _Paths:
     neutral, issued = _issue(m, per, p.neutral)
     return _Paths(neutral, _issue(m, per, p.physical)[0], p.equity + discount * issued, p.insured, p.distress_steps)
 
 
 @inlined
-def _close(f: _Firms, closes: Mask, step: int, inflation: float) -> _Firms:
+def _close(m: Model, f: _Firms, closes: Mask, step: int, inflation: float) -> _Firms:
     return _Firms(
         where(closes, 0.0, f.assets),
         where(closes, 0.0, f.liabilities),
-        where(closes, _positive_part(f.liabilities - f.assets) * inflation, f.payment),
+        where(closes, _positive_part(0.0 - _net_worth(m, f)) * inflation, f.payment),
         where(closes, step, f.closing_step),
     )
 
 
 @inlined
-def _audit(m: Model, p: _Paths, step: int, discount: Lanes, inflation: float) -> _Paths:
+def _audit(m: Model, p: _Paths, step: int, discount: float, inflation: float) -> _Paths:
     neutral, physical, equity = p.neutral, p.physical, p.equity
-    closes = neutral.liabilities > m.trigger * neutral.assets
+    closes = neutral.liabilities > m.trigger * m.distress_below * neutral.assets
     if any_of(closes):
-        equity += where(closes, discount * _positive_part(neutral.assets - neutral.liabilities), 0.0)
-        neutral = _close(neutral, closes, step, inflation)
-    closes = physical.liabilities > m.trigger * physical.assets
+        equity += where(closes, discount * _positive_part(_net_worth(m, neutral)), 0.0)
+        neutral = _close(m, neutral, closes, step, inflation)
+    closes = physical.liabilities > m.trigger * m.distress_below * physical.assets
     if any_of(closes):
-        physical = _close(physical, closes, step, inflation)
+        physical = _close(m, physical, closes, step, inflation)
     return _Paths(neutral, physical, equity, p.insured, p.distress_steps)
 
 
 @inlined
-def _record(m: Model, p: _Paths, discount: Lanes, inflation: float, out: Outcomes, at: tuple[int, int]) -> None:
-    net_worth = p.neutral.assets - p.neutral.liabilities
-    store(out.payment, at, p.neutral.payment)
-    store(out.closing_step, at, p.neutral.closing_step)
-    store(out.equity, at, p.equity + discount * net_worth)
-    store(out.insured, at, p.insured / m.steps_per_year)
-    store(out.shortfall, at, _positive_part(0.0 - net_worth) * inflation)
-    store(out.physical_payment, at, p.physical.payment)
-    store(out.physical_closing_step, at, p.physical.closing_step)
-    store(out.distress_steps, at, p.distress_steps)
+def _record(
+    m: Model, per: _Step, p: _Paths, discount: float, inflation: float, out: Floats, side: int, pair: int
+) -> None:
+    net_worth = _net_worth(m, p.neutral)
+    figures = (
+        p.neutral.payment,
+        p.neutral.closing_step,
+        p.equity + discount * net_worth,
+        p.insured * (per.delay / m.steps_per_year),
+        _positive_part(0.0 - net_worth) * inflation,
+        p.physical.payment,
+        p.physical.closing_step,
+        p.distress_steps,
+    )
+    for row in range(FIGURES):
+        store(out, (row, side, pair), figures[row])
 
 
 @compiled
-def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Outcomes, first_pair: int) -> None:
-    """Fill `out`, which must hold whole lanes, from `first_pair` on, given one tile's draws as (step, pair)."""
-    per, leverage = _per_step(m), out.leverage
-    for lane in range(0, min(TILE, out.payment.shape[1] - first_pair), WIDTH):
+def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Floats, first_pair: int) -> None:
+    """Fill the rows of `Outcomes`, which must hold whole lanes, from `first_pair` on, given a tile's draws."""
+    per = _per_step(m)
+    discounts, dividends = _powers(1.0, per.discount, m.steps), _powers(per.dividend, per.discount, m.steps)
+    inflations = _powers(1.0, per.interest, m.steps)
+    for lane in range(0, min(TILE, out.shape[2] - first_pair), WIDTH):
+        pair = first_pair + lane
         first = second = _opening(m)
-        discount, inflation, pair = filled(1.0), 1.0, first_pair + lane
+        discount = inflation = 1.0
         next_audit, next_adjustment, year = m.steps_per_audit, m.steps_per_adjustment, 0
         for step in range(1, m.steps + 1):
             normal = load(normals, (step - 1, lane))
-            uniform = load(uniforms, (step - 1, lane)) if m.jump_rate else normal
-            discount *= per.discount
-            inflation *= per.interest
-            first, second = _advance(m, per, first, second, normal, uniform, discount * (1 / per.interest))
+            uniform = load(uniforms, (step - 1, lane)) if per.jumps else normal
+            first, second = _advance(m, per, first, second, normal, uniform, discount, dividends[step - 1])
+            discount, inflation = discounts[step], inflations[step]
             if step == next_adjustment and m.adjust_before_audit:
                 first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
                 next_adjustment += m.steps_per_adjustment
@@ -214,11 +251,11 @@ def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Outcomes, fi
                 first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
                 next_adjustment += m.steps_per_adjustment
             if step == min((year + 1) * m.steps_per_year, m.steps):
-                store(leverage, (year, 0, pair), first.physical.liabilities / first.physical.assets)
-                store(leverage, (year, 1, pair), second.physical.liabilities / second.physical.assets)
+                store(out, (FIGURES + year, 0, pair), _leverage(m, first.physical))
+                store(out, (FIGURES + year, 1, pair), _leverage(m, second.physical))
                 year += 1
-        _record(m, first, discount, inflation, out, (0, pair))
-        _record(m, second, discount, inflation, out, (1, pair))
+        _record(m, per, first, discount, inflation, out, 0, pair)
+        _record(m, per, second, discount, inflation, out, 1, pair)
 
 
 @inlined
@@ -235,11 +272,11 @@ def _stop(
 
 
 @inlined
-def _audit_all(p: _Paths, passed: Lanes, discount: Lanes, triggers: Floats, out: Floats, at: tuple[int, int]) -> Lanes:
+def _audit_all(
+    m: Model, p: _Paths, passed: Lanes, discount: float, triggers: Floats, out: Floats, at: tuple[int, int]
+) -> Lanes:
     f = p.neutral
-    return _stop(
-        p, passed, f.liabilities / f.assets, discount * _positive_part(f.assets - f.liabilities), triggers, out, at
-    )
+    return _stop(p, passed, _leverage(m, f), discount * _positive_part(_net_worth(m, f)), triggers, out, at)
 
 
 @compiled
@@ -249,22 +286,23 @@ def equity_by_trigger(m: Model, normals: Floats, uniforms: Floats, triggers: Flo
     A trigger only says where a path stops, so one pass in which no firm closes values them all.
     """
     per = _per_step(m)
+    discounts, dividends = _powers(1.0, per.discount, m.steps), _powers(per.dividend, per.discount, m.steps)
     for lane in range(0, TILE, WIDTH):
         first = second = _opening(m)
-        discount, first_passed, second_passed = filled(1.0), filled(triggers[0]), filled(triggers[0])
+        discount, first_passed, second_passed = 1.0, filled(triggers[0]), filled(triggers[0])
         for step in range(1, m.steps + 1):
             normal = load(normals, (step - 1, lane))
-            uniform = load(uniforms, (step - 1, lane)) if m.jump_rate else normal
-            discount *= per.discount
-            first, second = _advance(m, per, first, second, normal, uniform, discount * (1 / per.interest))
+            uniform = load(uniforms, (step - 1, lane)) if per.jumps else normal
+            first, second = _advance(m, per, first, second, normal, uniform, discount, dividends[step - 1])
+            discount = discounts[step]
             adjusts = step % m.steps_per_adjustment == 0
             if adjusts and m.adjust_before_audit:
                 first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
             if step % m.steps_per_audit == 0:
-                first_passed = _audit_all(first, first_passed, discount, triggers, out, (0, lane))
-                second_passed = _audit_all(second, second_passed, discount, triggers, out, (1, lane))
+                first_passed = _audit_all(m, first, first_passed, discount, triggers, out, (0, lane))
+                second_passed = _audit_all(m, second, second_passed, discount, triggers, out, (1, lane))
             if adjusts and not m.adjust_before_audit:
                 first, second = _adjust(m, per, first, discount), _adjust(m, per, second, discount)
         for side, (p, passed) in enumerate(((first, first_passed), (second, second_passed))):
-            net_worth = discount * (p.neutral.assets - p.neutral.liabilities)
+            net_worth = discount * _net_worth(m, p.neutral)
             _stop(p, passed, filled(math.inf), net_worth, triggers, out, (side, lane))

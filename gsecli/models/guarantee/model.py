@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gsecli.numerics.arrays import Floats
 
 AT_TARGET = 1 + 1e-12
@@ -64,6 +62,9 @@ class Outcomes(NamedTuple):
     """L/A of the physical path at each year's end, NaN once closed, as (year, side, pair)."""
 
     @classmethod
-    def empty(cls, model: Model, pairs: int) -> "Outcomes":
-        by_path = np.empty((len(cls._fields) - 1, 2, pairs))
-        return cls._make([*by_path, np.empty((model.years, 2, pairs))])
+    def of(cls, rows: Floats) -> "Outcomes":
+        """From a row for each figure, and then one for each year's leverage."""
+        return cls._make([*rows[:FIGURES], rows[FIGURES:]])
+
+
+FIGURES = len(Outcomes._fields) - 1

@@ -11,7 +11,7 @@ BLOCK = Block(seed=11, index=2, pairs=150)
 
 
 def simulate(model, block=BLOCK):
-    return monte_carlo.simulate(block, [model])[0]
+    return next(monte_carlo.simulate(block, [model]))
 
 
 @settings(max_examples=150)
@@ -25,7 +25,7 @@ def test_kernel_and_twin_agree_on_every_path(model):
 
 @given(models, models)
 def test_a_model_is_unmoved_by_those_that_share_its_draws(model, other):
-    for together, alone in zip(monte_carlo.simulate(BLOCK, [other, model])[1], simulate(model), strict=True):
+    for together, alone in zip(list(monte_carlo.simulate(BLOCK, [other, model]))[1], simulate(model), strict=True):
         np.testing.assert_array_equal(together, alone)
 
 
