@@ -48,50 +48,41 @@ def findings(point: Point) -> Iterator[Finding]:
         )
 
 
-def _by_date(point: Point, name: str, title: str, values: str, columns: dict[str, str], scale: float = 1) -> Chart:
-    """A colour for each firm, with the second column dashed. One firm has a colour for each column."""
-    firms = _firms(point.summary)
-    asked = point.table("thresholds")
-    thresholds = zip(asked.texts("figure"), scale * asked.numbers("threshold"), strict=True)
-    return Lines(
-        name=name,
-        title=title,
-        series=[
-            Series(
-                ", ".join(filter(None, (firm, label))),
-                scale * days.numbers(column),
-                dates(days),
-                dashed=bool(firm and position),
-                colour=number if firm else position,
-            )
-            for number, (firm, days) in enumerate(firms)
-            for position, (column, label) in enumerate(columns.items())
-        ],
-        along="Date",
-        values=values,
-        levels={
-            f"Threshold {plain(level)}, {columns[column].lower()}".rstrip(", "): level
-            for column, level in thresholds
-            if column in columns
-        },
-    )
-
-
-def _series_charts(point: Point) -> Iterator[Chart]:
+def _by_date(point: Point, firm: str, days: Rows) -> Iterator[Chart]:
+    asked, span = point.table("thresholds"), years(point.settings["horizon_years"])
     distances = {"distance_to_default": "To default", "distance_to_minimum_capital": "To minimum capital"}
-    yield _by_date(point, "distances", "Distances to default and to minimum capital", "Standard deviations", distances)
-    for measure, words in (("risk_neutral", "risk-neutral"), ("physical", "physical")):
-        chances = {f"default_prob_{measure}": "Default", f"breach_prob_{measure}": "Capital breach"}
-        title = f"Probabilities within {years(point.settings['horizon_years'])}, {words}"
-        yield _by_date(point, "probabilities", title, "%", chances, 100)
-    yield _by_date(point, "guarantee", "Guarantee value", point.money, {"guarantee_value": ""})
-    yield _by_date(point, "asset-volatility", "Asset volatility", "% a year", {"asset_volatility": ""}, 100)
+    neutral, physical = (
+        {f"default_prob_{measure}": "Default", f"breach_prob_{measure}": "Capital breach"}
+        for measure in ("risk_neutral", "physical")
+    )
+    for name, title, values, scale, columns in (
+        ("distances", "Distances to default and to minimum capital", "Standard deviations", 1, distances),
+        ("probabilities", f"Probabilities within {span}, risk-neutral", "%", 100, neutral),
+        ("probabilities", f"Probabilities within {span}, physical", "%", 100, physical),
+        ("guarantee", "Guarantee value", point.money, 1, {"guarantee_value": ""}),
+        ("asset-volatility", "Asset volatility", "% a year", 100, {"asset_volatility": ""}),
+    ):
+        thresholds = zip(asked.texts("figure"), scale * asked.numbers("threshold"), strict=True)
+        yield Lines(
+            name=name,
+            title=title,
+            subject=firm,
+            series=[Series(label, scale * days.numbers(column), dates(days)) for column, label in columns.items()],
+            along="Date",
+            values=values,
+            levels={
+                f"Threshold {plain(level)}, {columns[column].lower()}".rstrip(", "): level
+                for column, level in thresholds
+                if column in columns
+            },
+        )
 
 
 def charts(point: Point) -> Iterator[Chart]:
     rows, spread = point.summary, point.table("distribution")
     if rows.has("date"):
-        yield from _series_charts(point)
+        for firm, days in _firms(rows)[:_MOST_FIRMS]:
+            yield from _by_date(point, firm, days)
     else:
         yield Bars(
             name="layers",
