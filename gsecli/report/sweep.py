@@ -105,7 +105,7 @@ class Sweep:
             rows, subject = self._held(key)
             groups = list(self._groups(rows, *self._others))
         series = [self._along(group, key, column, label) for label, group in groups]
-        title, unit = f"{figure.label} by {key}", axis_label(figure, self._run.money)
+        title, unit = f"{figure.label}, as {key} changes", axis_label(figure, self._run.money)
         banded = any(each.band for each in series)
         if not series or (x := series[0].x) is None:
             return Bars(
@@ -157,7 +157,7 @@ class Sweep:
         series = estimated(rows, column, "", scale=scale_of(figure))
         return Bars(
             name="cases",
-            title=f"{figure.label} by case",
+            title=f"{figure.label}, in each case",
             subject=subject,
             categories=rows.names(rows.varying(*self._others)),
             series=[series],

@@ -84,7 +84,7 @@ def test_a_sweep_holds_other_keys_in_the_middle_and_sorts_its_values():
 def test_a_sweep_of_the_trigger_charts_equity_with_its_error():
     results, (across, *_) = reported(BASE, FEW_PATHS | {"cases": None, "sweep": {"closure.trigger": [1.0, 1.1]}})
     (line,) = across.charts[-1].series
-    assert across.charts[-1].title == "Implied equity by closure.trigger"
+    assert across.charts[-1].title == "Implied equity, as closure.trigger changes"
     assert_allclose(line.y - line.band[0], 1.96 * results.summary["implied_equity_se"], rtol=1e-3)
 
 
