@@ -135,7 +135,7 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
     if not (shown := summary.rows):
         return
     money = printable(units.pop() or "as input") if len(units) == 1 else "as input"
-    keys = [key for key in ("case", *results.swept_keys, *kind.tables[SUMMARY]) if key in shown[0]]
+    keys = [key for key in dict.fromkeys(["case", *results.swept_keys, *kind.tables[SUMMARY]]) if key in shown[0]]
     figures = _figures(shown, keys, kind)
 
     out = console(sys.stdout)

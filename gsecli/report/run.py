@@ -74,7 +74,6 @@ class Run:
         self.done = [point for point in self.points if point["status"] == "done"]
         self.swept_keys: list[str] = self.manifest["swept_keys"]
         self.point_keys = ["case", *self.swept_keys]
-        self._refuse_hidden_keys()
 
     @cached_property
     def values(self) -> dict[str, list[Cell]]:
@@ -96,12 +95,6 @@ class Run:
         files = {file: PureWindowsPath(file).parts for file in self.manifest["data_files"]}
         shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*files.values(), strict=False)))
         return {file: "/".join(parts[min(shared, len(parts) - 1) :]) for file, parts in files.items()}
-
-    def _refuse_hidden_keys(self) -> None:
-        """A swept key takes over the column of its name, which then cannot tell a point's rows apart."""
-        for key in set(self.swept_keys) & set(self.manifest["tables"][SUMMARY]):
-            if self.read(SUMMARY).frame.select(self.keys(SUMMARY)).is_duplicated().any():
-                raise InputError(f"{self.folder} has rows that its swept {key} does not tell apart. Use cases instead.")
 
     def keys(self, table: str) -> list[str]:
         return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))

@@ -79,6 +79,10 @@ def check(study: Study, *, with_data: bool = True) -> list[str]:
                 data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
                 value = point.swept[axis.name]
+                if axis.name in point.scenario.row_keys:
+                    faults.append(
+                        Fault(axis.key, "is swept through several at once. Sweep one at a time, or use cases.")
+                    )
                 if first_position.setdefault((axis.name, value), position) != position:
                     faults.append(Fault(axis.key, f"is swept through {value} twice. List each value once."))
         problems.add(checked, faults)

@@ -133,6 +133,11 @@ class Scenario(Section):
     def reads_data(self) -> bool:
         return False
 
+    @property
+    def row_keys(self) -> tuple[str, ...]:
+        """Keys whose several values each get rows of their own, under a column of the same name."""
+        return ()
+
     def problems(self) -> Iterator[Remark]:
         """Settings that are each well formed and cannot be run together."""
         return iter(())

@@ -200,11 +200,6 @@ def test_stresses_over_several_quarters():
     assert harsh.findings[-1].value == binding[3:].filter(pl.col("net_loss_bp") > 45)["as_of"][0]
 
 
-def test_rows_that_cannot_be_told_apart_are_not_charted():
-    with pytest.raises(gsecli.InputError, match="rates"):
-        reported("stress.yaml", FEW_LOANS | {"sweep": {"rates": [["down"], ["down", "up"]]}})
-
-
 def test_a_fit():
     results, (only,) = reported("fit.yaml", {"loans.synthetic.count": 5000})
     weights = results["weights"].filter(variable="original_ltv")

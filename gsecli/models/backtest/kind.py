@@ -17,7 +17,7 @@ from gsecli.models.fit.choice import NOTES, check_model, model_at, notes_warning
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.book import book_at
 from gsecli.models.mortgages.covariates import uses_local_prices
-from gsecli.models.mortgages.data import read_data, rough_loan_count
+from gsecli.models.mortgages.data import check_house_prices, read_data, rough_loan_count
 from gsecli.models.mortgages.parts import appended, labelled
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import OUTCOMES, WEIGHT_KEYS, weights_table
@@ -112,6 +112,9 @@ def _check_data(scenario: Backtest) -> list[str]:
     )
     if last + min(scenario.horizons) > settled:
         raise InputError(f"as_of runs to {scenario.as_of.last}, which leaves no forecast to judge: {known}.")
+    check_house_prices(
+        read_data(scenario), range(scenario.as_of.numbers[0], min(last + max(scenario.horizons), settled) + 1)
+    )
     cut = [f"The longer forecasts stop early, since {known}."] if last + max(scenario.horizons) > settled else []
     of_models = [warning for name in scenario.models for warning in check_model(scenario, _source(scenario, name))]
     return [*read_data(scenario).warnings, *of_models, *cut]

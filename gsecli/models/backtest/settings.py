@@ -6,17 +6,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gsecli.models.fit.settings import Estimated
-from gsecli.models.mortgages.settings import OFHEO, Quarters, name_or_file
+from gsecli.models.fit.settings import Projected
+from gsecli.models.mortgages.settings import OFHEO, name_or_file
 from gsecli.scenario.section import Remark
 from gsecli.scenario.values import AS_WHOLE
 
 
-class Backtest(Estimated):
+class Backtest(Projected):
     """Compares models' forecasts with what happened, given house prices and rates as they turned out."""
 
     kind: Literal["backtest"]
-    as_of: Quarters
     models: tuple[Literal["frozen", "rolling", "additional"], ...] = ("frozen", "rolling", "additional")
     """Never re-estimated; re-estimated at each date; and that with the additional covariates."""
     frozen: Annotated[str | Path, name_or_file(OFHEO, "first")] = OFHEO
@@ -26,7 +25,6 @@ class Backtest(Estimated):
 
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
-        yield from self.house_price_problems()
         for key, values in (("models", self.models), ("horizons", self.horizons)):
             if not values or len(set(values)) < len(values):
                 yield Remark(key, "must list one or more, each once.")

@@ -1,13 +1,14 @@
 """The keys of `kind: fit`, and of the fits that a backtest or a stress makes."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, model_validator
 
-from gsecli.models.mortgages.settings import Mortgages
+from gsecli.models.mortgages.settings import AS_IT_IS, Mortgages, Quarters
 from gsecli.readers.months import Quarter
-from gsecli.scenario.section import Abbreviable, Section
+from gsecli.scenario.section import Abbreviable, Remark, Section
 from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, number, shown
 
 _MOST_EDGES = 100
@@ -30,7 +31,7 @@ class Variable(Abbreviable):
 
     model_config = Section.model_config | {"json_schema_extra": {"type": ["object", "array", "string", "null"]}}
 
-    edges: Annotated[tuple[float, ...] | str, PlainValidator(_edges, json_schema_input_type=Any)] = "usual"
+    edges: Annotated[tuple[float, ...] | str, PlainValidator(_edges, json_schema_input_type=Any), AS_IT_IS] = "usual"
     """Its buckets' upper edges, in rising order; `linear` to multiply one weight; `usual`; or `omit`."""
     affects: Literal["both", "default", "prepay"] | None = None
     """By default both, but for the paper's zero restrictions."""
@@ -57,6 +58,21 @@ class Estimation(Section):
 
 class Estimated(Mortgages):
     estimation: Estimation = Estimation()
+
+
+class Projected(Estimated):
+    """A book projected from each of some dates, by a model that may be estimated at each."""
+
+    as_of: Quarters
+
+    @property
+    def row_keys(self) -> tuple[str, ...]:
+        return ("as_of",) if self.as_of.numbers[1:] else ()
+
+    def problems(self) -> Iterator[Remark]:
+        yield from super().problems()
+        if not self.macro.house_prices:
+            yield Remark("macro.house_prices", "is missing.")
 
 
 class Fit(Estimated):

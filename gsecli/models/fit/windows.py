@@ -62,7 +62,7 @@ def _fit(scenario: Estimated, covariates: Covariates, as_of: int, dates: range, 
         quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1]))),
         quarter_name(window[-1]),
     )
-    fitted = estimate(
+    fitted: Fitted = estimate(
         sample.cells(window, as_of), specification, f"from {first} to {last}", may_be_collinear=is_rolling
     )
     return replace(fitted, figures={"first_quarter": first, "last_quarter": last, **fitted.figures})

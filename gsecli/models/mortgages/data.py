@@ -84,6 +84,14 @@ def read_data(scenario: Mortgages) -> Data:
     return _DATA.get(data_settings(scenario), lambda: _read(scenario))
 
 
+def check_house_prices(data: Data, quarters: range) -> None:
+    for local in {False, bool(data.economy.local_house_prices)}:
+        homes = Homes.of(
+            data.panel.loans.select("state", "area").filter(data.unusable.is_null()), data.economy, local=local
+        )
+        homes.index.at(np.array(quarters), np.unique(homes.place)[:, None])
+
+
 def rough_loan_count(scenario: Mortgages) -> float:
     """Without reading the files, to shape the schedule."""
     loans = scenario.loans

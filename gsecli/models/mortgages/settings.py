@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from gsecli.readers.loans.settings import DataFiles, LoanFiles
 from gsecli.readers.months import Quarter, quarter_number
@@ -29,6 +29,10 @@ def read_name_or_file(value: Any, names: tuple[str, ...]) -> str | Path:
 
 def name_or_file(*names: str) -> PlainValidator:
     return PlainValidator(partial(read_name_or_file, names=names), json_schema_input_type=str)
+
+
+AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
+"""Pydantic cannot tell which member of a union a plain validator's tuple is."""
 
 
 class Quarters(Section):
@@ -179,7 +183,3 @@ class Mortgages(Scenario):
         yield from self.macro.problems()
         if self.dispersion.linear <= self.dispersion.square * self.dispersion.oldest:
             yield Remark("dispersion.square", "is so large that the variance falls to 0 by dispersion.oldest.")
-
-    def house_price_problems(self) -> Iterator[Remark]:
-        if not self.macro.house_prices:
-            yield Remark("macro.house_prices", "is missing.")

@@ -32,7 +32,8 @@ def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
 
 
 def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:
-    return list(zip([None, *(edges or ())], [*(edges or ()), None], strict=True))
+    inner = list(map(float, edges or ()))
+    return list(zip([None, *inner], [*inner, None], strict=True))
 
 
 def span_names(edges: tuple[float, ...]) -> list[str]:

@@ -13,7 +13,7 @@ from gsecli.models.fit.choice import NOTES, check_model, model_at, notes_warning
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.book import Book, book_at
 from gsecli.models.mortgages.covariates import uses_local_prices
-from gsecli.models.mortgages.data import read_data, rough_loan_count
+from gsecli.models.mortgages.data import check_house_prices, read_data, rough_loan_count
 from gsecli.models.mortgages.parts import appended, labelled
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import Model
@@ -114,6 +114,7 @@ def plan(scenario: Stress) -> Plan:
 def _check_data(scenario: Stress) -> list[str]:
     data, dates = read_data(scenario), scenario.as_of.numbers
     given, warnings = paths.given_path(scenario.house_prices)
+    check_house_prices(data, dates)
     for direction in paths.rate_paths(scenario, given):
         for as_of in (dates[0], dates[-1]):
             paths.outlook(scenario, data.economy, given, as_of, direction)

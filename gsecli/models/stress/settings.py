@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from gsecli.models.fit.settings import Estimated
-from gsecli.models.mortgages.settings import OFHEO, Quarters, name_or_file, read_name_or_file
+from gsecli.models.fit.settings import Projected
+from gsecli.models.mortgages.settings import AS_IT_IS, OFHEO, name_or_file, read_name_or_file
 from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section
 from gsecli.scenario.values import (
     AS_NUMBER,
@@ -51,7 +51,7 @@ class HousePrices(Abbreviable):
         "json_schema_extra": {"type": ["object", "array", "string", "number", "null"]}
     }
 
-    path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any)]
+    path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any), AS_IT_IS]
     """ofheo, 2007, a list of each quarter's level over the start's, or a file: your own or the Federal Reserve's."""
     fall: Annotated[float, Field(ge=0, le=0.95), AS_SHARE] | None = None
     """Stretch the path, in logarithms, until its lowest point is this far under its start."""
@@ -145,11 +145,10 @@ class Simulation(Section):
     """Fixes the random draws."""
 
 
-class Stress(Estimated):
+class Stress(Projected):
     """Ten years of losses and fees on a book of mortgages, against its capital."""
 
     kind: Literal["stress"]
-    as_of: Quarters
     model: Annotated[str | Path, name_or_file(OFHEO, "rolling", "additional")] = OFHEO
     """ofheo-reconstructed, a file of weights, or `rolling` or `additional` to estimate one at each date."""
     house_prices: HousePrices = HousePrices(path="ofheo")
@@ -168,9 +167,12 @@ class Stress(Estimated):
     """Carry each loan's chances exactly, or draw its outcomes as the paper does."""
     simulation: Simulation = Simulation()
 
+    @property
+    def row_keys(self) -> tuple[str, ...]:
+        return super().row_keys + (("rates",) if len(self.rates or ()) != 1 else ())
+
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
-        yield from self.house_price_problems()
         if self.rates is not None and (not self.rates or len(set(self.rates)) < len(self.rates)):
             yield Remark("rates", "must list one or more, each once.")
         if (new := self.new_business) and new.growth is not None and new.volume is not None:

@@ -102,7 +102,9 @@ def _by_quarter(reports: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
     """Each quarter's last row. Before a loan's first reported balance, its balance is the scheduled one."""
     quarter = col("month") // 3
     is_last = (col("loan") != col("loan").shift(-1)) | (quarter != quarter.shift(-1))
-    history = reports.select("loan", "month", _last_known("balance"), _last_known("rate"), "current_ltv")
+    # An LTV of 0 only repeats that the loan was paid off.
+    ltv = pl.when(col("current_ltv") == 0).then(_last_known("current_ltv")).otherwise("current_ltv")
+    history = reports.select("loan", "month", _last_known("balance"), _last_known("rate"), current_ltv=ltv)
     history = history.filter(is_last.fill_null(True))
     history = history.with_columns(col("rate").fill_null(loans["original_rate"].gather(history["loan"])))
     unknown = history["balance"].is_null().arg_true()

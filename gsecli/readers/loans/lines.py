@@ -7,7 +7,6 @@ import numpy as np
 
 from gsecli.numerics.arrays import Integers
 
-
 _BLOCK = 2**18
 """Bytes compared at once: few enough to stay in the cache."""
 

@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 from scipy.stats import chi2
 
+import gsecli
 from gsecli.errors import GsecliError
 from gsecli.models.fit.cells import Cells
 from gsecli.models.fit.estimate import estimate
@@ -66,8 +67,9 @@ def test_variables_of_ones_own():
 
 
 def test_an_empty_bucket_is_named_and_merged():
-    results = run(FIT, RISKY | {"estimation.variables.original_ltv": [0.8, 1.5]})
-    assert any("The bucket original_ltv above 1.5 is empty" in warning for warning in results.warnings)
+    with pytest.warns(gsecli.GsecliWarning) as caught:
+        results = gsecli.run(FIT, set=RISKY | {"estimation.variables.original_ltv": [0.8, 1.5]})
+    assert any("The bucket original_ltv above 1.5 is empty" in str(warning.message) for warning in caught)
     _, high, empty = results["weights"].filter(variable="original_ltv")["default"]
     assert high == empty
 

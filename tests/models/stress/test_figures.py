@@ -4,6 +4,7 @@ import math
 from statistics import NormalDist
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -16,7 +17,7 @@ from gsecli.models.stress.named_paths import NAMED_PATHS
 from gsecli.models.stress.settings import Severity
 from gsecli.models.stress.severity import insurance_payment
 from tests.mortgages import STRESS, stress_of, tape
-from tests.support import ROOT, SHARED, needs_shared, read_csv, run
+from tests.support import ROOT, SHARED, needs_shared, read_csv, run, write
 
 SMALL = {"loans.synthetic.count": 1500}
 EXAMPLE = SHARED / "examples" / "stress.yaml"
@@ -119,8 +120,8 @@ def test_the_kernel_is_its_twin(monkeypatch, changes):
     monkeypatch.setattr(kernel, "project", twin.project)
     theirs = run(STRESS, SMALL | changes, jobs=1)
     for name in ("summary", "by_quarter", "by_state"):
-        for column in ours[name].columns:
-            assert ours[name][column].to_list() == pytest.approx(theirs[name][column].to_list(), rel=1e-9), column
+        figures = pl.selectors.float()
+        assert ours[name].select(figures).to_numpy() == pytest.approx(theirs[name].select(figures).to_numpy(), rel=1e-9)
 
 
 def test_drawn_outcomes_agree_with_expected_ones():
@@ -177,8 +178,7 @@ def test_new_business_holds_or_grows_the_book_and_leaves_the_old_loans_alone(gro
 
 def test_a_quarters_new_loan_loses_what_it_would_as_a_book_of_its_own():
     flat = {"house_prices": {"path": "path.csv", "growth_after": 0}}
-    with open("path.csv", "w") as file:  # noqa: PTH123
-        file.write("quarter,index,treasury_10y,treasury_1y,mortgage_rate\n1,1,5,4,6\n")
+    write("path.csv", "quarter,index,treasury_10y,treasury_1y,mortgage_rate\n1,1,5,4,6\n")
     book = tape(("200802", 1e5, 6, 90, "OH"))
     old = run(stress_of(book, **flat))["by_quarter"]["losses"].to_numpy()
     new = run(stress_of(book, **flat, new_business={"volume": 1e5}))["by_quarter"]["new_losses"].to_numpy()

@@ -1,9 +1,11 @@
 """The book, the paths and the weights that a stress reads."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from gsecli.errors import InputError
+from gsecli.errors import GsecliError, InputError
 from gsecli.models.stress.paths import statutory_level
 from tests.mortgages import MACRO, REAL_MACRO, STATED, STRESS, fannie_one_file, saved, stress_of, tape
 from tests.support import needs_shared, read_csv, run, write
@@ -30,7 +32,7 @@ def test_constant_chances_have_a_closed_form():
 
 def test_a_loan_that_matures_during_the_stress_ends_there():
     loans = tape(OHIO) | {"thirty_year_fixed": False}
-    write("tape.csv", (saved("x", []).parent / "tape.csv").read_text().replace(",360,", ",60,"))
+    write("tape.csv", Path("tape.csv").read_text().replace(",360,", ",60,"))
     quarters = run(stress_of(loans, rates="up"))["by_quarter"]
     assert (quarters["balance"] + quarters["defaulted"] > 0).to_list() == [True] * 16 + [False] * 24
 
@@ -59,7 +61,7 @@ def test_paths_by_region_and_as_a_list():
         run(stress_of(tape(OHIO), house_prices=[level], rates="down")).summary["net_loss_bp"][0] for level in (0.8, 1)
     ]
     assert states["net_loss_bp"].to_list() == pytest.approx(alone)
-    with pytest.raises(Exception, match="nothing for the loans in CA"):
+    with pytest.raises(GsecliError, match="nothing for the loans in CA"):
         run(stress_of(tape(("200703", 1e5, 6.5, 90, "CA")), house_prices="path.csv"))
 
 
@@ -94,10 +96,9 @@ def test_daily_rates_state_indexes_and_state_unemployment():
     write("w.csv", FLAT + "unemployment,,,10,0\n")
     results = run(stress_of(tape(OHIO, TEXAS), macro=macro, model="w.csv", rates="up"))
     ohio, texas = results["by_state"]["default_rate"] / results["by_state"]["prepay_rate"]
-    last_quarter = {"UNRATE": "DATE", "TXUR": "DATE"}
     rates = [
-        np.mean([float(r[name]) for r in read_csv(MACRO / f"{name}.csv") if "2007-10" <= r[date] < "2008"]) / 100
-        for name, date in last_quarter.items()
+        np.mean([float(r[name]) for r in read_csv(MACRO / f"{name}.csv") if "2007-10" <= r["DATE"] < "2008"]) / 100
+        for name in ("UNRATE", "TXUR")
     ]
     assert [ohio, texas] == pytest.approx(np.exp(-2 + 10 * np.array(rates)))
 
@@ -177,6 +178,7 @@ def test_slips_in_files(key, content, message):
         ("model=ofeho", "must be ofheo-reconstructed, rolling, additional or the name of a file"),
         ("model=rolling", "no histories, and a fit needs them"),
         ("house_prices=[-2%, -5%]", "levels over the start's"),
+        ("sweep.rates=[[down], [down, up]]", "rates is swept through several at once"),
         ("rates=given", "house_prices must be a file with treasury_10y"),
         ("macro.treasury_10y=4.5", "which means 450%"),
         ("loans.percent=false", "applies only with loans.columns"),
