@@ -64,6 +64,7 @@ class Projected(Estimated):
     """A book projected from each of some dates, by a model that may be estimated at each."""
 
     as_of: Quarters
+    """The quarter at whose end the book is taken, or a run of them."""
 
     @property
     def row_keys(self) -> tuple[str, ...]:

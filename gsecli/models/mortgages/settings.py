@@ -137,12 +137,15 @@ class Macro(Section):
     """History. Daily and weekly values are averaged by month, and months by quarter."""
 
     house_prices: _Source | None = None
-    """An index by census division or state, or one for the nation. A fit on given current LTVs needs none."""
+    """An index by census division or state, or the nation's. A file's name, or a number for `constant`, will do."""
     local_house_prices: _Source | None = None
     """A finer index, by state or area, for the variable `local_pneq`. A loan that it lacks follows `house_prices`."""
     treasury_10y: _Source
+    """The ten-year Treasury yield."""
     treasury_1y: _Source
+    """The one-year Treasury yield."""
     mortgage_rate: _Source
+    """The rate on new 30-year fixed-rate loans."""
     unemployment: _Source | None = None
     """By area or state. A national series serves the places that have none."""
 

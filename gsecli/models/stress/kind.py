@@ -6,20 +6,20 @@ from functools import reduce
 
 import numpy as np
 
-from gsecli.errors import InputError, ModelError
+from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, rows, stacked
-from gsecli.models.fit import windows
-from gsecli.models.fit.choice import NOTES, check_model, model_at, notes_warning
+from gsecli.models.fit.choice import NOTES, model_at, notes_warning
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.book import Book, book_at
 from gsecli.models.mortgages.covariates import uses_local_prices
-from gsecli.models.mortgages.data import check_house_prices, read_data, rough_loan_count
+from gsecli.models.mortgages.data import read_data, rough_loan_count
 from gsecli.models.mortgages.parts import appended, labelled
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import Model
 from gsecli.models.mortgages.weights_file import model_name
 from gsecli.models.stress import paths, tables
 from gsecli.models.stress.breakdowns import BREAKDOWNS, breakdowns, make_up, past_defaults
+from gsecli.models.stress.checks import check_data
 from gsecli.models.stress.new_business import new_flows
 from gsecli.models.stress.run import run
 from gsecli.models.stress.settings import Stress
@@ -111,25 +111,6 @@ def plan(scenario: Stress) -> Plan:
     return Result(whole.tables | breach, (*whole.warnings, *notes_warning(whole.tables)))
 
 
-def _check_data(scenario: Stress) -> list[str]:
-    data, dates = read_data(scenario), scenario.as_of.numbers
-    given, warnings = paths.given_path(scenario.house_prices)
-    check_house_prices(data, dates)
-    for direction in paths.rate_paths(scenario, given):
-        for as_of in (dates[0], dates[-1]):
-            paths.outlook(scenario, data.economy, given, as_of, direction)
-    if given.starts_after is not None and list(dates) != [given.starts_after]:
-        warnings.append(f"The path was drawn up to follow {quarter_name(given.starts_after)}. Here it follows as_of.")
-    usable = data.panel.loans.select("outcome", "insurance").filter(data.unusable.is_null())
-    if unseen := usable["outcome"].null_count():
-        warnings.append(f"{unseen:,} loans have no history, so each is taken to be alive at its scheduled balance.")
-    if unseen < len(usable) and dates[-1] > (last := windows.last_quarter(data)):
-        raise InputError(f"as_of runs to {scenario.as_of.last}, but the loans' histories end in {quarter_name(last)}.")
-    if scenario.insurance.cover == "reported" and (unknown := usable["insurance"].null_count()):
-        warnings.append(f"The files do not report insurance for {unknown:,} loans, which take the convention's.")
-    return [*data.warnings, *check_model(scenario, scenario.model), *warnings]
-
-
 STRESS = Kind(
     title="Mortgage stress test",
     plan=plan,
@@ -147,6 +128,6 @@ STRESS = Kind(
     },
     figure=_FIGURES.get,
     warm_up=kernel.warm_up,
-    check_data=_check_data,
+    check_data=check_data,
     also_shown=("breach",),
 )

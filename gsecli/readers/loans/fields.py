@@ -84,6 +84,7 @@ def _identifier(cells: pl.Series) -> pl.Series:
 
     if is_whole(cells.filter(cells.ne_missing(cells.shift()))).all():
         return cells
+    cells = cells.str.strip_suffix(".0")
     return pl.select(pl.when(is_whole(cells)).then(cells)).to_series()
 
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import re
 import zipfile
 from pathlib import Path
 
@@ -93,6 +94,7 @@ RESAVED = {
     "Windows-1252": lambda text: text.replace("A B", "É B").encode("cp1252"),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "quoted commas": each_line(lambda line: ",".join(f'"{cell}"' for cell in line.split("|"))),
+    "whole numbers as floats": lambda text: re.sub(r"(?m)(?<![^|\n])(\d+)(?=\||$)", r"\1.0", text).encode(),
     "tabs": lambda text: text.replace("|", "\t").encode(),
     "sorted as text": lambda text: "\n".join(sorted(text.splitlines())).encode(),
 }
