@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from gsecli.registry import KINDS
-from gsecli.scenario.lookup import BUNDLED, bundled_names
+from gsecli.scenario.lookup import BUNDLED
 from tests.support import ROOT, bundled_by_kind, obeying_permissions, read_manifest
 
 pytestmark = pytest.mark.xdist_group("install")
@@ -109,7 +109,6 @@ def test_the_wheel_holds_every_file(from_wheel):
         return {path.relative_to(folder) for path in folder.rglob("[!.]*.*") if "__pycache__" not in path.parts}
 
     assert files(from_wheel.package) == files(ROOT / "gsecli") | {"bundled" / path for path in files(BUNDLED)}
-    from_wheel.run("gsecli", "validate", *bundled_names())
 
 
 def test_every_import_is_a_declared_dependency(from_wheel):

@@ -46,11 +46,16 @@ def one_of(prefix: str, **choices: object) -> Iterator[Remark]:
         yield Remark(given[1], f"and {given[0]} are both given. Set one to null.")
 
 
-def data_file(value: Any) -> Path:
-    if not isinstance(value, str | Path):
+def typed_path(value: Any) -> tuple[Path, Path]:
+    """The folder that a name is relative to, and the name."""
+    if not isinstance(value, str | Path) or "\0" in str(value):
         raise ValueError(f"is {shown(value)}, but must be the name of a file.")
     name = os.path.expanduser(str(value).replace("\\", "/"))  # noqa: PTH111 - Path's raises on a name such as ~$a.xlsx
-    path = Path(getattr(value, "folder", ""), name)
+    return Path(getattr(value, "folder", "")), Path(name)
+
+
+def data_file(value: Any) -> Path:
+    path = Path(*typed_path(value))
     try:
         path.open("rb").close()
     except OSError as error:

@@ -150,7 +150,8 @@ def _understood(value: Any, typed: Any) -> Any:
             for name, item in typed.items()
         }
     if isinstance(typed, list):
-        return [_understood(*pair) for pair in zip(value, typed, strict=True)]
+        # A pattern of files may have become any number of them.
+        return list(map(_understood, value, typed)) if isinstance(value, tuple) and len(value) == len(typed) else typed
     if isinstance(value, Section) and typed is not None:  # Given by its short form: one amount, or a file's name.
         value = getattr(value, min(value.model_fields_set))
     return (
@@ -158,7 +159,7 @@ def _understood(value: Any, typed: Any) -> Any:
         if isinstance(value, int | float)
         else None
         if typed is None
-        else str(typed if isinstance(value, Path) else value)
+        else str(typed if isinstance(value, Path | tuple) else value)
     )
 
 

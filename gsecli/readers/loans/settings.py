@@ -1,6 +1,7 @@
 """How a scenario names loan files, and maps the columns of those in no publisher's layout."""
 
 import glob
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from gsecli.readers.months import Period
-from gsecli.scenario.section import DataFile, Remark, Section, one_of
+from gsecli.scenario.section import DataFile, Remark, Section, one_of, typed_path
 from gsecli.scenario.values import Text
 
 PANEL = "panel.parquet"
@@ -20,14 +21,12 @@ def _listed(value: Any) -> Any:
 
 
 def _matching(pattern: Any) -> list[Any]:
-    if not isinstance(pattern, str | Path):
-        return [pattern]
-    folder, name = Path(getattr(pattern, "folder", "")), Path(str(pattern).replace("\\", "/")).expanduser()
-    if (folder / name / PANEL).is_file():
+    folder, name = typed_path(pattern)
+    if os.path.isfile(folder / name / PANEL):  # noqa: PTH113 - Path's tests raise on a name that is too long
         return [folder / name / PANEL]
-    if (folder / name).is_dir():
+    if os.path.isdir(folder / name):  # noqa: PTH112
         found = [path for path in (folder / name).iterdir() if not path.name.startswith(".")]
-    elif glob.has_magic(str(name)) and not (folder / name).exists():
+    elif glob.has_magic(str(name)) and not os.path.lexists(folder / name):
         found = [folder / path for path in glob.glob(str(name), root_dir=folder, recursive=True)]  # noqa: PTH207
     else:
         return [pattern]

@@ -78,7 +78,7 @@ def test_the_schedule_is_the_value_at_each_starting_leverage():
     settings = GRID | {"horizon_years": 5, "leverage.growth": 0.05}
     schedule = run(BASE, settings)["by_leverage"]
     assert (schedule["leverage"][0], schedule["leverage"][-1]) == (0.8, 1.13)
-    for row in schedule.gather([0, 25, 40, -1]).iter_rows(named=True):
+    for row in schedule[[0, 25, 40, -1]].iter_rows(named=True):
         alone = fannie(settings | {"firm.asset_shock": 744 / 797 / row["leverage"] - 1})
         for column in ("guarantee_value", "premium_bp"):
             assert row[column] == pytest.approx(alone[column], rel=1e-6)
