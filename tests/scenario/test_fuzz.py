@@ -34,6 +34,14 @@ def read_or_refuse(path, *overrides):
         assert study.point(study.size - 1).scenario.kind == study.kind
 
 
+@pytest.fixture(autouse=True)
+def _without_loans(monkeypatch):
+    """Making a synthetic book for each case would take most of the time."""
+    for settings in map(scenario_class, FIRST_BUNDLED):
+        if "loans" in settings.model_fields:
+            monkeypatch.setattr(settings, "reads_data", False)
+
+
 @pytest.fixture
 def copies():
     return shutil.copytree(BUNDLED, Path("copies"))
