@@ -1,6 +1,7 @@
 """What a kind of scenario gives the batch runner. The architecture page shows how to add one."""
 
 import operator
+import re
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -44,6 +45,8 @@ class Round:
     combine: Callable[[Any, Any], Any] = operator.add
     start: Any = None
     """What the first part is combined with, such as an earlier round's total."""
+    share: float = 1.0
+    """Roughly how much this is of the plan's remaining work. It moves the progress bar."""
 
     def add(self, total: Any, part: Any) -> Any:
         return part if total is None else self.combine(total, part)
@@ -108,3 +111,13 @@ def stacked(tables: Sequence[Table]) -> Table:
 def level_name(level: float) -> str:
     """A risk level as it stands in a column's name: 0.995 is 99.5."""
     return f"{level * 100:.12g}"
+
+
+def risk_figure(column: str) -> Figure | None:
+    """For a column such as `var_99.5` or `es_95`."""
+    tail = re.fullmatch(r"(var|es)_([\d.]+)", column)
+    return (
+        Figure(f"{'Value at risk' if tail[1] == 'var' else 'Expected shortfall'}, {tail[2]}%", "money")
+        if tail
+        else None
+    )

@@ -15,6 +15,7 @@ from gsecli.batch.manifest import draws_of, read_manifest
 from gsecli.batch.writer import csv_text
 from gsecli.decoding import decode
 from gsecli.errors import InputError
+from gsecli.kind import PATHS
 from gsecli.scenario.study import label
 
 LEAST_SIGMAS = 4.0
@@ -146,10 +147,10 @@ def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Compar
             found.mismatches.append(f"{table}: row {name(key)} is new.")
             continue
         point = key[: len(old.point_keys)]
-        draws = [run.draws.get(point, (None, None)) for run in (old, new)]
-        other_draws, paths = draws[0] != draws[1], [count or 1 for _, count in draws]
+        draws = [run.draws.get(point, (None, None, None)) for run in (old, new)]
+        other_draws, paths = draws[0] != draws[1], [count or 1 for _, count, _ in draws]
         for column in columns:
-            if other_draws and column.endswith("_se"):
+            if other_draws and (column.endswith("_se") or column == PATHS):
                 continue
             noisy = other_draws and f"{column}_se" in before
             found.figures += 1

@@ -26,6 +26,12 @@ ONE_THREAD = {
 _WORTH_STARTING_SECONDS = 2.0
 
 
+def limit_linear_algebra() -> None:
+    """For a command's own process, which takes tasks as a worker does. It works only before NumPy is imported."""
+    for name in ONE_THREAD.keys() - {"POLARS_MAX_THREADS", "NUMBA_NUM_THREADS"}:
+        os.environ.setdefault(name, "1")
+
+
 def usable_cores() -> int:
     """What this process may use, allowing for its affinity and its cgroup's quota."""
     import joblib

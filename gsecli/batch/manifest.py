@@ -52,7 +52,7 @@ def opening(heading: dict[str, Any]) -> str:
     return f"{text[:-2]},\n{_POINTS_START}"
 
 
-def draws_of(scenario: dict[str, Any] | None) -> tuple[int | None, int | None]:
-    """The seed and the number of paths of a resolved scenario, if it is simulated."""
+def draws_of(scenario: dict[str, Any] | None) -> tuple[int | None, int | None, float | None]:
+    """The seed, the number of paths and the precision of a resolved scenario, if it is simulated."""
     simulation = (scenario or {}).get("simulation") or {}
-    return simulation.get("seed"), simulation.get("paths")
+    return simulation.get("seed"), simulation.get("paths"), simulation.get("precision")

@@ -1,6 +1,7 @@
 """A point's plan as the runner is given it."""
 
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gsecli.batch.jobs import Failure
@@ -12,6 +13,7 @@ from gsecli.scenario.section import Scenario
 from gsecli.scenario.variants import changed, setting
 
 _SECONDS_TO_TABULATE = 1e-4
+_SHARE_OF_OPEN_END = 0.15
 
 
 class Work(NamedTuple):
@@ -68,7 +70,7 @@ def point_plan(scenario: Scenario) -> Generator[Round, Any, Packed]:
             packed: Packed = yield Round([Task(_run_whole, None, scenario, seconds)])
         else:
             while True:
-                work = plan.send((yield work))
+                work = plan.send((yield replace(work, share=_SHARE_OF_OPEN_END) if open_ended else work))
     except StopIteration as stop:
         packed = stop.value
     return packed

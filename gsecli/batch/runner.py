@@ -42,6 +42,7 @@ class _Running:
         self.key, self._plan = key, plan
         self.finished = False
         self.outcome: Any = None
+        self._share_left = 1.0
         self._resume(None)
 
     def _finish(self, outcome: Any) -> None:
@@ -60,7 +61,7 @@ class _Running:
 
     @property
     def share_done(self) -> float:
-        return self._combined / len(self._round.tasks)
+        return 1 - self._share_left * (1 - self._round.share * self._combined / len(self._round.tasks))
 
     def unsent(self) -> Iterator[tuple[int, Task]]:
         while self._sent < len(self._round.tasks):
@@ -78,6 +79,7 @@ class _Running:
             self._total = self._round.add(self._total, part)
             self._combined += 1
         if self._combined == len(self._round.tasks):
+            self._share_left *= 1 - self._round.share
             self._resume(self._total)
 
 

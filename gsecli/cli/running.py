@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from gsecli.batch.cores import usable_cores
+from gsecli.batch.cores import limit_linear_algebra, usable_cores
 from gsecli.batch.execute import executed
 from gsecli.batch.merge import merged
 from gsecli.batch.options import WHOLE, Options
@@ -44,6 +44,7 @@ class Checked:
 
 def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> list[Checked]:
     """Every file, or all the problems of all of them. With a `command`, only of the kinds that it runs."""
+    limit_linear_algebra()
     overrides = [parse_override(text) for text in sets]
 
     def load(name: str) -> Checked:

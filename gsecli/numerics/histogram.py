@@ -4,7 +4,8 @@ A value's bin is the leading bits of its float: the exponent and `precision` bit
 doubling has 2^precision bins, and no range has to be chosen beforehand.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -16,14 +17,15 @@ _MANTISSA_BITS = 52
 
 
 @dataclass(frozen=True)
-class Histogram:
-    precision: int
+class Binned:
+    """Sums in consecutively numbered bins, whatever the numbers stand for."""
+
     first: int
     """The bin in the first column."""
     sums: Floats
     """Several counts or sums for each bin, as (row, bin)."""
 
-    def __add__(self, other: "Histogram") -> "Histogram":
+    def __add__(self, other: Self) -> Self:
         parts = [part for part in (self, other) if part.sums.size]
         if not parts:
             return self
@@ -31,7 +33,12 @@ class Histogram:
         sums = np.zeros((len(self.sums), max(part.first + part.sums.shape[1] for part in parts) - first))
         for part in parts:
             sums[:, part.first - first :][:, : part.sums.shape[1]] += part.sums
-        return Histogram(self.precision, first, sums)
+        return replace(self, first=first, sums=sums)
+
+
+@dataclass(frozen=True)
+class Histogram(Binned):
+    precision: int
 
     def edges(self) -> Floats:
         bins = np.arange(self.first, self.first + self.sums.shape[1] + 1, dtype=np.int64)
@@ -66,7 +73,7 @@ def _count(bits: Integers, shift: int) -> tuple[int, Floats]:
 def count_rows(values: Floats, precision: int) -> Histogram:
     """Count each row's values, leaving out NaN. Those beyond a billion or a billionth go in the end bins."""
     first, counts = _count(np.ascontiguousarray(values).view(np.int64), _MANTISSA_BITS - precision)
-    return Histogram(precision, first, counts)
+    return Histogram(first, counts, precision)
 
 
 def row_quantiles(histogram: Histogram, levels: Floats) -> tuple[Floats, Floats]:

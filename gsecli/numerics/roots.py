@@ -28,16 +28,19 @@ def _next_share(a: Trial, b: Trial, c: Trial) -> float:
 
 
 def narrowed(
-    attempt: Callable[[float], Generator[Step, Any, Trial]], a: Trial, b: Trial, width: float
+    attempt: Callable[[float], Generator[Step, Any, Trial]], a: Trial, b: Trial, width: float, relative: float = 0
 ) -> Generator[Step, Any, tuple[Trial, Trial]]:
     """Close in on a change of sign between two trials, by Chandrupatla's method.
 
     Returns the best trial and the other end of the bracket. If the best has not `met` its tolerance, the two are
-    within `width` of each other: the function jumps there.
+    within `width` of each other, or within the share `relative` of their size.
     """
     share = 0.5
-    while not (a.met or b.met) and (span := abs(b.x - a.x)) > width:
-        least = width / span / 2
+    while not (a.met or b.met):
+        span, enough = abs(b.x - a.x), max(width, relative * min(abs(a.x), abs(b.x)))
+        if span <= enough:
+            break
+        least = enough / span / 2
         x = a.x + min(max(share, least), 1 - least) * (b.x - a.x)
         if x in (a.x, b.x):
             break

@@ -36,7 +36,7 @@ class Tail:
         rows = [(path_bins, weights) for weights in (None, each, each**2)]
         rows += [(pair_bins, weights) for weights in (None, both.sum(axis=0), both.prod(axis=0))]
         sums = np.array([np.bincount(bins - first, weights, last - first + 1) for bins, weights in rows], float)
-        return cls(losses.shape[1], Histogram(_PRECISION, first, sums))
+        return cls(losses.shape[1], Histogram(first, sums, _PRECISION))
 
     def __add__(self, other: "Tail") -> "Tail":
         return Tail(self.pairs + other.pairs, self.histogram + other.histogram)

@@ -156,3 +156,11 @@ sensitivities: {keys: [leverage.target]}
         assert "Solved firm.asset_volatility" in cli("run", extending(BASE, text), "--jobs", jobs, "--out", jobs).stdout
     assert table_bytes("1") == table_bytes("2")
     assert "sensitivities.csv" in table_bytes("1")
+
+
+def test_compare_judges_another_precision_by_standard_errors(cli):
+    study = extending(BASE, "horizon_years: 10\nsimulation: {paths: 2000, precision: 0.02}")
+    cli("run", study, "--out", "old")
+    cli("run", study, "--out", "new", "--set", "simulation.precision=0.01")
+    assert table_bytes("old") != table_bytes("new")
+    cli("compare", "old", "new", "--table", "summary")

@@ -25,8 +25,10 @@ _TOLERANCE = 1e-9
 """Of the target, for a figure that has no error of its own."""
 _SHARE_OF_ERROR = 0.05
 """A figure this near its target, in standard errors or grid errors, has met it."""
-_NARROWEST = 1e-11
-"""Of the range. A figure that still misses on both sides of so small a gap has jumped."""
+_NARROWEST, _NARROWEST_NEAR_ZERO = 1e-7, 1e-11
+"""Of the key's value, and of its range. A figure that still misses on both sides of so small a gap has a step there."""
+_SMALL_STEP = 1e-4
+"""Of the target. A miss by less, as when one loan of many changes bucket, is no jump worth a warning."""
 _ERRORS_APART = 3
 """The slope is measured where the figure is about this many standard errors from its target."""
 
@@ -57,7 +59,7 @@ class _Search:
         errors = [
             error_in(row, f"{asked.figure}{end}") + error_in(row, f"{asked.target}{end}") for end in ("_se", GRID_ERROR)
         ]
-        tolerance = max(_SHARE_OF_ERROR * sum(errors), _TOLERANCE * abs(target), self.least_tolerance)
+        tolerance = max(_SHARE_OF_ERROR * sum(errors), _TOLERANCE * abs(target) or self.least_tolerance)
         return Trial(x, figure - target, tolerance, _Reading(result, figure, target, *errors))
 
     def _attempt(self, x: float) -> Generator[Round, Any, Trial]:
@@ -81,8 +83,11 @@ class _Search:
                 f"at both ends of the range of {asked.key}: {ends[0]} and {ends[1]}. Change solve.between."
             )
         # A target of 0 gives no scale of its own.
-        self.least_tolerance = _TOLERANCE * min(abs(low.excess), abs(high.excess))
-        return (yield from narrowed(self._attempt, low, high, _NARROWEST * (high.x - low.x)))
+        scale = min(abs(low.excess), abs(high.excess))
+        self.least_tolerance = _TOLERANCE * scale
+        best, other = yield from narrowed(self._attempt, low, high, _NARROWEST_NEAR_ZERO * (high.x - low.x), _NARROWEST)
+        near_enough = _SMALL_STEP * (abs(best.detail.target) or scale)
+        return best._replace(tolerance=max(best.tolerance, near_enough)), other
 
     def slope(self, x: float, error: float) -> Generator[Round, Any, float]:
         """Over a span wide enough to pass many of a simulated figure's steps, and narrow enough to be straight."""

@@ -1,14 +1,13 @@
 """`kind: claims` for the batch runner."""
 
 import math
-import re
 from collections.abc import Generator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gsecli.errors import ModelError, gathered
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, stacked
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, risk_figure, stacked
 from gsecli.models.claims.days import Days, one_day, read_days
 from gsecli.models.claims.figures import daily_figures, distribution, first_crossing
 from gsecli.models.claims.firms import refuse_shared_files
@@ -37,12 +36,6 @@ _FIGURES = {
     "expected_capital_loss": Figure("Expected loss of capital", "money"),
     "implied_cds_bp": Figure("Implied CDS spread", "bp"),
 }
-
-
-def _figure(column: str) -> Figure | None:
-    if level := re.fullmatch(r"var_([\d.]+)", column):
-        return Figure(f"Value at risk, {level[1]}%", "money")
-    return _FIGURES.get(column)
 
 
 class _Stretch(NamedTuple):
@@ -131,7 +124,7 @@ CLAIMS = Kind(
         "distribution": ("firm", "date", "level"),
         "thresholds": ("firm", "figure", "side", "threshold"),
     },
-    figure=_figure,
+    figure=lambda column: _FIGURES.get(column) or risk_figure(column),
     warm_up=_warm_up,
     check_data=_check_data,
     also_shown=("thresholds",),

@@ -15,7 +15,7 @@ from gsecli.models.crt.settings import Crt
 from gsecli.models.crt.tally import Tally
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.estimates import Z_95, Estimate, with_errors
-from gsecli.numerics.histogram import Histogram
+from gsecli.numerics.histogram import Binned
 
 
 def jackknife(samples: Floats) -> Estimate:
@@ -73,7 +73,7 @@ class Means:
         return np.where(self.cash.any(axis=1), np.expm1(self._solve(value, self.inputs.terms.prices, -12, 30)), -1)
 
 
-def _median(histogram: Histogram, random: bool) -> tuple[float, float]:
+def _median(histogram: Binned, random: bool) -> tuple[float, float]:
     """The mean of the middle bin, with Woodruff's error for independent paths."""
     counts, sums = histogram.sums
     margin = Z_95 * np.sqrt(counts.sum()) / 2 * random

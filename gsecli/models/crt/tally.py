@@ -10,7 +10,7 @@ from gsecli.models.crt.inputs import Inputs
 from gsecli.models.crt.model import GROUPS, Outcomes, Rates
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.numerics.draws import TILE, Block, normals, uniforms
-from gsecli.numerics.histogram import Histogram, bins_of
+from gsecli.numerics.histogram import Binned, bins_of
 
 _CRISIS_STREAM = 3
 _NO_LOSS = 1e-9
@@ -25,9 +25,9 @@ class Tally:
     """Paths, their yields, squared yields, and paths with a loss: (row, tranche, group)."""
     lowest: Floats
     highest: Floats
-    yields: tuple[Histogram, ...]
+    yields: tuple[Binned, ...]
     """For each tranche, the count and sum of yields in bins of one basis point."""
-    tail: Histogram
+    tail: Binned
     """By the pool's loss: the count of paths, their loss and the issuer's part, each with a row for each group."""
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -62,11 +62,11 @@ def simulate(block: Block, inputs: Inputs) -> Outcomes:
     return out
 
 
-def _binned(bins: Integers, weights: list[Floats], rows: Integers, row_count: int) -> Histogram:
+def _binned(bins: Integers, weights: list[Floats], rows: Integers, row_count: int) -> Binned:
     first, width = int(bins.min()), int(bins.max() - bins.min()) + 1
     cells = (rows * width + bins - first).ravel()
     sums = [np.bincount(cells, weight.ravel(), row_count * width).reshape(row_count, width) for weight in weights]
-    return Histogram(0, first, np.vstack(sums).astype(float))
+    return Binned(first, np.vstack(sums).astype(float))
 
 
 def tally(inputs: Inputs, paths: Outcomes) -> Tally:

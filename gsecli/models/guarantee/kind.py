@@ -1,15 +1,15 @@
 """`kind: guarantee` for the batch runner."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gsecli.errors import ModelError
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row, risk_figure
 from gsecli.models.guarantee import grid, monte_carlo, tables
 from gsecli.models.guarantee.model import Model
 from gsecli.models.guarantee.monte_carlo import TRIGGERS
@@ -40,12 +40,6 @@ _FIGURES = {
     "assets": Figure("Assets", "money"),
     "asset_volatility": Figure("Asset volatility", "percent"),
 }
-
-
-def _figure(column: str) -> Figure | None:
-    if tail := re.fullmatch(r"(var|es)_([\d.]+)", column):
-        return Figure(f"{'Value at risk' if tail[1] == 'var' else 'Expected shortfall'}, {tail[2]}%", "money")
-    return _FIGURES.get(column)
 
 
 def _assets(scenario: Guarantee) -> tuple[float, float]:
@@ -139,7 +133,7 @@ def plan(scenario: Guarantee) -> Plan:
     assets, volatility = _assets(scenario)
     model = build_model(scenario, assets, volatility)
     if scenario.closure.trigger == "optimal":
-        equity = yield _equity_by_trigger(model, scenario.simulation)
+        equity = yield replace(_equity_by_trigger(model, scenario.simulation), share=0.5)
         model = model._replace(trigger=float(TRIGGERS[np.argmax(equity)]))
         if model.trigger == TRIGGERS[-1]:
             warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
@@ -159,6 +153,7 @@ def _warm_up() -> None:
     any_model = Model._make(field_type(1) for field_type in Model.__annotations__.values())
     for run in (monte_carlo.tally_block, monte_carlo.equity_by_trigger):
         run(Block(seed=0, index=0, pairs=2), [any_model])
+    grid.solve(2, [any_model._replace(jump_size=0.0)])
 
 
 GUARANTEE = Kind(
@@ -170,6 +165,6 @@ GUARANTEE = Kind(
         "loss_given_default": ("percent_of_liabilities",),
         "by_leverage": ("leverage",),
     },
-    figure=_figure,
+    figure=lambda column: _FIGURES.get(column) or risk_figure(column),
     warm_up=_warm_up,
 )
