@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from gsecli.scenario.values import Positive, Text, fraction_below, number, shown
+from gsecli.scenario.values import Positive, Text, exact_number, fraction_below, number, shown
 
 
 class Section(BaseModel):
@@ -97,11 +98,21 @@ class Solve(Section):
     figure: Text
     """A column of the summary."""
     target: Annotated[float | str, BeforeValidator(_number_or_column)]
-    """A number, or another column of the summary."""
+    """A number, or another column of the summary. For a column in basis points, 45 and 45bp are the same."""
     between: Annotated[tuple[float, float], BeforeValidator(_range)]
     """The lowest and highest value of the key. The figure must be on opposite sides of its target at the two."""
     where: dict[str, Text] = Field(default={})
     """Picks the row, if the summary has several, such as `{tranche: B-1}`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_the_figures_unit(cls, typed: Any) -> Any:
+        """For a column in basis points, 45bp is 45 and not 0.0045."""
+        if isinstance(typed, dict) and str(typed.get("target")).lower().endswith(("%", "bp", "bps")):
+            scale = {"bp": 10_000, "pct": 100}.get(str(typed.get("figure")).rpartition("_")[2], 1)
+            with suppress(ValueError):  # The field reports it.
+                return typed | {"target": exact_number(typed["target"]) * scale}
+        return typed
 
 
 class Sensitivities(Section):

@@ -42,7 +42,7 @@ def test_solve_finds_blacks_implied_volatility():
 
 
 def test_the_error_of_a_solution_matches_its_scatter():
-    summary = run(PUT, SEEDS | {"solve": VOLATILITY}).summary
+    summary = run(PUT, SEEDS | {"solve": VOLATILITY}, jobs=1).summary
     scatter = summary["solved_value"].std()
     assert summary["solved_value_se"].mean() == pytest.approx(scatter, rel=0.4)  # 30 runs know a deviation to 13%.
     assert abs(summary["solved_value"].mean() - IMPLIED) < 4 * scatter / math.sqrt(30)
@@ -118,7 +118,9 @@ def test_elasticities_are_blacks_and_ranked():
 
 
 def test_the_error_of_an_elasticity_matches_its_scatter():
-    table = run(PUT, SEEDS | {"sensitivities": {"keys": "firm.assets", "figures": "guarantee_value"}})["sensitivities"]
+    table = run(PUT, SEEDS | {"sensitivities": {"keys": "firm.assets", "figures": "guarantee_value"}}, jobs=1)[
+        "sensitivities"
+    ]
     assert table["elasticity_se"].mean() == pytest.approx(table["elasticity"].std(), rel=0.4)
     assert table["elasticity"].mean() == pytest.approx(black(0.2).elasticity(100), rel=0.02)
 
@@ -164,3 +166,9 @@ def test_compare_judges_another_precision_by_standard_errors(cli):
     cli("run", study, "--out", "new", "--set", "simulation.precision=0.01")
     assert table_bytes("old") != table_bytes("new")
     cli("compare", "old", "new", "--table", "summary")
+
+
+@pytest.mark.parametrize("target", [500, "500bp", "5%"])
+def test_a_target_is_read_in_the_unit_of_its_column(target):
+    row = only_row(PUT, GRID | {"solve": VOLATILITY | {"figure": "premium_bp", "target": target}})
+    assert row["premium_bp"] == pytest.approx(500, rel=1e-6)

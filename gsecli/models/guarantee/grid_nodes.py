@@ -7,7 +7,7 @@ from gsecli.models.guarantee.model import Model
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.transition import REACH, Nodes
 
-_MOST_CHANCES = 2e7
+_MOST_CHANCES = 5e6
 """In one transition. A model has up to eight."""
 _LARGEST_LOG = 200
 
