@@ -121,7 +121,7 @@ def test_a_failed_test_blocks_all_or_only_unscheduled_principal():
 
 
 def test_files_of_rates_equal_the_same_constants():
-    write("rates.csv", "month,default_rate,prepay_rate,severity\n2,0.001,0.01,0.2\n1,0.001,0.01,0.2\n")
+    write("rates.csv", "rates,month,default_rate,prepay_rate,severity\nup,2,0.001,0.01,0.2\nup,1,0.001,0.01,0.2\n")
     write("index.csv", "month,index_rate\n1,4%\n")
     constant = {"drivers": {"smm": 0.01, "mdr": 0.001, "no_defaults_last_months": 0}}
     from_files = run(SIFMA | {"drivers": {"model": "path", "file": "rates.csv"}, "market": {"index_path": "index.csv"}})
