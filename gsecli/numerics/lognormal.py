@@ -44,10 +44,10 @@ def _series(c: _Terms, x: Lanes, terms: int) -> Lanes:
 
 
 @inlined
-def both_returns(d: Lognormal, z: Lanes) -> tuple[Lanes, Lanes]:
-    """At z and at -z."""
+def both_returns(d: Lognormal, z: Lanes, unsquared: bool) -> tuple[Lanes, Lanes]:
+    """At z and at -z. A caller who knows that there are no squarings saves a test by saying so."""
     even, odd = _series(d.even, z * z, d.terms), _series(d.odd, z * z, d.terms) * z
     up, down = even + odd, even - odd
-    for _ in range(d.squarings):
+    for _ in range(0 if unsquared else d.squarings):
         up, down = up * up, down * down
     return up, down

@@ -22,9 +22,8 @@ from gsecli.numerics.lognormal import Lognormal, both_returns, lognormal
 class _Step(NamedTuple):
     """The model's yearly rates as they apply to one step."""
 
-    jumps: int
-    grows: int
-    """Whether at all. A test of a whole number leaves the floating-point units free."""
+    plain: bool
+    """No jumps, outside growth, large volatility or `physical_distress`."""
     calm: Lognormal
     distressed: Lognormal
     excess_return: float
@@ -59,13 +58,12 @@ class _Paths(NamedTuple):
 
 
 @inlined
-def _per_step(m: Model) -> _Step:
+def _per_step(m: Model, plain: bool) -> _Step:
     h = 1 / m.steps_per_year
     drift = (m.risk_free_rate - m.debt_rate - m.payout_rate + m.jump_rate * m.jump_size) * h
     calm = m.volatility * math.sqrt(h)
     return _Step(
-        jumps=math.ceil(m.jump_rate),
-        grows=math.ceil(m.growth),
+        plain=plain,
         calm=lognormal(drift, calm),
         distressed=lognormal(drift, calm * m.distress_multiple),
         excess_return=math.exp(m.risk_premium * h),
@@ -134,9 +132,10 @@ def _grow(m: Model, per: _Step, p: _Paths, calm: Lanes, distressed: Lanes, disco
     neutral, physical = p.neutral, p.physical
     in_distress = _in_distress(physical)
     physical_return = where(in_distress, distressed, calm)
-    neutral_return = physical_return if m.physical_distress else where(_in_distress(neutral), distressed, calm)
+    borrowed_state = not per.plain and m.physical_distress
+    neutral_return = physical_return if borrowed_state else where(_in_distress(neutral), distressed, calm)
     equity, insured = p.equity + dividend * neutral.assets, p.insured + discount * neutral.liabilities
-    if per.grows:
+    if not per.plain and m.growth:
         neutral, bought = _buy(m, per, neutral)
         physical, _ = _buy(m, per, physical)
         equity -= discount * (per.delay * (1 - m.growth_debt_share) * m.distress_below) * bought
@@ -154,9 +153,9 @@ def _advance(
     m: Model, per: _Step, first: _Paths, second: _Paths, normal: Lanes, uniform: Lanes, discount: float, dividend: float
 ) -> tuple[_Paths, _Paths]:
     """Both sides of the pairs through one step's returns."""
-    calm_up, calm_down = both_returns(per.calm, normal)
-    distressed_up, distressed_down = both_returns(per.distressed, normal)
-    if per.jumps:
+    calm_up, calm_down = both_returns(per.calm, normal, per.plain)
+    distressed_up, distressed_down = both_returns(per.distressed, normal, per.plain)
+    if not per.plain and m.jump_rate:
         up = where(uniform < per.jump_chance, 1 - m.jump_size, 1.0)
         down = where(uniform >= 1 - per.jump_chance, 1 - m.jump_size, 1.0)
         calm_up, distressed_up = calm_up * up, distressed_up * up
@@ -222,10 +221,8 @@ def _record(
         store(out, (row, side, pair), figures[row])
 
 
-@compiled
-def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Floats, first_pair: int) -> None:
-    """Fill the rows of `Outcomes`, which must hold whole lanes, from `first_pair` on, given a tile's draws."""
-    per = _per_step(m)
+@inlined
+def _follow(m: Model, per: _Step, normals: Floats, uniforms: Floats, out: Floats, first_pair: int) -> None:
     discounts, dividends = _powers(1.0, per.discount, m.steps), _powers(per.dividend, per.discount, m.steps)
     inflations = _powers(1.0, per.interest, m.steps)
     for lane in range(0, min(TILE, out.shape[2] - first_pair), WIDTH):
@@ -235,7 +232,7 @@ def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Floats, firs
         next_audit, next_adjustment, year = m.steps_per_audit, m.steps_per_adjustment, 0
         for step in range(1, m.steps + 1):
             normal = load(normals, (step - 1, lane))
-            uniform = load(uniforms, (step - 1, lane)) if per.jumps else normal
+            uniform = load(uniforms, (step - 1, lane)) if not per.plain and m.jump_rate else normal
             first, second = _advance(m, per, first, second, normal, uniform, discount, dividends[step - 1])
             discount, inflation = discounts[step], inflations[step]
             if step == next_adjustment and m.adjust_before_audit:
@@ -256,6 +253,16 @@ def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Floats, firs
                 year += 1
         _record(m, per, first, discount, inflation, out, 0, pair)
         _record(m, per, second, discount, inflation, out, 1, pair)
+
+
+@compiled
+def simulate_tile(m: Model, normals: Floats, uniforms: Floats, out: Floats, first_pair: int) -> None:
+    """Fill the rows of `Outcomes`, which must hold whole lanes, from `first_pair` on, given a tile's draws."""
+    per = _per_step(m, False)
+    if m.jump_rate or m.growth or m.physical_distress or per.calm.squarings or per.distressed.squarings:
+        _follow(m, per, normals, uniforms, out, first_pair)
+    else:  # Given a constant, the compiler makes a copy of the loop without those branches, which is a tenth faster.
+        _follow(m, _per_step(m, True), normals, uniforms, out, first_pair)
 
 
 @inlined
@@ -285,14 +292,14 @@ def equity_by_trigger(m: Model, normals: Floats, uniforms: Floats, triggers: Flo
 
     A trigger only says where a path stops, so one pass in which no firm closes values them all.
     """
-    per = _per_step(m)
+    per = _per_step(m, False)
     discounts, dividends = _powers(1.0, per.discount, m.steps), _powers(per.dividend, per.discount, m.steps)
     for lane in range(0, TILE, WIDTH):
         first = second = _opening(m)
         discount, first_passed, second_passed = 1.0, filled(triggers[0]), filled(triggers[0])
         for step in range(1, m.steps + 1):
             normal = load(normals, (step - 1, lane))
-            uniform = load(uniforms, (step - 1, lane)) if per.jumps else normal
+            uniform = load(uniforms, (step - 1, lane)) if not per.plain and m.jump_rate else normal
             first, second = _advance(m, per, first, second, normal, uniform, discount, dividends[step - 1])
             discount = discounts[step]
             adjusts = step % m.steps_per_adjustment == 0
