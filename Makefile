@@ -39,6 +39,7 @@ reproduce: $(VENV)/.run
 
 reference: $(VENV)/.run
 	$(BIN)/python -m docs.generate.keys
+	$(BIN)/python -m docs.generate.chart
 
 $(BIN)/pip $(LOWEST)/bin/pip: %/bin/pip:
 	$(PYTHON) -m venv $*

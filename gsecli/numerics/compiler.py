@@ -27,9 +27,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        try:
+            rtsys.initialize(context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, context)
+        except (AttributeError, TypeError):  # These are Numba's private parts, which a later release may change.
+            return super().load_overload(signature, context)
 
 
 def compiled(function: Function) -> Function:

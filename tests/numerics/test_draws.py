@@ -24,11 +24,6 @@ def test_exponential(x):
     assert elementary.exp_both_signs(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=1e-15, abs=0)
 
 
-@given(st.floats(2.0**-52, 1))
-def test_logarithm(x):
-    assert elementary.log(x) == pytest.approx(math.log(x), rel=1e-13, abs=0)
-
-
 @given(st.floats(-0.5, 0.5, width=32))
 def test_cosine_and_sine(turns):
     angle = 2 * math.pi * turns

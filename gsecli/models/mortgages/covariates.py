@@ -45,9 +45,13 @@ def burnout_scale(age: Any) -> Floats:
 
 def relative_size(loans: pl.DataFrame, among: pl.Series) -> Floats:
     """Original balance over the mean of the chosen loans of the same state and year."""
-    sizes = loans.select("original_balance", "state", year=pl.col("originated") // 12, among=among)
-    mean = pl.when("among").then("original_balance").mean().over("state", "year")
-    return sizes.select(pl.col("original_balance") / mean).to_series().to_numpy()
+    years = loans["originated"].fill_null(0) // 12
+    peers = ((loans["state"].fill_null("").rank("dense") - 1) * years.n_unique() + years.rank("dense")).to_numpy()
+    balance, chosen = loans["original_balance"].to_numpy(), among.to_numpy()
+    # In NumPy, since Polars' sums round differently with another number of threads.
+    totals = np.bincount(peers, np.where(chosen, balance, 0))
+    means = np.divide(totals, np.bincount(peers, chosen), out=np.full(len(totals), np.nan), where=totals > 0)
+    return np.asarray(balance / means[peers], float)
 
 
 def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy: Economy, source: str) -> None:

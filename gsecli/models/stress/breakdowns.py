@@ -67,6 +67,10 @@ def breakdowns(loans: pl.DataFrame, runs: list[Run]) -> list[dict[str, Table]]:
     return [tables(run) for run in runs]
 
 
+def _mean(values: pl.Series) -> float | None:
+    return float(values.drop_nulls().to_numpy().mean()) if values.count() else None
+
+
 def make_up(book: Book) -> Table:
     """Of the whole book and of the quarter's new loans, counting each loan once."""
     loans = book.loans.select(
@@ -86,12 +90,12 @@ def make_up(book: Book) -> Table:
             for name in ("original_ltv", "current_ltv", "credit_score")
             for label, level in (("p10", 0.1), ("median", 0.5), ("p90", 0.9))
         }
-        means: dict[str, Any] = {
-            "mean_rate": rows["rate"].mean(),
-            "mean_current_ltv": rows["current_ltv"].mean(),
-            "under_water_share": (rows["current_ltv"] > 1).mean(),
-            "investor_share": rows["investor"].mean(),
-            "low_documentation_share": (rows["documentation"] > 0).mean(),
+        means = {
+            "mean_rate": _mean(rows["rate"]),
+            "mean_current_ltv": _mean(rows["current_ltv"]),
+            "under_water_share": _mean(rows["current_ltv"] > 1),
+            "investor_share": _mean(rows["investor"]),
+            "low_documentation_share": _mean(rows["documentation"] > 0),
         }
         return one_row(
             {"group": group, "loans": len(rows), "balance": float(rows["balance"].to_numpy().sum()), **means, **spreads}
