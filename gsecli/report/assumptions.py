@@ -67,7 +67,7 @@ def _by_case(run: Run, key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
 def assumptions(run: Run) -> list[Assumption]:
     cases: dict[str, dict[str, Any]] = {}
     # Where a whole block is swept, it stands for those of its settings that change.
-    left_out = {"kind", *run.swept_keys}
+    left_out = {"kind", "format_version", *run.swept_keys}
     for point in run.points:
         if point["scenario"]:
             settings = dict(flattened(point["scenario"]))

@@ -135,11 +135,22 @@ class Sensitivities(Section):
     """Picks the row, if the summary has several."""
 
 
+FORMAT_VERSION = 1
+
+
+def _known_format(value: Any) -> int:
+    if number(value) != FORMAT_VERSION:
+        raise ValueError(f"is {shown(value)}, and this gsecli reads version {FORMAT_VERSION}. Upgrade gsecli.")
+    return FORMAT_VERSION
+
+
 class Scenario(Section):
     """One point: a scenario once `extends`, `cases`, `sweep` and `--set` have been applied."""
 
     kind: str
 
+    format_version: Annotated[int, BeforeValidator(_known_format)] = FORMAT_VERSION
+    """Of the file's keys. A file that does not give it is of version 1."""
     units: Text | None = None
     """The unit of money, as free text. It labels the terminal table and changes no result."""
     solve: Solve | None = None

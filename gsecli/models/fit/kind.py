@@ -8,6 +8,7 @@ from gsecli.models.fit.settings import Fit
 from gsecli.models.fit.windows import check_fits, last_quarter, single_fit, warm_up
 from gsecli.models.mortgages.data import read_data, rough_loan_count
 from gsecli.models.mortgages.weights import WEIGHT_KEYS, weights_table
+from gsecli.models.mortgages.weights_file import FORMAT_VERSION
 from gsecli.readers.months import quarter_name, quarter_number
 
 _SECONDS_A_LOAN = 1e-5
@@ -36,10 +37,10 @@ def _date(scenario: Fit) -> int:
 def _result(scenario: Fit) -> Result:
     as_of = _date(scenario)
     fitted = single_fit(scenario, scenario.covariates, as_of)
-    tables = {
-        SUMMARY: one_row({"as_of": quarter_name(as_of), **fitted.figures}),
-        "weights": weights_table(fitted.model, fitted.errors),
-    }
+    weights = weights_table(fitted.model, fitted.errors)
+    # The file is taken out of its folder and kept, so it carries its own version.
+    weights["format_version"] = [FORMAT_VERSION] * len(weights["variable"])
+    tables = {SUMMARY: one_row({"as_of": quarter_name(as_of), **fitted.figures}), "weights": weights}
     return Result(tables, tuple(fitted.notes))
 
 

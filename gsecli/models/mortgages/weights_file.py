@@ -11,6 +11,7 @@ from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 
+FORMAT_VERSION = 1
 _LARGEST_WEIGHT = 100
 
 
@@ -31,6 +32,9 @@ def _term(table: Table, name: str, rows: Integers, spans: Floats, weights: Float
 
 def _read(path: Path) -> Model:
     table = read_table(TableFile(file=path), ["variable", "above", "up_to", *OUTCOMES])
+    if table.find("format_version"):
+        advice = f"This gsecli reads version {FORMAT_VERSION}. Upgrade gsecli."
+        table.refuse("format_version", table.numbers("format_version") > FORMAT_VERSION, advice)
     above, up_to, *weights = gathered(["above", "up_to", *OUTCOMES], table.numbers)
     for outcome, values in zip(OUTCOMES, weights, strict=True):
         advice = f"It must be a weight between -{_LARGEST_WEIGHT} and {_LARGEST_WEIGHT}: 0 for none."
