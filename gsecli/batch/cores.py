@@ -79,7 +79,7 @@ class _Sharing:
         self._waiting, self._pool, self._workers = deque(jobs), pool, workers
         self._finished: SimpleQueue[Future[Parts]] = SimpleQueue()
         self._lock = threading.Lock()
-        self._sent = 0
+        self._sent: set[Future[Parts]] = set()
         self.unread = len(jobs)
 
     def _send(self) -> None:
@@ -87,14 +87,14 @@ class _Sharing:
         while True:
             with self._lock:
                 each = 2 if len(self._waiting) > 2 * self._workers + 2 else 1
-                if not self._waiting or self._sent >= each * self._workers:
+                if not self._waiting or len(self._sent) >= each * self._workers:
                     return
-                job, self._sent = self._waiting.popleft(), self._sent + 1
-            try:
-                future = self._pool.submit(run_job, job)
-            except RuntimeError as error:  # The pool is broken or shut down.
-                future = Future()
-                future.set_exception(error)
+                try:
+                    future = self._pool.submit(run_job, self._waiting.popleft())
+                except RuntimeError as error:  # The pool is broken or shut down.
+                    future = Future()
+                    future.set_exception(error)
+                self._sent.add(future)
             future.add_done_callback(self._received)
 
     def _received(self, future: Future[Parts]) -> None:
@@ -102,7 +102,7 @@ class _Sharing:
         self._finished.put(future)
         if not future.cancelled() and not future.exception():
             with self._lock:
-                self._sent -= 1
+                self._sent.discard(future)
             self._send()
 
     def _take(self) -> Job | None:
@@ -118,8 +118,16 @@ class _Sharing:
                 self.unread -= 1
                 yield parts
         finally:
-            with self._lock:
-                self._waiting.clear()
+            self.stop()
+
+    def stop(self) -> None:
+        """Send no more. The pool's thread crashes if it is shut down before it has taken up all that was sent."""
+        with self._lock:
+            self._waiting.clear()
+            sent = list(self._sent)
+        deadline = time.monotonic() + 1
+        while not all(future.running() or future.done() for future in sent) and time.monotonic() < deadline:
+            time.sleep(0.002)
 
 
 class Cores:
@@ -147,6 +155,8 @@ class Cores:
         """Idle workers leave in their own time. Busy ones, after Ctrl-C or with --fail-fast, are killed."""
         if self._pool:
             busy = bool(self._sharing and self._sharing.unread)
+            if self._sharing:
+                self._sharing.stop()
             self._pool.shutdown(wait=busy, kill_workers=busy)
             self._pool = None
 

@@ -17,7 +17,7 @@ from gsecli.models.mortgages.settings import Loans, Mortgages
 from gsecli.readers.loans import build
 from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.quality import Quality
-from gsecli.readers.loans.settings import PANEL, LoanFiles
+from gsecli.readers.loans.settings import PANEL, QUALITY, LoanFiles
 from gsecli.scenario.check import check
 from gsecli.scenario.layer import Layer, dotted
 from gsecli.scenario.lookup import find_scenario
@@ -25,7 +25,6 @@ from gsecli.scenario.sources import extended, parse_override
 from gsecli.scenario.study import Study
 from gsecli.scenario.validation import Fault, Invalid, as_faults, validate
 
-QUALITY = "quality.csv"
 _QUALITY_HEADER = "section,measure,value"
 _PLAIN_LINES = 5
 

@@ -3,8 +3,8 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,8 +38,10 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", folded(name))
 
 
-def _untold(name: str, rows: int) -> list[str]:
-    return [f"{name}: and {rows - _MOST_MESSAGES:,} more rows like these."] if rows > _MOST_MESSAGES else []
+class BadRows(InputError):
+    """Faults that lie in particular rows, which a caller may choose to read the table without."""
+
+    lines: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,14 @@ class Table:
         """Raise an error for each bad row of a column, if there are any."""
         if rows := np.flatnonzero(bad).tolist():
             cells = self.text(column)
-            problems = [
-                f"{self.place(row)}: {column} is {cells[row][:60] or 'empty'}. {advice}"
-                for row in rows[:_MOST_MESSAGES]
-            ]
-            raise InputError(*problems, *_untold(self.name, len(rows)))
+            raise self.bad_rows(rows, lambda row: f"{column} is {cells[row][:60] or 'empty'}. {advice}")
+
+    def bad_rows(self, rows: Sequence[int], fault: Callable[[int], str]) -> BadRows:
+        untold = len(rows) - _MOST_MESSAGES
+        more = [f"{self.name}: and {untold:,} more rows like these."] if untold > 0 else []
+        error = BadRows(*(f"{self.place(row)}: {fault(row)}" for row in rows[:_MOST_MESSAGES]), *more)
+        error.lines = frozenset(self.grid.numbers[self.first_row + row] for row in rows)
+        return error
 
     @cached_property
     def _table_mark(self) -> str | None:
@@ -111,8 +116,11 @@ class Table:
         if self._table_mark:
             return self._table_mark
         if self.grid.separator != "," and (has_comma or self.grid.separator == ";"):
-            first = np.arange(len(cells)) == doubtful.arg_max()
-            self.refuse(column, first, 'Its mark may be for decimals or for thousands. Set `decimal` to "." or ",".')
+            first = int(doubtful.arg_max() or 0)
+            raise InputError(
+                f"{self.place(first)}: {column} is {self.text(column)[first]}. "
+                'Its mark may be for decimals or for thousands. Set `decimal` to "." or ",".'
+            )
         return "."
 
     def numbers(self, column: str) -> Floats:
@@ -179,22 +187,27 @@ def _check_widths(table: Table) -> None:
     """A row of another width has probably shifted its cells."""
     width = len(table.header)
     named = max(at for at, column in enumerate(table.header) if column) + 1
-    problems = [
-        f"{table.place(at)}: the header has {named} fields, and this row has {len(row)}. "
-        + ("Is the file cut short, or is this a note?" if len(row) < named else "Is there a separator inside a value?")
-        for at, row in enumerate(table.grid.rows[table.first_row :])
-        if len(row) < named or any(row[named if table.grid.separator else width :])
-    ]
-    if problems:
-        raise InputError(*problems[:_MOST_MESSAGES], *_untold(table.name, len(problems)))
+    rows = table.grid.rows[table.first_row :]
+
+    def fault(at: int) -> str:
+        is_short = len(rows[at]) < named
+        advice = "Is the file cut short, or is this a note?" if is_short else "Is there a separator inside a value?"
+        return f"the header has {named} fields, and this row has {len(rows[at])}. {advice}"
+
+    beyond = named if table.grid.separator else width
+    if bad := [at for at, row in enumerate(rows) if len(row) < named or any(row[beyond:])]:
+        raise table.bad_rows(bad, fault)
 
 
 _grid = kept_until_files_change(16)(read_grid)
 
 
 @kept_until_files_change(128)
-def _table(source: TableFile, expected: tuple[str, ...]) -> Table:
+def _table(source: TableFile, expected: tuple[str, ...], without: frozenset[int]) -> Table:
     grid = _grid(source.file, source.sheet)
+    if without:
+        kept = [at for at, line in enumerate(grid.numbers) if line not in without]
+        grid = replace(grid, rows=[grid.rows[at] for at in kept], numbers=[grid.numbers[at] for at in kept])
     if _is_headerless_fhfa(grid.rows[0]):
         table = Table(grid, source, _FHFA_HEADER, 0)
     else:
@@ -209,6 +222,9 @@ def _table(source: TableFile, expected: tuple[str, ...]) -> Table:
     return table
 
 
-def read_table(source: TableFile, expected: Sequence[str]) -> Table:
-    """The header is the first row with the most of the `expected` names. Rows above it are titles."""
-    return _table(source, tuple(expected))
+def read_table(source: TableFile, expected: Sequence[str], without: frozenset[int] = frozenset()) -> Table:
+    """The header is the first row with the most of the `expected` names. Rows above it are titles.
+
+    `without` are the lines of `BadRows`.
+    """
+    return _table(source, tuple(expected), without)

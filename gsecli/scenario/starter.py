@@ -35,11 +35,19 @@ def _needed(scenario: Path) -> Iterator[Path]:
             yield from _files_named(value)
 
 
-def _as_copied(source: Path, copy: Path, schema_file: Path) -> bytes:
+def _kind(source: Path) -> str | None:
+    return str(extended(source).tree["kind"]) if source.suffix == ".yaml" else None
+
+
+def _schema_file(folder: Path, kind: str) -> Path:
+    return folder / f"{kind}.schema.json"
+
+
+def _as_copied(source: Path, copy: Path, folder: Path) -> bytes:
     """A scenario gains a first line that tells an editor which keys it may have."""
-    if source.suffix != ".yaml":
+    if not (kind := _kind(source)):
         return source.read_bytes()
-    address = Path(os.path.relpath(schema_file, copy.parent)).as_posix()
+    address = Path(os.path.relpath(_schema_file(folder, kind), copy.parent)).as_posix()
     return f"# yaml-language-server: $schema={address}\n".encode() + source.read_bytes()
 
 
@@ -53,10 +61,8 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
         raise InputError(f"No bundled scenario is named {name}. {nearest_bundled(name)}")
     sources = list(dict.fromkeys(path.resolve() for path in _needed(BUNDLED / name)))
     root = os.path.commonpath([path.parent for path in sources])
-    kind = str(extended(BUNDLED / name).tree["kind"])
-    schema_file = folder / f"{kind}.schema.json"
     places = {folder / source.relative_to(root): source for source in sources}
-    copies = {path: _as_copied(source, path, schema_file) for path, source in places.items()}
+    copies = {path: _as_copied(source, path, folder) for path, source in places.items()}
     scenario = next(iter(copies))
     taken = [
         path
@@ -66,7 +72,8 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
     ]
     if taken:
         raise InputError(*(f"{path} already exists, so nothing was copied. Move it first." for path in taken))
-    copies[schema_file] = f"{json.dumps(schema(kind), indent=2)}\n".encode()
+    for kind in filter(None, map(_kind, sources)):
+        copies[_schema_file(folder, kind)] = f"{json.dumps(schema(kind), indent=2)}\n".encode()
     written = [path for path in copies if not os.path.lexists(path)]
     for path in written:
         try:

@@ -78,6 +78,8 @@ def move(scenario: Scenario, asked: Sensitivities, key: str) -> Move:
         return Invalid([Fault(("sensitivities", "keys"), f"has {key}, {text}")])
 
     value = setting(scenario, key)
+    if isinstance(value, Section) and (inside := [name for name, item in value if isinstance(item, float)]):
+        raise refuse(f"which is a block. Name one of its numbers, such as {key}.{inside[0]}.")
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise refuse(f"which is not a number in this scenario. {_refusal_of(scenario, key, 0.5) or 'Give it one.'}")
     amount = asked.by.get(key, abs(value) * asked.step)

@@ -76,7 +76,7 @@ def panel_by_pandas():
     rate = rate.fillna(rows.Interest_Rate_orig_time.replace(0, np.nan)) / 100
     ltv = rows.LTV_time.mask(rows.LTV_time == 0, rows.LTV_time.replace(0, np.nan).groupby(rows.id).ffill()) / 100
     rows = rows.assign(rate=rate, ltv=ltv)[(rows.balance_orig_time > 0) & (rows.mat_time > rows.orig_time)]
-    rows = rows.dropna(subset=["rate", "ltv"])
+    rows = rows.dropna(subset=["rate", "ltv"]).query("balance_time > 0 or status_time > 0")
     loans = rows.drop_duplicates("id").set_index("id")
     peers = loans.balance_orig_time.groupby([loans.state_orig_time.fillna(""), loans.orig_time // 4])
     age, mortgage = rows.time - rows.orig_time, quarterly("MORTGAGE30US")

@@ -73,7 +73,7 @@ def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
         NOTES: {"note": notes if name != "frozen" or as_of == dates[0] else []},
     }
     labels = {"as_of": quarter_name(as_of), "model": name}
-    return Result(labelled(labels, tables), tuple(projection.lacking(data.economy)))
+    return Result(labelled(labels, tables), book.doubts)
 
 
 def _one_date(as_of: int, scenarios: Sequence[Backtest]) -> list[Result]:
@@ -117,7 +117,7 @@ def _check_data(scenario: Backtest) -> list[str]:
     )
     cut = [f"The longer forecasts stop early, since {known}."] if last + max(scenario.horizons) > settled else []
     of_models = [warning for name in scenario.models for warning in check_model(scenario, _source(scenario, name))]
-    return [*read_data(scenario).warnings, *of_models, *cut]
+    return [*read_data(scenario).warnings, *windows.check_histories(read_data(scenario)), *of_models, *cut]
 
 
 def warm_up() -> None:

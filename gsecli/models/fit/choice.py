@@ -1,17 +1,19 @@
 """The model that a backtest or a stress names: a table of weights, or a fit made at each date."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from gsecli.kind import Table
 from gsecli.models.fit.settings import Estimated
+from gsecli.models.fit.specification import specify
 from gsecli.models.fit.windows import ROLLING, check_fits, rolling_fit
-from gsecli.models.mortgages.covariates import check_variables
+from gsecli.models.mortgages.covariates import check_variables, uses_local_prices
 from gsecli.models.mortgages.data import read_data
 from gsecli.models.mortgages.ofheo import UNVERIFIED
 from gsecli.models.mortgages.settings import OFHEO
 from gsecli.models.mortgages.weights import Model
-from gsecli.models.mortgages.weights_file import model_name, read_model
+from gsecli.models.mortgages.weights_file import fitted_with, model_name, read_model
 
 NOTES = "notes"
 """The table of what each rolling fit had to merge, penalise or leave out."""
@@ -29,13 +31,24 @@ def model_at(scenario: Estimated, source: str | Path, as_of: int, dates: range) 
     return Chosen(read_model(source), [])
 
 
-def check_model(scenario: Estimated, source: str | Path) -> list[str]:
-    """Raises `InputError`, or returns warnings."""
+def check_model(scenario: Estimated, source: str | Path) -> Iterator[str]:
+    """Raises `InputError`, or gives warnings."""
+    data = read_data(scenario)
     if isinstance(source, str) and source in ROLLING:
-        return check_fits(scenario, ROLLING[source])
-    data, variables = read_data(scenario), {name: term.edges for name, term in read_model(source).items()}
-    check_variables(variables, data.panel.loans, data.economy, model_name(source))
-    return [UNVERIFIED] if source == OFHEO else []
+        yield from check_fits(scenario, ROLLING[source])
+        variables = {name: r.edges for name, r in specify(ROLLING[source], scenario.estimation, data)[0].items()}
+    else:
+        variables = {name: term.edges for name, term in read_model(source).items()}
+        check_variables(variables, data.panel.loans, data.economy, model_name(source))
+    if source == OFHEO:
+        yield UNVERIFIED
+    if isinstance(source, Path) and (fitted := fitted_with(source)) not in (None, scenario.definitions):
+        yield f"{source.name} was fitted with {fitted}, and this scenario has {scenario.definitions}."
+    if data.economy.local_house_prices and not uses_local_prices(variables):
+        yield f"The model {model_name(source)} has no local_pneq, so it does not use macro.local_house_prices."
+    for name in variables:
+        if name != "investor" and name in data.panel.loans.columns and (count := data.usable(name)[name].null_count()):
+            yield f"{count:,} loans have no {name}. Each takes the mean weight of the book's others."
 
 
 def notes_warning(tables: dict[str, Table]) -> list[str]:

@@ -38,8 +38,9 @@ def _result(scenario: Fit) -> Result:
     as_of = _date(scenario)
     fitted = single_fit(scenario, scenario.covariates, as_of)
     weights = weights_table(fitted.model, fitted.errors)
-    # The file is taken out of its folder and kept, so it carries its own version.
-    weights["format_version"] = [FORMAT_VERSION] * len(weights["variable"])
+    # The file is taken out of its folder and kept, so it says what it is.
+    for column, cell in (("fitted_with", scenario.definitions), ("format_version", FORMAT_VERSION)):
+        weights[column] = [cell] * len(weights["variable"])
     tables = {SUMMARY: one_row({"as_of": quarter_name(as_of), **fitted.figures}), "weights": weights}
     return Result(tables, tuple(fitted.notes))
 

@@ -37,10 +37,15 @@ def last_quarter(data: Data) -> int:
     return (last + 1) // 3 - 1
 
 
+def check_histories(data: Data) -> list[str]:
+    last_quarter(data)
+    unseen = data.usable("outcome")["outcome"].null_count()
+    return [f"{unseen:,} loans have no history, so no fit or forecast counts them."] if unseen else []
+
+
 def check_fits(scenario: Estimated, covariates: Covariates) -> list[str]:
     data = read_data(scenario)
-    last_quarter(data)
-    return specify(covariates, scenario.estimation, data)[1]
+    return [*check_histories(data), *specify(covariates, scenario.estimation, data)[1]]
 
 
 def _window(scenario: Estimated, as_of: int, years: float | None) -> range:

@@ -15,6 +15,7 @@ from gsecli.readers.months import last_month
 col = pl.col
 
 _NO_INDEX = "no house price index to project them by"
+_NOT_YET = "first reported later"
 _UNREPORTED = "not reported for the quarter's last month"
 
 
@@ -30,7 +31,7 @@ class Book:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Warnings of loans that may be alive and are not in the book."""
-        reasons = [why for why in (_UNREPORTED, _NO_INDEX) if why in self.left_out]
+        reasons = [why for why in (_NOT_YET, _UNREPORTED, _NO_INDEX) if why in self.left_out]
         return tuple(f"Some loans are left out, as left_out.csv counts: {why}." for why in reasons)
 
 
@@ -72,7 +73,7 @@ def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:
     )
     reasons = {
         "ended by then": (col("outcome") != ACTIVE) & (col("last_seen") <= month) | (col("balance") == 0),
-        "first reported later": col("first_seen") > month,
+        _NOT_YET: col("first_seen") > month,
         _UNREPORTED: col("balance").is_null(),
         _NO_INDEX: col("home_value").is_nan() | pl.lit(pl.Series(np.less(homes.place, 0))),
     }

@@ -16,7 +16,7 @@ from gsecli.models.mortgages.weights import EDGE_MARGIN, INTERCEPT, Edges
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.loans.panel import RESERVED
 
-OF_COHORT = (INTERCEPT, "age", "curve_slope", "unemployment", "unemployment_change")
+OF_COHORT = (INTERCEPT, "age", "curve_slope", "curve_difference", "unemployment", "unemployment_change")
 """The same for all loans made in one quarter and place."""
 OF_EQUITY = ("pneq", "local_pneq")
 CHANGING = (*OF_COHORT, *OF_EQUITY, "burnout", "relative_spread")
@@ -25,6 +25,13 @@ _FIXED = (
     *("combined_ltv", "dti", "insurance", "original_balance", "original_rate"),
 )
 _NEEDS = {"local_pneq": "local_house_prices", "unemployment": "unemployment", "unemployment_change": "unemployment"}
+
+_LARGEST_EDGE = {
+    **dict.fromkeys(["original_ltv", "combined_ltv", "dti", "relative_spread"], 3),
+    **dict.fromkeys([*OF_EQUITY, "insurance"], 1),
+    **dict.fromkeys(["original_rate", "curve_difference", "unemployment", "unemployment_change"], 0.45),
+}
+_DERIVED = (*CHANGING, "relative_size", "start", "home_value", "unusable")
 
 _BURNOUT_GAP = 0.02
 _BURNOUT_QUARTERS = 8
@@ -66,6 +73,10 @@ def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy
             problems.append(f"{source} has {name}, which needs macro.{_NEEDS[name]}.")
         elif edges is None and name in (*OF_EQUITY, "relative_spread"):
             problems.append(f"{source} has {name} without buckets, and it must have them.")
+        elif edges and max(map(abs, edges)) > _LARGEST_EDGE.get(name, np.inf):
+            problems.append(
+                f"{source} has an edge of {max(edges, key=abs):g} for {name}. Write fractions: 0.8 for 80%."
+            )
         elif name != "investor" and name in loans.columns and not loans[name].count():
             problems.append(f"{source} has {name}, which the loan files do not give.")
     if all(name in variables for name in OF_EQUITY):
@@ -74,8 +85,17 @@ def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy
         raise InputError(*problems)
 
 
+def check_extras(loans: pl.DataFrame) -> None:
+    if taken := [name for name in loans.columns if name in _DERIVED]:
+        raise InputError(f"loans.columns.extra has {taken[0]}, which gsecli works out itself. Give it another name.")
+
+
 def lacks(name: str, economy: Economy) -> bool:
     return name in _NEEDS and not getattr(economy, _NEEDS[name])
+
+
+def uses_unemployment(variables: Iterable[str]) -> bool:
+    return any(_NEEDS.get(name) == "unemployment" for name in variables)
 
 
 def uses_local_prices(variables: Iterable[str]) -> bool:
@@ -114,11 +134,9 @@ class Moment:
         return found
 
     def _unemployment(self, name: str) -> Floats:
-        assert self.economy.unemployment
-        now = self.economy.unemployment.at(self.quarter, self.labour_market)
-        return (
-            now if name == "unemployment" else now - self.economy.unemployment.maybe_at(self.made, self.labour_market)
-        )
+        rates, place = self.economy.unemployment, self.labour_market
+        assert rates
+        return rates.at(self.quarter, place) - (0 if name == "unemployment" else rates.at(self.made, place))
 
     def value(self, name: str) -> Any:
         """Of a variable that changes over a loan's life."""
@@ -133,14 +151,14 @@ class Moment:
             return (self.rate > self.burnout_rate()) * burnout_scale(self.age)
         if name == "relative_spread":
             return 1 - economy.mortgage_rate.at(self.quarter) / self.rate
-        if name == "curve_slope":
+        if name in ("curve_slope", "curve_difference"):
             long, short = economy.treasury_10y.at(self.quarter), economy.treasury_1y.at(self.quarter)
-            return long - short if self.scenario.curve_slope == "difference" else long / np.maximum(short, _LEAST_YIELD)
+            return long / np.maximum(short, _LEAST_YIELD) if name == "curve_slope" else long - short
         return self._unemployment(name)
 
 
 def labour_markets(loans: pl.DataFrame, economy: Economy, variables: Iterable[str]) -> Any:
-    if economy.unemployment and any(_NEEDS.get(name) == "unemployment" for name in variables):
+    if economy.unemployment and uses_unemployment(variables):
         return economy.unemployment.places_of(loans)
     return np.zeros(len(loans), int)
 

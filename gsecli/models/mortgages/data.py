@@ -8,16 +8,17 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.models.mortgages import synthetic
+from gsecli.models.mortgages.covariates import check_extras
 from gsecli.models.mortgages.economy import Economy, Homes
 from gsecli.models.mortgages.macro_files import read_economy
 from gsecli.models.mortgages.settings import Mortgages
 from gsecli.readers.cache import Memo
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.panel import Panel
+from gsecli.readers.loans.quality import SYNTHETIC
 
 col = pl.col
 
-SYNTHETIC = "The loans are synthetic: these figures describe no real book."
 _LOANS_A_BYTE = 0.01
 _NEEDED = {
     "originated": "no date of origination",
@@ -35,6 +36,9 @@ class Data:
     unusable: pl.Series
     """For each loan, why no model can take it, or null."""
     warnings: list[str]
+
+    def usable(self, *columns: str) -> pl.DataFrame:
+        return self.panel.loans.select(columns).filter(self.unusable.is_null())
 
 
 _PANELS: Memo[tuple[Panel, list[str]]] = Memo(1)
@@ -64,6 +68,7 @@ def _read(scenario: Mortgages) -> Data:
         panel, warnings = synthetic.panel(scenario, economy), [SYNTHETIC]
     else:
         panel, warnings = _PANELS.get((files := scenario.loans,), lambda: load(files))
+    check_extras(panel.loans)
     unusable, warnings = _unusable(scenario, panel, economy), list(warnings)
     if counts := unusable.drop_nulls().value_counts().sort(pl.first()).rows():
         told = "; ".join(f"{why}, {count:,}" for why, count in counts)
@@ -77,7 +82,7 @@ def _read(scenario: Mortgages) -> Data:
 
 def data_settings(scenario: Mortgages) -> tuple[Any, ...]:
     """All that decides the data, or the variables that are made from it."""
-    return scenario.loans, scenario.macro, scenario.burnout_window, scenario.curve_slope, scenario.dispersion
+    return scenario.loans, scenario.macro, scenario.burnout_window, scenario.dispersion
 
 
 def read_data(scenario: Mortgages) -> Data:
@@ -85,11 +90,8 @@ def read_data(scenario: Mortgages) -> Data:
 
 
 def check_house_prices(data: Data, quarters: range) -> None:
-    for local in {False, bool(data.economy.local_house_prices)}:
-        homes = Homes.of(
-            data.panel.loans.select("state", "area").filter(data.unusable.is_null()), data.economy, local=local
-        )
-        homes.index.at(np.array(quarters), np.unique(homes.place)[:, None])
+    homes = Homes.of(data.usable("state", "area"), data.economy, local=False)
+    homes.index.at(np.array(quarters), np.unique(homes.place)[:, None])
 
 
 def rough_loan_count(scenario: Mortgages) -> float:

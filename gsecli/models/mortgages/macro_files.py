@@ -11,6 +11,7 @@ from gsecli.errors import InputError, gathered
 from gsecli.models.mortgages.economy import FIRST_YEAR, Economy, Indicator
 from gsecli.models.mortgages.places import DIVISION_OF, NATION
 from gsecli.models.mortgages.settings import Macro, Source
+from gsecli.numerics.arrays import Floats
 from gsecli.readers.months import months_of
 from gsecli.readers.series import Series, in_order, read_dated_table, value_column
 from gsecli.readers.settings import SeriesFile
@@ -20,6 +21,13 @@ INTEREST_RATES = ("treasury_10y", "treasury_1y", "mortgage_rate")
 PLACE_COLUMNS = ("place", "area", "state", "division")
 _INDEX = ("index", "index_sa", "index_nsa", "hpi", "house price index (level)")
 _USUAL_COLUMNS = {"house_prices": _INDEX, "local_house_prices": _INDEX, "unemployment": ("unemployment rate",)}
+_FRED_SERIES = {
+    "D?GS10": ("treasury_10y",),
+    "D?GS1": ("treasury_1y",),
+    "MORTGAGE30US": ("mortgage_rate",),
+    "UNRATE|..URN?": ("unemployment",),
+    "..STHPI": ("house_prices", "local_house_prices"),
+}
 _LEAST_PEAK = {"treasury_10y": 0.003, "mortgage_rate": 0.003, "unemployment": 0.005}
 _HIGHEST_RATE = 0.6
 
@@ -35,14 +43,18 @@ def _by_place(key: str, path: Path, source: Source) -> dict[str, Series]:
     usual = (key, *_USUAL_COLUMNS.get(key, ()))
     table = read_dated_table(file, [file.column or key, *usual, *PLACE_COLUMNS])
     column = value_column(table, file, None, usual)
+    meant = next((keys for series, keys in _FRED_SERIES.items() if re.fullmatch(series, column.upper())), (key,))
+    if key not in meant and not source.column:
+        raise InputError(
+            f"macro.{key} names {table.name}, whose column {column} is FRED's series for macro.{meant[0]}."
+        )
     values, name = table.numbers(column) * source.scale, f"{table.name}, column {column}"
     if key.endswith("prices"):
         table.refuse(column, values <= 0, "An index must be above 0.")
     else:
-        values = values * (1 if table.text(column).str.contains("%").any() else 0.01)
-        table.refuse(column, (values > _HIGHEST_RATE) | (values < -0.05), "It must be a rate in percent, such as 4.5.")
+        values = percentages(table, column, source.scale)
     if key in INTEREST_RATES or (places := place_names(table)) is None:
-        state = column[:2].upper() if re.fullmatch("..URN?", column.upper()) else ""
+        state = column[:2].upper() if re.fullmatch("..(URN?|STHPI)", column.upper()) else ""
         return {state if state in DIVISION_OF else NATION: in_order(table, name, np.arange(len(table)), values)}
     rows = places.to_frame("place").with_row_index().filter(~np.isnan(values)).group_by("place").agg("index")
     return {place: in_order(table, name, np.array(at), values) for place, at in rows.sort("place").iter_rows()}
@@ -62,9 +74,27 @@ def _from_files(key: str, source: Source, per_year: int) -> Indicator:
         columns = indicator.column(months_of(one.dates) * per_year // 12)
         counts = np.bincount(columns, minlength=len(row))
         np.divide(np.bincount(columns, one.values, len(row)), counts, out=row, where=counts > 0)
-    if np.nanmax(indicator.values) < _LEAST_PEAK.get(key, -1):
+    if is_too_low(key, indicator.values):
         raise InputError(_as_fractions(key, indicator))
     return indicator
+
+
+def is_too_low(key: str, values: Floats) -> bool:
+    """Whether a rate that was read as a percentage must have been a fraction."""
+    return bool(np.nanmax(values) < _LEAST_PEAK.get(key, -1))
+
+
+def is_too_short(one_year: Floats, ten_year: Floats) -> bool:
+    """The one-year yield has been as low as 0.04%, so only the ten-year one can show that it was a fraction."""
+    shared = ~np.isnan(one_year + ten_year)
+    return bool(one_year[shared].any() and (one_year[shared] < 0.02 * ten_year[shared]).all())
+
+
+def percentages(table: Table, column: str, scale: float = 1) -> Floats:
+    """As fractions, with NaN where a value is missing."""
+    values = table.numbers(column) * scale / (1 if table.text(column).str.contains("%").any() else 100)
+    table.refuse(column, (values > _HIGHEST_RATE) | (values < -0.05), "It must be a rate in percent, such as 4.5.")
+    return values
 
 
 def _as_fractions(key: str, indicator: Indicator) -> str:
@@ -84,10 +114,7 @@ def _indicator(key: str, source: Source) -> Indicator:
 def read_economy(macro: Macro) -> Economy:
     given = [(key, source) for key, source in macro if source]
     read = dict(gathered(given, lambda item: (item[0], _indicator(*item))))
-    # The one-year yield has been as low as 0.04%, so only the ten-year one can show that it is in fractions.
-    short, long = read["treasury_1y"].values, read["treasury_10y"].values
-    shared = ~np.isnan(short + long)
-    if macro.treasury_1y.file and shared.any() and (short[shared] < 0.02 * long[shared]).all():
+    if macro.treasury_1y.file and is_too_short(read["treasury_1y"].values, read["treasury_10y"].values):
         raise InputError(_as_fractions("treasury_1y", read["treasury_1y"]))
     return Economy(
         house_prices=read.get("house_prices"),

@@ -1,9 +1,11 @@
 """A book and a model as the arrays that the kernel takes, in any economy."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from gsecli.errors import InputError
+from gsecli.errors import InputError, ModelError
 from gsecli.models.mortgages import covariates
 from gsecli.models.mortgages.book import Book
 from gsecli.models.mortgages.cohorts import Buckets, Claims, Cohorts, Setup, Terms
@@ -45,6 +47,8 @@ def _terms(loans: pl.DataFrame, model: Model) -> Terms:
     for name, variable in model.items():
         if name not in CHANGING:
             weights += variable.of(covariates.fixed_value(name, loans))
+            if np.isnan(weights[0, 0]):
+                raise ModelError(f"the model has {name}, and no loan in the book has a value for it.")
     return Terms(
         # A loan made in the quarter's last month pays twice in the next. Three payments take this to the same place.
         balance=np.where(due < 0, (balance + payment) / monthly, balance),
@@ -63,15 +67,17 @@ class Projection:
         self._as_of, self._model, self._scenario = book.as_of, model, scenario
         self._local = covariates.uses_local_prices(model)
         homes = Homes.of(book.loans, economy, local=self._local)
-        if (lost := book.loans["state"].filter(homes.place < 0)).len():
-            states = ", ".join(lost.fill_null("no state").unique().sort())
-            raise InputError(f"{homes.index.name} has nothing for the loans in {states}. Add them, or rows for USA.")
+        markets = covariates.labour_markets(book.loans, economy, model)
+        for name, places in ((homes.index.name, homes.place), ("macro.unemployment", markets)):
+            if (lost := book.loans["state"].filter(places < 0)).len():
+                states = ", ".join(lost.fill_null("no state").unique().sort())
+                raise InputError(f"{name} has nothing for the loans in {states}. Add them, or the nation, as USA.")
         keys = np.array(
             [
                 book.loans["originated"].to_numpy() // 3,
                 book.loans["start"].to_numpy(),
                 homes.place,
-                covariates.labour_markets(book.loans, economy, model),
+                markets,
             ]
         )
         shifted = keys - keys.min(axis=1, keepdims=True)
@@ -90,6 +96,8 @@ class Projection:
         model = self._model
         moment = Moment(self._scenario, economy, self.made, quarters, self._labour_market)
         weights = np.zeros((2, *moment.age.shape))
+        if covariates.uses_unemployment(model):  # A path starts from this quarter, so it is the one to name if missing.
+            replace(moment, quarter=self._as_of).value("unemployment")
         for name in OF_COHORT:
             if name in model:
                 weights += model[name].of(np.broadcast_to(moment.value(name), moment.age.shape))
@@ -118,15 +126,3 @@ class Projection:
             mortgage_rate=economy.mortgage_rate.at(quarters),
             discount=discount,
         )
-
-    def lacking(self, economy: Economy) -> list[str]:
-        """Warnings of the loans that have no value for a variable of the model."""
-        counts = {
-            name: int(np.isnan(covariates.fixed_value(name, self.loans)).sum())
-            for name in self._model
-            if name not in CHANGING
-        }
-        moment = Moment(self._scenario, economy, self.made, self._as_of, self._labour_market)
-        for name in self._model.keys() & {"unemployment", "unemployment_change"}:
-            counts[name] = int(np.diff(self._bounds)[np.isnan(moment.value(name))[:, 0]].sum())
-        return [f"Loans with no {name} take no weight for it." for name, count in sorted(counts.items()) if count]

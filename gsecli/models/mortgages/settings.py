@@ -173,13 +173,17 @@ class Mortgages(Scenario):
     macro: Macro
     burnout_window: Literal["previous", "first"] = "previous"
     """Which eight quarters of a loan's life burnout looks at. The paper's text says the first."""
-    curve_slope: Literal["ratio", "difference"] = "ratio"
-    """Of the ten-year and one-year yields. The bundled weights take the ratio, which is unverified."""
     dispersion: Dispersion = Dispersion()
 
     @property
     def reads_data(self) -> bool:
         return True
+
+    @property
+    def definitions(self) -> str:
+        """The settings that change what a variable means, as a table of fitted weights records them."""
+        constants = ", ".join(f"{name}: {value:g}" for name, value in self.dispersion)
+        return f"burnout_window: {self.burnout_window}, dispersion: {{{constants}}}"
 
     def problems(self) -> Iterator[Remark]:
         yield from self.loans.problems()

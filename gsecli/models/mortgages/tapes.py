@@ -26,7 +26,7 @@ FILES: dict[str, dict[str, tuple[Layout, int]]] = {
 
 _COSTS = 0.1
 """Of the balance. The sale proceeds make up the rest of a default's net costs."""
-_NAME = pl.lit("Synthetic Lender, N.A.")
+_NAME = pl.lit(layouts.SYNTHETIC_SELLER)
 _NO = pl.lit("N")
 _AGE = payments_due(col("originated"), col("month"))
 # Fields that are not read, filled so that a row is about as long as a real one.

@@ -48,11 +48,15 @@ class Term:
     """As (outcome, bucket)."""
 
     def of(self, values: Any) -> Floats:
-        """As (outcome, ...). A missing value takes no weight."""
+        """As (outcome, ...). A missing value takes the mean weight of the others, if there are any."""
+        found: Floats
         if self.edges is None:
-            return np.asarray(np.multiply.outer(self.weights[:, 0], np.nan_to_num(values)))
-        weights = np.append(self.weights, np.zeros((2, 1)), axis=1)
-        return np.asarray(weights.take(np.where(np.isnan(values), -1, bucket_of(values, self.edges)), axis=1))
+            found = np.multiply.outer(self.weights[:, 0], values)
+        else:
+            found = self.weights.take(bucket_of(values, self.edges), axis=1)
+        if (is_missing := np.isnan(values)).any():
+            found[:, is_missing] = found[:, ~is_missing].mean(axis=1, keepdims=True) if not is_missing.all() else np.nan
+        return found
 
 
 Model = dict[str, Term]

@@ -6,7 +6,7 @@ import numpy as np
 
 from gsecli.errors import InputError, gathered
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
-from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, Model, Term
+from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, WEIGHT_KEYS, Model, Term
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
@@ -30,8 +30,17 @@ def _term(table: Table, name: str, rows: Integers, spans: Floats, weights: Float
     return Term(tuple(up_to[:-1].tolist()), weights[:, rows])
 
 
+def _table(path: Path) -> Table:
+    return read_table(TableFile(file=path), [*WEIGHT_KEYS, *OUTCOMES])
+
+
+def fitted_with(path: Path) -> str | None:
+    """The `definitions` of the fit that wrote a file, if it says."""
+    return _table(path).text("fitted_with")[0] or None if _table(path).find("fitted_with") else None
+
+
 def _read(path: Path) -> Model:
-    table = read_table(TableFile(file=path), ["variable", "above", "up_to", *OUTCOMES])
+    table = _table(path)
     if table.find("format_version"):
         advice = f"This gsecli reads version {FORMAT_VERSION}. Upgrade gsecli."
         table.refuse("format_version", table.numbers("format_version") > FORMAT_VERSION, advice)

@@ -9,7 +9,7 @@ from gsecli.errors import InputError
 from gsecli.models.fit.choice import check_model
 from gsecli.models.fit.windows import last_quarter
 from gsecli.models.mortgages.data import Data, check_house_prices, read_data
-from gsecli.models.mortgages.places import NATION, locate
+from gsecli.models.mortgages.places import DIVISION_OF, NATION, locate
 from gsecli.models.stress import paths
 from gsecli.models.stress.settings import Stress
 from gsecli.readers.months import quarter_name
@@ -24,6 +24,14 @@ def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[st
             paths.outlook(scenario, data.economy, given, as_of, direction)
     if given.starts_after is not None and list(dates) != [given.starts_after]:
         yield f"The path was drawn up to follow {quarter_name(given.starts_after)}. Here it follows as_of."
+    if given.rates and "given" not in paths.rate_paths(scenario, given):
+        yield "The interest rates of the house price file are not used. To use them, set rates to [given]."
+    known = {NATION, *DIVISION_OF, *DIVISION_OF.values(), *usable["state"].unique(), *usable["area"].unique()}
+    if unknown := [place for place in given.levels if place not in known and not place.isdigit()]:
+        raise InputError(
+            f"house_prices has a path for {', '.join(unknown[:20])}. A place must be a state's two letters, a census "
+            "division such as DV_PAC, a loan's area, or USA."
+        )
     followed = np.unique(locate(usable, tuple(given.levels), else_nation=True))
     if idle := [place for at, place in enumerate(given.levels) if at not in followed and place != NATION]:
         yield f"No loan follows the path of house prices for {', '.join(idle[:20])}."
@@ -41,6 +49,6 @@ def _of_loans(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[st
 
 def check_data(scenario: Stress) -> list[str]:
     data = read_data(scenario)
-    usable = data.panel.loans.select("outcome", "insurance", "state", "area").filter(data.unusable.is_null())
+    usable = data.usable("outcome", "insurance", "state", "area")
     of_model = check_model(scenario, scenario.model)
     return [*data.warnings, *of_model, *_of_loans(scenario, data, usable), *_of_paths(scenario, data, usable)]

@@ -67,7 +67,7 @@ def stressed(scenario: Stress, book: Book, model: Model) -> Result:
             "drivers": tables.drivers(each) if at == worst else {},
         }
         parts.append(Result(labelled(dict(zip(_RUN_KEYS, (*names, directions[at]), strict=True)), found)))
-    return replace(reduce(appended, parts), warnings=tuple(projection.lacking(outlooks[0].economy)))
+    return reduce(appended, parts)
 
 
 def _at_date(scenario: Stress, as_of: int) -> Result:

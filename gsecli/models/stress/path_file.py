@@ -6,7 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from gsecli.errors import InputError
-from gsecli.models.mortgages.macro_files import INTEREST_RATES, PLACE_COLUMNS, place_names
+from gsecli.models.mortgages.macro_files import (
+    INTEREST_RATES,
+    PLACE_COLUMNS,
+    is_too_low,
+    is_too_short,
+    percentages,
+    place_names,
+)
 from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.settings import HIGHEST_LEVEL, HousePrices
 from gsecli.numerics.arrays import Floats, Integers
@@ -35,11 +42,11 @@ class GivenPath:
     """The quarter, where the file has dates."""
 
 
-def _percent(table: Table, column: str) -> Floats:
-    values = table.numbers(column) / (1 if table.text(column).str.contains("%").any() else 100)
-    table.refuse(column, ~((values > -0.05) & (values < 0.6)), "It must be a rate in percent, such as 4.5.")
-    if "mortgage" in column.lower():
-        table.refuse(column, values < 0.003, "It must be a rate in percent, such as 4.5.")
+def _percent(table: Table, column: str, rows: Integers | None = None) -> Floats:
+    """Every row needs a value, or the given rows do."""
+    values = percentages(table, column)
+    is_needed = np.isin(np.arange(len(table)), rows) if rows is not None else True
+    table.refuse(column, np.isnan(values) & is_needed, "It must be a rate in percent, such as 4.5.")
     return values
 
 
@@ -105,7 +112,11 @@ def _own(table: Table) -> GivenPath:
             )
 
     def national(name: str) -> Floats:
-        values, longest = _percent(table, name), max(rows_of.values(), key=len)
+        values, longest = _percent(table, name, np.concatenate(list(rows_of.values()))), max(rows_of.values(), key=len)
+        if is_too_low(name, values) or (
+            name == "treasury_1y" and is_too_short(values, percentages(table, "treasury_10y"))
+        ):
+            raise InputError(f"{table.name}: {name} is too low to be in percent. Write 4.5 for 4.5%.")
         wrong = np.zeros(len(table), bool)
         for rows in rows_of.values():
             wrong[rows] = values[rows] != values[longest[: len(rows)]]

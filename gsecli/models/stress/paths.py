@@ -73,7 +73,7 @@ def given_path(settings: HousePrices) -> tuple[GivenPath, list[str]]:
     else:
         given, warnings = GivenPath({NATION: np.array(NAMED_PATHS[path] if isinstance(path, str) else path)}), []
     if (length := min(map(len, given.levels.values()))) < QUARTERS:
-        held = " Its rates stay at their last values." if given.rates else ""
+        held = " Any rates taken from it stay at their last values." if given.rates else ""
         warnings.append(
             f"The path ends at quarter {length}. Prices then grow {settings.growth_after:.2%} a quarter.{held}"
         )
@@ -96,9 +96,12 @@ def rate_paths(scenario: Stress, given: GivenPath) -> tuple[RatePath, ...]:
 def _house_prices(settings: HousePrices, given: GivenPath, as_of: int) -> Indicator:
     levels = np.array([_held(values, settings.growth_after) for values in given.levels.values()])
     if settings.fall is not None:
-        if levels.min() >= 1:
+        places = list(given.levels)
+        if places[1:] and NATION not in places:
+            raise InputError("house_prices.fall is the nation's, so a path by place needs rows for USA.")
+        if (lowest := levels[places.index(NATION) if places[1:] else 0].min()) >= 1:
             raise InputError("house_prices.fall stretches a path's lowest point, and this path never falls.")
-        levels **= np.log1p(-settings.fall) / np.log(levels.min())
+        levels **= np.log1p(-settings.fall) / np.log(lowest)
     index = Indicator.empty(f"house_prices ({path_name(settings)})", tuple(given.levels))
     return replace(index.continued(as_of - 1, np.insert(levels, 0, 1, axis=1)), is_local=True)
 

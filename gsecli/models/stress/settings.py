@@ -54,7 +54,7 @@ class HousePrices(Abbreviable):
     path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any), AS_IT_IS]
     """ofheo, 2007, a list of each quarter's level over the start's, or a file: your own or the Federal Reserve's."""
     fall: Annotated[float, Field(ge=0, le=0.95), AS_SHARE] | None = None
-    """Stretch the path, in logarithms, until its lowest point is this far under its start."""
+    """Stretch the path, in logarithms, until the nation's lowest point is this far under its start."""
     growth_after: Annotated[float, Field(ge=-0.5, le=0.5), AS_SHARE] = 0.01
     """Growth a quarter after a list or a file ends."""
     history: DataFile | None = None

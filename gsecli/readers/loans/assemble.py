@@ -10,6 +10,7 @@ from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import (
     ACTIVE,
     DEFAULT,
+    LATER_SCORE,
     MATURED,
     MONTHS_TO_FIRST_PAYMENT,
     PREPAID,
@@ -25,7 +26,6 @@ _SERVICING_FEE = 0.0035
 """Both publishers take this off the rate in reckoning lost interest."""
 _MOST_MESSAGES = 5
 _CANNOT_BE_ZERO = ("original_balance", "original_rate", "original_ltv", "combined_ltv")
-_CANNOT_CHANGE = ("originated", "term", "original_balance", "original_rate", "original_ltv")
 
 
 class _Repeats:
@@ -47,7 +47,9 @@ def _loans(originations: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
     if not is_repeated.any():
         return loans.sort("id")
     copies = loans.filter(is_repeated).group_by("id")
-    differ = copies.agg(differ=pl.any_horizontal(col(name).min() < col(name).max() for name in _CANNOT_CHANGE))
+    # Areas are redrawn from time to time. Any other field may only be missing from some of the records.
+    fixed = [name for name in loans.columns if name not in ("id", "area")]
+    differ = copies.agg(differ=pl.any_horizontal(col(name).min() != col(name).max() for name in fixed))
     bad = differ.filter("differ").sort("id")
     named = [f"origination records of loan {name}" for name in bad["id"][:_MOST_MESSAGES]]
     repeats.disagree(named, len(bad), "loans whose origination records disagree")
@@ -160,6 +162,8 @@ def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False,
     """`records` must hold all that there is of each of their loans. A report covers `period` months."""
     repeats = _Repeats(quality, skip=skip_bad_rows)
     loans = _with_endings(_loans(records.originations, repeats), records.endings, repeats)
+    if LATER_SCORE in loans.columns:
+        loans = loans.with_columns(col("credit_score").fill_null(col(LATER_SCORE)))
     reports = _in_order(records.reports, loans, repeats)
     if (is_late := reports["month"] > loans["ended"].gather(reports["loan"])).any():
         quality.count("left out", "rows dated after their loan ended", int(is_late.sum()))
@@ -169,8 +173,7 @@ def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False,
         first_rate = loans.with_row_index("loan").join(rates, "loan", how="left", maintain_order="left")["rate"]
         loans = loans.with_columns(col("original_rate").fill_null(first_rate))
     history = _by_quarter(reports, loans)
-    loans = conformed(
-        _with_outcomes(loans, reports, history, period), {**records.originations.schema, **OUTCOME_COLUMNS}
-    )
+    kept = records.originations.drop(LATER_SCORE, strict=False).schema
+    loans = conformed(_with_outcomes(loans, reports, history, period), {**kept, **OUTCOME_COLUMNS})
     quality.count_loans(loans)
     return Panel(loans, history)

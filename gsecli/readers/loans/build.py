@@ -9,7 +9,7 @@ import polars as pl
 from gsecli.errors import InputError, gathered
 from gsecli.readers.loans import mapped, streams
 from gsecli.readers.loans.assemble import assemble
-from gsecli.readers.loans.panel import Panel, nested, panel_version, read_panels, unnested, write_panel
+from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
 from gsecli.readers.loans.published import read_published
 from gsecli.readers.loans.quality import Quality
@@ -24,10 +24,11 @@ _WORTH_A_PANEL = 500_000_000
 
 
 def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
-    records = joined(gathered(settings.files, lambda path: mapped.read_mapped(path, settings, columns)))
+    records = joined(gathered(settings.files, lambda path: mapped.read_mapped(path, settings, columns, quality)))
     quality.count("files", "mapped table", len(settings.files))
     if (period := mapped.period_months(settings, records.reports)) == 3:
         records = mapped.at_quarter_ends(records)
+    records = mapped.ended_at_zero(records, quality)
     records = mapped.as_first_reported(records, quality) if columns.period else _without_copies(records, quality)
     return assemble(records, quality, skip_bad_rows=settings.skip_bad_rows, period=period)
 
@@ -81,7 +82,7 @@ def _parts(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progr
 def load(settings: LoanFiles) -> tuple[Panel, list[str]]:
     """The panel, with warnings."""
     if all(map(panel_version, settings.files)):
-        return read_panels(settings.files), []
+        return read_panels(settings.files), [warning for path in settings.files for warning in panel_warnings(path)]
     quality = Quality()
     with tempfile.TemporaryDirectory(prefix="gsecli-") as scratch:
         panel = unnested(pl.concat(_parts(settings, quality, Path(scratch), lambda share: None)))
@@ -98,7 +99,7 @@ def save(settings: LoanFiles, scratch: Path, progress: Progress) -> Quality:
         for at, part in enumerate(_parts(settings, quality, scratch, progress)):
             parts.append(scratch / f"part-{at}")
             part.write_ipc(parts[-1], compression="lz4")
-        write_panel(pl.scan_ipc(parts, glob=False), scratch / PANEL)
+        write_panel(pl.scan_ipc(parts, glob=False), scratch / PANEL, quality.warnings())
     except pl.exceptions.ComputeError as error:
         if "os error" in str(error):  # How Polars reports a full disk.
             raise OSError(str(error)) from error

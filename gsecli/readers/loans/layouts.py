@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from gsecli.readers.loans import fields as f
+from gsecli.readers.loans.records import LATER_SCORE
 
 Fields = Mapping[str, tuple[int, f.Type]]
 
 FANNIE_COSTS = ("foreclosure_costs", "repair_costs", "recovery_costs", "holding_costs", "taxes")
 FANNIE_PROCEEDS = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "other_proceeds")
+SYNTHETIC_SELLER = "Synthetic Lender, N.A."
+"""Marks the files that `gsecli synthesize` writes."""
 FREDDIE_SIGNS_REVERSED = 33
 """Release 47 made the monthly file this wide or wider, and reversed the signs of its loss fields."""
 
@@ -155,7 +158,7 @@ FANNIE_ONE_FILE = Layout(
         "area": (32, f.AREA),
         "insurance": (34, f.RATIO),
         "fixed_rate": (35, f.FIXED),
-        "classic_score": (111, f.SCORE),
+        LATER_SCORE: (111, f.SCORE),
     },
     monthly={
         "id": (2, f.IDENTIFIER),

@@ -10,12 +10,12 @@ from gsecli.numerics.arrays import Floats
 from gsecli.readers import numbers
 from gsecli.readers.loans import records
 from gsecli.readers.loans.panel import RESERVED
-from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
 from gsecli.readers.loans.settings import Columns, LoanFiles
 from gsecli.readers.months import months_of, period_end
 from gsecli.readers.settings import TableFile
-from gsecli.readers.table import Table, read_table
+from gsecli.readers.table import BadRows, Table, read_table
 
 col = pl.col
 
@@ -24,11 +24,17 @@ _AMOUNTS = {"term": (0, 720), "original_balance": (0, 1e12), "balance": (0, 1e12
 _FRACTIONS = {
     "original_rate": (0.005, 0.5),
     "rate": (0.005, 0.5),
+    "combined_ltv": (0.05, 9.98),
+    "dti": (0.02, 9.98),
     "original_ltv": (0.05, 9.98),
     "current_ltv": (0.05, 100.0),
     "insurance": (0.01, 1.0),
 }
 """The least that a column's largest value can be, and the most."""
+_LEAST = {"original_rate": 0.002, "rate": 0.002, "original_ltv": 0.01}
+"""Under this, and above 0, a value is a fraction among percentages."""
+_LONGEST_TERM_IN_YEARS = 50
+_USUAL_BALANCES = (0.01, 3)
 _UNKNOWN = 999
 _LAST_PERIOD = 3000
 
@@ -42,8 +48,10 @@ def period_months(settings: LoanFiles, reports: pl.DataFrame) -> int:
     """3 for a panel of quarters, else 1."""
     if settings.period_one:
         return 3 if "Q" in settings.period_one else 1
-    months = reports["month"].unique()
-    return 3 if len(months) > 1 and (months % 3).n_unique() == 1 else 1
+    apart = max(int(np.gcd.reduce(np.diff(reports["month"].unique().sort()), initial=0)), 1)
+    if apart not in (1, 3):
+        raise InputError(f"The panel's dates are {apart} months apart, but it must have a row each month or quarter.")
+    return apart
 
 
 class _Reader:
@@ -67,6 +75,7 @@ class _Reader:
         self.table.refuse(column, (values < 0) | (values > most), advice)
         if 0 < np.nanmax(values, initial=0) < least:
             raise InputError(f"{self.table.name}: {column} is never over {least:.1%}. Should loans.percent be false?")
+        self.table.refuse(column, (values > 0) & (values < _LEAST.get(name, 0)), "Is it a fraction among percentages?")
         return values
 
     def _coded(self, column: str, *keys: str) -> pl.Series:
@@ -98,6 +107,8 @@ class _Reader:
         if name in _AMOUNTS:
             low, high = _AMOUNTS[name]
             table.refuse(column, (values < low) | (values > high), f"It must be from {low:g} to {high:g}.")
+        if name == "term" and 0 < np.nanmax(values, initial=0) <= _LONGEST_TERM_IN_YEARS:
+            raise InputError(f"{table.name}: {column} looks like years, but must be in months.")
         if name == "credit_score":
             return np.where((values >= 300) & (values <= 850), values, np.nan)
         return values
@@ -127,13 +138,42 @@ def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
     return conformed(read, {**records.ORIGINATIONS, **dict.fromkeys(columns.extra, pl.Float64)})
 
 
-def read_mapped(path: Path, settings: LoanFiles, columns: Columns) -> Records:
+def _read(path: Path, settings: LoanFiles, fields: dict[str, str], quality: Quality) -> pl.DataFrame:
+    source = TableFile(file=path, sheet=settings.sheet, decimal=settings.decimal, date_format=settings.date_format)
+    skipped: frozenset[int] = frozenset()
+    while True:
+        try:
+            reader = _Reader(read_table(source, list(fields.values()), skipped), settings)
+            # Gathering every column's faults would hide which rows they are in.
+            read = (
+                list(map(reader.read, fields.items()))
+                if settings.skip_bad_rows
+                else gathered(fields.items(), reader.read)
+            )
+        except BadRows as error:
+            if not settings.skip_bad_rows:
+                raise
+            skipped |= error.lines
+        else:
+            quality.count("left out", UNREADABLE, len(skipped))
+            return pl.DataFrame(read)
+
+
+def _check_units(read: pl.DataFrame, path: Path) -> None:
+    ratio = (read["balance"] / read["original_balance"]).filter(read["balance"] > 0).median()
+    if isinstance(ratio, float) and not _USUAL_BALANCES[0] < ratio < _USUAL_BALANCES[1]:
+        raise InputError(f"{path.name}: balances are mostly {ratio:.3g} times the original ones. Put both in one unit.")
+
+
+def read_mapped(path: Path, settings: LoanFiles, columns: Columns, quality: Quality) -> Records:
     if taken := sorted(set(columns.extra) & (RESERVED | set(Columns.model_fields))):
         raise InputError(f"loans.columns.extra has {taken[0]}, which is a field already. Give it another name.")
-    fields = columns.model_dump(exclude={"extra"}, exclude_none=True) | columns.extra
-    source = TableFile(file=path, sheet=settings.sheet, decimal=settings.decimal, date_format=settings.date_format)
-    reader = _Reader(read_table(source, list(fields.values())), settings)
-    read = pl.DataFrame(gathered(fields.items(), reader.read))
+    read = _read(path, settings, columns.model_dump(exclude={"extra"}, exclude_none=True) | columns.extra, quality)
+    if columns.balance:
+        _check_units(read, path)
+        is_alive = read["status"].fill_null("alive") == "alive" if columns.status else True
+        unknown = (read["balance"].is_null() & is_alive).sum()
+        quality.count("assumed", "rows with no balance take the last one known, or the scheduled one", int(unknown))
     found = Records(_originations(read, columns))
     if settings.reported:
         read = read.with_columns(period=period_end(settings.reported))
@@ -150,9 +190,19 @@ def as_first_reported(found: Records, quality: Quality) -> Records:
     """A panel repeats the origination fields on each row. Later values were not known when the loan entered."""
     distinct = found.originations.unique()["id"]
     changed = distinct.filter(distinct.is_duplicated()).n_unique()
-    quality.count("loans", "whose origination fields change (the first row's are used)", changed)
+    quality.count("assumed", "loans whose origination fields or extras change keep their first row's", changed)
     is_first = found.reports.select(col("month") == col("month").min().over("id")).to_series()
     return found._replace(originations=found.originations.filter(is_first))
+
+
+def ended_at_zero(found: Records, quality: Quality) -> Records:
+    """A loan whose balance falls to 0 for good has left, even if no status says why."""
+    last_owing = col("month").filter(col("balance") > 0).max().fill_null(-1)
+    paid_off = col("month").filter(col("balance") == 0, col("month") > last_owing).min()
+    left = found.reports.join(found.endings, "id", how="anti").group_by("id").agg(ended=paid_off).drop_nulls()
+    quality.count("assumed", "loans whose balance falls to 0 with no status are censored", len(left))
+    endings = conformed(left.with_columns(outcome=pl.lit(records.CENSORED)), records.ENDINGS)
+    return found._replace(endings=pl.concat([found.endings, endings]))
 
 
 def at_quarter_ends(found: Records) -> Records:

@@ -5,7 +5,7 @@ import polars as pl
 from gsecli.readers.loans import layouts
 from gsecli.readers.loans.fields import CODES
 from gsecli.readers.loans.layouts import Found
-from gsecli.readers.loans.records import ENDINGS, MONTHS_TO_FIRST_PAYMENT, ORIGINATIONS, REPORTS, conformed
+from gsecli.readers.loans.records import ENDINGS, LATER_SCORE, MONTHS_TO_FIRST_PAYMENT, ORIGINATIONS, REPORTS, conformed
 
 col = pl.col
 
@@ -22,9 +22,8 @@ def originations(read: pl.DataFrame, found: Found) -> pl.DataFrame:
         from_percent("original_rate", "original_ltv", "combined_ltv", "dti", "insurance"),
         originated=col("first_payment") - MONTHS_TO_FIRST_PAYMENT,
         investor=col("occupancy") | (col("units") > 1).fill_null(False),
-        credit_score=pl.coalesce(name for name in ("credit_score", "classic_score") if name in read.columns),
     )
-    return conformed(common, ORIGINATIONS)
+    return conformed(common, {**ORIGINATIONS, LATER_SCORE: pl.Float64})
 
 
 def reports(read: pl.DataFrame) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from gsecli.readers.loans.records import ORIGINATIONS, Schema
 from gsecli.readers.months import month_number
 
 FORMAT_VERSION = 1
-_VERSION_KEY = "gsecli_panel_version"
+_VERSION_KEY, _WARNINGS_KEY = "gsecli_panel_version", "gsecli_warnings"
 
 OUTCOME_COLUMNS: Schema = {
     "outcome": pl.String,
@@ -74,17 +74,27 @@ def unnested(frame: pl.DataFrame) -> Panel:
     )
 
 
-def write_panel(rows: pl.LazyFrame, path: Path) -> None:
-    rows.sink_parquet(path, compression_level=1, row_group_size=20_000, metadata={_VERSION_KEY: str(FORMAT_VERSION)})
+def write_panel(rows: pl.LazyFrame, path: Path, warnings: Sequence[str]) -> None:
+    """The warnings of the reading go with it, so that a run on the panel says what one on the files would."""
+    metadata = {_VERSION_KEY: str(FORMAT_VERSION), _WARNINGS_KEY: "\n".join(warnings)}
+    rows.sink_parquet(path, compression_level=1, row_group_size=20_000, metadata=metadata)
+
+
+def _metadata(path: Path) -> dict[str, str]:
+    try:
+        with path.open("rb") as file:
+            return pl.read_parquet_metadata(file) if file.peek(4)[:4] == b"PAR1" else {}
+    except (pl.exceptions.PolarsError, OSError):
+        return {}
 
 
 def panel_version(path: Path) -> str | None:
     """None if the file is not a panel."""
-    try:
-        with path.open("rb") as file:
-            return pl.read_parquet_metadata(file).get(_VERSION_KEY) if file.peek(4)[:4] == b"PAR1" else None
-    except (pl.exceptions.PolarsError, OSError):
-        return None
+    return _metadata(path).get(_VERSION_KEY)
+
+
+def panel_warnings(path: Path) -> list[str]:
+    return _metadata(path).get(_WARNINGS_KEY, "").splitlines()
 
 
 def read_panels(paths: Sequence[Path]) -> Panel:

@@ -13,9 +13,9 @@ import polars as pl
 from gsecli.errors import InputError
 from gsecli.readers.loans import meanings
 from gsecli.readers.loans.ahead import ahead
-from gsecli.readers.loans.layouts import Fields, Found, recognise
+from gsecli.readers.loans.layouts import SYNTHETIC_SELLER, Fields, Found, recognise
 from gsecli.readers.loans.lines import Lines
-from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import Records
 from gsecli.readers.loans.streams import pieces
 
@@ -137,9 +137,10 @@ def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_r
     first = next(rest, Lines.of(b"", 1))
     found = _recognised(name, first)
     quality.count("files", found.layout.name, 1)
+    quality.is_synthetic |= first.text.find(SYNTHETIC_SELLER.encode(), 0, 2000) >= 0
     every = itertools.chain([first.without(_headings(first))], rest)
     for records, faults in ahead(partial(_parsed, found=found), every):
         if faults and not skip_bad_rows:
             _refuse(name, faults)
-        quality.count("left out", "rows that could not be read", len(faults))
+        quality.count("left out", UNREADABLE, len(faults))
         yield records

@@ -6,7 +6,10 @@ import polars as pl
 
 from gsecli.readers.loans.records import DEFAULT, OUTCOMES
 
-_SECTIONS = ("files", "loans", "outcomes", "zero-balance codes", "losses", "missing", "left out")
+UNREADABLE = "rows that could not be read"
+SYNTHETIC = "The loans are synthetic: these figures describe no real book."
+
+_SECTIONS = ("files", "loans", "outcomes", "zero-balance codes", "losses", "missing", "assumed", "left out")
 _NEEDED = ("originated", "term", "original_balance", "original_rate", "original_ltv")
 _USEFUL = ("credit_score", "state", "investor", "insurance")
 
@@ -14,6 +17,7 @@ _USEFUL = ("credit_score", "state", "investor", "insurance")
 class Quality:
     def __init__(self) -> None:
         self.figures: dict[str, dict[str, float]] = {section: {} for section in _SECTIONS}
+        self.is_synthetic = False
 
     def count(self, section: str, measure: str, amount: float, *, even_if_none: bool = False) -> None:
         if amount or even_if_none:
@@ -49,5 +53,9 @@ class Quality:
                 yield section, "severity", figures["their loss"] / balance
 
     def warnings(self) -> list[str]:
-        left_out = sorted(self.figures["left out"].items())
-        return [f"Left out of the loan files: {amount:,} {measure}." for measure, amount in left_out]
+        starts = {"assumed": "In the loan files,", "left out": "Left out of the loan files:"}
+        return [SYNTHETIC] * self.is_synthetic + [
+            f"{start} {amount:,} {measure}."
+            for section, start in starts.items()
+            for measure, amount in sorted(self.figures[section].items())
+        ]

@@ -27,6 +27,8 @@ ORIGINATIONS: Schema = {
     "state": pl.String,
     "area": pl.String,
 }
+LATER_SCORE = "classic_score"
+"""A further column of originations: the score that Fannie Mae gives on rows from 2026, which lack the usual one."""
 REPORTS: Schema = {
     "id": pl.String,
     "month": pl.Int32,

@@ -2,7 +2,10 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -11,26 +14,38 @@ from gsecli.readers.months import Period
 from gsecli.scenario.section import DataFile, Remark, Section, one_of, typed_path
 from gsecli.scenario.values import Text
 
-PANEL = "panel.parquet"
-"""What `gsecli loans` names its panel. A folder that holds one stands for it alone."""
+PANEL, QUALITY = "panel.parquet", "quality.csv"
+"""What `gsecli loans` writes."""
+_MOST_FILES = 10_000
 
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _globbed(folder: Path, pattern: str) -> list[Path]:
+    names = list(islice(glob.iglob(pattern, root_dir=folder, recursive=True), _MOST_FILES + 1))  # noqa: PTH207
+    if len(names) > _MOST_FILES:
+        raise ValueError(f"takes in more than the limit of {_MOST_FILES:,} files and folders.")
+    return sorted(folder / name for name in names if (folder / name).is_file())
+
+
+def _inside(folder: Path) -> list[Path]:
+    """At any depth. A panel counts only where there is nothing else, since it may be older than the rest."""
+    files = [path for path in _globbed(folder, "**") if path.name != QUALITY]
+    return [path for path in files if path.name != PANEL] or files
+
+
 def _matching(pattern: Any) -> list[Any]:
     folder, name = typed_path(pattern)
-    if os.path.isfile(folder / name / PANEL):  # noqa: PTH113 - Path's tests raise on a name that is too long
-        return [folder / name / PANEL]
-    if os.path.isdir(folder / name):  # noqa: PTH112
-        found = [path for path in (folder / name).iterdir() if not path.name.startswith(".")]
+    if os.path.isdir(folder / name):  # noqa: PTH112 - Path's tests raise on a name that is too long
+        found = _inside(folder / name)
     elif glob.has_magic(str(name)) and not os.path.lexists(folder / name):
-        found = [folder / path for path in glob.glob(str(name), root_dir=folder, recursive=True)]  # noqa: PTH207
+        found = _globbed(folder, str(name))
     else:
         return [pattern]
-    if files := sorted(path for path in found if path.is_file()):
-        return files
+    if found:
+        return found
     raise ValueError(f"has {pattern}, which matches no file.")
 
 
@@ -81,6 +96,10 @@ class Columns(Section):
     """The note rate. Give this, `rate` or both."""
     original_ltv: Text
     """Loan over value when the loan was made."""
+    combined_ltv: Text | None = None
+    """With any second loan."""
+    dti: Text | None = None
+    """Debt payments over income."""
     credit_score: Text | None = None
     """From 300 to 850. Any other value is missing."""
     state: Text | None = None
@@ -145,6 +164,9 @@ class LoanFiles(Section):
         yield from one_of("loans.columns.", term=columns.term, maturity=columns.maturity)
         if not (columns.original_rate or columns.rate):
             yield Remark("loans.columns.original_rate", "is missing. Give it, or loans.columns.rate.")
+        for name in columns.extra:
+            if not re.fullmatch("[a-z][a-z0-9_]*", name):
+                yield Remark("loans.columns.extra", f"has {name}. Name it in lower-case letters, digits and _.")
         changing = (columns.balance, columns.rate, columns.current_ltv, columns.status, columns.last_paid, columns.loss)
         if any(changing) or columns.period or self.reported:
             yield from one_of("loans.", **{"columns.period": columns.period, "reported": self.reported})

@@ -20,6 +20,7 @@ PIECE_BYTES = 48_000_000
 _LONGEST_LINE = 100_000
 _PIECE_ROWS = 100_000
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_NOT_TEXT = (b"PAR1", b"\xd0\xcf\x11\xe0", _ZIP)
 _USUAL_COMPRESSION = 15
 _DEEPEST = 3
 _NOT_DATA = re.compile(r"/$|(^|/)(\.|__MACOSX)|\.(pdf|docx?|md|html?)$", re.IGNORECASE)
@@ -81,6 +82,8 @@ def _rewritten(stream: IO[bytes], encoding: str, separator: str) -> Iterator[byt
 def pieces(name: str, stream: IO[bytes]) -> Iterator[bytes]:
     """A copy saved with another separator, with quotes or as UTF-16 is rewritten, which is much slower."""
     start = _start(stream, 20_000)
+    if start.startswith(_NOT_TEXT):
+        raise InputError(f"{name} is a Parquet file or a workbook. To read it, name its columns under loans.columns.")
     encoding = encodings(start)[0]
     sample = start.decode(encoding, "replace")
     separator = max("|\t;,", key=sample.count)

@@ -51,6 +51,17 @@ def test_the_weights_file_runs_in_a_stress_unchanged(cli):
     assert set(weights["variable"]) - set(OFHEO_MODEL) == {"credit_score", "unemployment", "unemployment_change"}
     assert weights.filter(variable="age")["default"].sum() == pytest.approx(0, abs=1e-12)
     assert weights.filter(variable="relative_spread")["default"].abs().sum() == 0
+    changed = cli(
+        "validate",
+        "stress.yaml",
+        "--set",
+        "model=outputs/fit/weights.csv",
+        "--set",
+        "burnout_window=first",
+        "--set",
+        "macro.unemployment=5%",
+    )
+    assert "was fitted with burnout_window: previous" in changed.stderr
     stress = {"extends": str(FIT), "kind": "stress", "as_of": "2009Q4"}
     from_file, rolling = (
         run(stress, RISKY | {"model": model}).summary for model in ("outputs/fit/weights.csv", "additional")

@@ -122,6 +122,16 @@ def test_a_finer_index_serves_local_pneq_and_the_broad_one_the_rest():
     assert local[1] == broad[1] == broad[0]
 
 
+def test_a_missing_value_takes_the_mean_weight_of_the_others():
+    loans = tape(OHIO, OHIO, TEXAS)
+    lines = zip(Path("tape.csv").read_text().splitlines(), ["score", 600, 800, ""], strict=True)
+    saved("tape.csv", [f"{line},{score}" for line, score in lines])
+    loans["columns"] = loans["columns"] | {"credit_score": "score"}
+    model = write("w.csv", FLAT + "credit_score,,,-0.001,0\n")
+    texas = run(stress_of(loans, model=str(model), rates="up"))["by_state"].row(1, named=True)
+    assert texas["default_rate"] / texas["prepay_rate"] == pytest.approx(np.exp(-2 - 0.7))
+
+
 def test_the_first_quarter_over_the_minimum():
     write(
         "hpi.csv",
@@ -151,6 +161,11 @@ def test_the_first_quarter_over_the_minimum():
         ("model", FLAT + "credit_score,,,1,0\n", "which the loan files do not give"),
         ("model", FLAT.replace("prepay", "prepay,format_version").replace("-3", "-3,2"), "Upgrade gsecli"),
         ("model", FLAT.replace("intercept", "age"), "no row for the intercept"),
+        ("model", FLAT + "pneq,,5,0,0\npneq,5,,1,0\n", "an edge of 5 for pneq. Write fractions"),
+        ("house_prices", "place,quarter,index\nUSA,1,1\nOhio,1,0.5\n", "a path for OHIO. A place must be"),
+        ("house_prices", "quarter,index,unemployment\n1,1,0.1\n", "unemployment is too low to be in percent"),
+        ("macro.treasury_10y", "date,GS1\n2007-12-01,4\n", "FRED's series for macro.treasury_1y"),
+        ("macro.house_prices", "date,CASTHPI\n2007-01-01,400\n", "no house price index for the state, 1"),
         ("house_prices", "quarter,index\n1,98\n", "start from 1 or have its start"),
         ("house_prices", "quarter,index\n1,1\n3,1\n", "line 3: quarter is 3. Quarters must follow"),
         ("house_prices", "quarter,index,treasury_10y\n1,1,4\n", "no column treasury_1y"),

@@ -8,6 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from gsecli.models.mortgages.data import read_data
+from gsecli.readers.loans.build import load
+from gsecli.readers.loans.settings import LoanFiles
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study
 from tests.mortgages import FIT, LOANS, TAPE_COLUMNS, contents, fannie_one_file, panel_of, saved, tape
@@ -62,6 +64,7 @@ def test_synthetic_files_read_back_as_the_loans_that_were_drawn(cli, layout):
     sets = ["loans.synthetic.count=300", "loans.synthetic.shift={from: 1998Q1, intercept: 2}"]
     cli("synthesize", FIT, "--layout", layout, "--out", "files", "--set", sets[0], "--set", sets[1])
     cli("loans", "files")
+    assert "The loans are synthetic" in load(LoanFiles(files="outputs/loans"))[1][0]
     drawn, read = (
         read_data(Study(FIT, list(map(parse_override, sets))).point(0).scenario).panel,
         panel_of("outputs/loans"),
@@ -101,6 +104,13 @@ def test_a_failure_leaves_the_earlier_panel_and_nothing_else(cli):
     assert {path.name: path.read_bytes() for path in Path("outputs/loans").iterdir()} == before
     assert "1 rows that could not be read" in cli("loans", cut, "--skip-bad-rows").stderr
     assert "matches no file" in cli("loans", "*.zip", status=2).stderr
+
+
+def test_a_folder_is_all_the_loan_files_under_it_and_not_their_old_panel(cli):
+    saved("data/a", fannie_one_file(loan=1))
+    cli("loans", "data", "--out", "data")
+    saved("data/2008/b", fannie_one_file(loan=2))
+    assert len(panel_of("data").loans) == 2
 
 
 def test_only_our_own_files_are_replaced(cli):

@@ -54,6 +54,9 @@ def test_quarters_dated_by_their_first_day():
         ([ROWS[0].replace(";0;", ";2;")], {}, "line 2: Status is 2. List it under one of loans.codes.alive"),
         (ROWS, {"percent": False}, "line 2: Rate is 6,5. It must be from 0 to 50%"),
         ([ROWS[0].replace("6,5", "0,065")], {}, "Rate is never over 0.5%. Should loans.percent be false"),
+        ([ROWS[1], ROWS[0].replace("6,5", "0,065")], {}, "line 3: Rate is 0,065. Is it a fraction among"),
+        ([ROWS[0].replace("100.000,00", "100")], {}, "mostly 990 times the original ones"),
+        ([ROWS[0], ROWS[0].replace("2006Q3", "2007Q3")], {}, "12 months apart"),
         ([ROWS[0].replace("2006Q3", "")], {}, "line 2: Date is empty"),
         (ROWS, {"columns": COLUMNS | {"state": "St"}}, "has no column St"),
         (ROWS, {"columns": COLUMNS | {"extra": {"loss": "LTV"}}}, "extra has loss, which is a field already"),
@@ -69,3 +72,16 @@ def test_a_tape_of_current_balances_is_a_history_of_one_date():
     panel = panel_of(file, columns=TAPE_COLUMNS | {"balance": "now"}, reported="2009Q4", percent=False)
     assert panel.history.select("month", "balance", "rate").row(0) == (2009 * 12 + 11, 90_000, 0.065)
     assert panel.loans["state"][0] == "OH"
+
+
+def test_a_balance_that_falls_to_zero_for_good_ends_the_loan():
+    rows = [ROWS[1], ROWS[0].replace("99.000,50", "0"), ROWS[3].replace("49.000,00", "0")]
+    assert read(rows).loans.select("outcome", "last_seen").rows() == [
+        ("censored", 2006 * 12 + 8),
+        ("censored", 2006 * 12 + 11),
+    ]
+
+
+def test_bad_rows_can_be_skipped():
+    bad = [ROWS[0][:30], ROWS[0].replace("6,5", "six"), ROWS[0].replace(";0;", ";2;")]
+    assert contents(read([*bad, *ROWS], skip_bad_rows=True)) == contents(read())

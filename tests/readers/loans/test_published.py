@@ -143,6 +143,7 @@ def test_investor(changes, investor):
 def test_the_score_that_moved_to_field_111():
     rows = [line.replace("|720|", "||") for line in fannie_one_file(113, count=1, last={111: 701})]
     assert only_loan(saved("a", rows))["credit_score"] == 701
+    assert only_loan("a", saved("b", fannie_one_file()[1:]))["credit_score"] == 720
 
 
 def test_hidden_first_balances_are_scheduled_and_the_last_row_keeps_what_was_known():
@@ -226,14 +227,14 @@ def test_a_bad_row_is_named_or_skipped(line, damage, message):
     ("content", "message"),
     [
         (b"", "a is empty"),
-        (b"\n\n", "a is empty"),
+        (b"PAR1", "Parquet file or a workbook.*loans.columns"),
         (b"id,balance\n1,2\n", "none of Fannie Mae's or Freddie Mac's layouts.*loans.columns"),
         (gzip.compress("\n".join(fannie_one_file()).encode())[:-20], "may be cut short"),
         (zipped(a="\n".join(fannie_one_file()))[:-30], "may be cut short"),
         ("\n".join(fannie_performance()).encode(), "no origination record"),
         ("\n".join([*fannie_one_file(), *fannie_one_file(last={12: 5})]).encode(), "for 2008-01 that disagree"),
         (
-            "\n".join([fannie_acquisition(), fannie_acquisition(changes={4: 7})]).encode(),
+            "\n".join([fannie_acquisition(), fannie_acquisition(changes={19: "TX"})]).encode(),
             "records of loan 1.* disagree",
         ),
     ],
