@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from sklearn.linear_model import LogisticRegression
 from statsmodels.discrete.discrete_model import MNLogit
+from threadpoolctl import threadpool_limits
 
 from benchmarks.loans import synthetic_files
 from benchmarks.measure import Finding, command, race
@@ -28,13 +29,14 @@ from gsecli.scenario.study import Study
 
 TITLE = "Fitting the default model"
 METHOD = """\
-A million loan-quarters of a synthetic panel, in random order, with the paper's variables and no zero restrictions, by
-CPU time. gsecli starts from each row's buckets, and the peers from a matrix of dummies. All use Newton's method, and
+A million loan-quarters of a synthetic panel, in random order, with the paper's variables, credit score and no zero
+restrictions, once each on one core. gsecli starts from each row's buckets, and the peers from a matrix of dummies. All use Newton's method, and
 only scikit-learn gives no standard errors. The rolling fits are a whole `backtest` process on a panel file."""
 
 _ROWS = 1_000_000
 _LOANS_FOR_10_MILLION_ROWS = 660_000
-_SPECIFICATION = {name: Regressor(term.edges) for name, term in OFHEO_MODEL.items()}
+_EDGES = {name: term.edges for name, term in OFHEO_MODEL.items()} | {"credit_score": (660, 700, 740)}
+_SPECIFICATION = {name: Regressor(edges) for name, edges in _EDGES.items()}
 
 
 def _rows() -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -58,9 +60,7 @@ def _against_peers() -> Iterator[Finding]:
             column
             for name, values in levels.items()
             if name != INTERCEPT
-            for column in (
-                [values] if OFHEO_MODEL[name].edges is None else [values == x for x in np.unique(values)[1:]]
-            )
+            for column in ([values] if _EDGES[name] is None else [values == x for x in np.unique(values)[1:]])
         ]
     )
     outcome, with_constant = np.where(status == SURVIVED, 0, status + 1), np.insert(dummies, 0, 1, axis=1)
@@ -75,10 +75,11 @@ def _against_peers() -> Iterator[Finding]:
     def statsmodels() -> None:
         likelihoods["statsmodels"] = MNLogit(outcome, with_constant, check_rank=False).fit(disp=False).llf
 
-    learner = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-8)
+    learner = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-7)
     peers = {"statsmodels": statsmodels, "scikit-learn": lambda: learner.fit(dummies, outcome)}
     best = float(str(ours().figures["log_likelihood"]))
-    timed = {name: race(ours, peer, rounds=2, warm=False, by_cpu=True) for name, peer in peers.items()}
+    with threadpool_limits(1):
+        timed = {name: race(ours, peer, rounds=1, warm=False) for name, peer in peers.items()}
     likelihoods["scikit-learn"] = learner.predict_log_proba(dummies)[np.arange(_ROWS), outcome].sum()
     for name, result in timed.items():
         times = f"{median(result.ours):.2f} against {median(result.rival):.1f} s"

@@ -15,7 +15,7 @@ METHOD = """\
 Synthetic histories in Fannie Mae's one-file layout, in the page cache, on all cores. gsecli is timed as a whole process
 that checks every row and writes the panel. Polars streams the same columns as text, and counts their empty cells."""
 
-_LOANS_IN_5_GB = 580_000
+_LOANS_IN_5_GB = 465_000
 
 
 def synthetic_files(loans: int, layout: str, folder: Path) -> list[Path]:

@@ -70,6 +70,7 @@ def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
     tables = {
         "forecasts": stacked([forecast(horizon) for horizon in horizons]),
         "weights": weights_table(model),
+        "left_out": book.left_out_table,
         NOTES: {"note": notes if name != "frozen" or as_of == dates[0] else []},
     }
     labels = {"as_of": quarter_name(as_of), "model": name}
@@ -132,6 +133,7 @@ BACKTEST = Kind(
         SUMMARY: ("model", "horizon_quarters", "outcome"),
         "forecasts": ("as_of", "model", "horizon_quarters"),
         "weights": ("as_of", "model", *WEIGHT_KEYS),
+        "left_out": ("as_of", "model", "reason"),
         NOTES: ("as_of", "model", "note"),
     },
     figure=_FIGURES.get,

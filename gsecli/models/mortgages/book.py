@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from gsecli.kind import Table
 from gsecli.models.mortgages.covariates import relative_size
 from gsecli.models.mortgages.data import Data
 from gsecli.models.mortgages.economy import Homes
@@ -16,6 +17,8 @@ col = pl.col
 
 _NO_INDEX = "no house price index to project them by"
 _NOT_YET = "first reported later"
+_USUALLY_NOT_YET = 0.2
+"""Of the book. Loans are reported from a few months after they are made."""
 _UNREPORTED = "not reported for the quarter's last month"
 
 
@@ -29,9 +32,14 @@ class Book:
     """Of the loans made by then, by reason."""
 
     @property
+    def left_out_table(self) -> Table:
+        return {"reason": list(self.left_out), "loans": list(self.left_out.values())}
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """Warnings of loans that may be alive and are not in the book."""
-        reasons = [why for why in (_NOT_YET, _UNREPORTED, _NO_INDEX) if why in self.left_out]
+        least = {_NOT_YET: _USUALLY_NOT_YET * len(self.loans), _UNREPORTED: 0, _NO_INDEX: 0}
+        reasons = [why for why, count in least.items() if self.left_out.get(why, 0) > count]
         return tuple(f"Some loans are left out, as left_out.csv counts: {why}." for why in reasons)
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from gsecli.numerics.arrays import Floats, Integers
 
-MOST_QUARTERS = 40
 PAID_OFF = 1e-6
 """A balance under this share of a payment is rounding: the loan has matured."""
 

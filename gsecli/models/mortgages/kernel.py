@@ -1,10 +1,10 @@
-"""Carries each loan's chance of survival through the quarters.
+"""Carries each loan's chance of survival through the quarters, eight loans at a time. Read `twin.py` first.
 
 Within a cohort a bucket's edge is one LTV or one rate, so the loop needs no logarithm or normal integral, and with
 odds in place of weights it needs no exponential.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,7 +12,6 @@ from scipy.special import ndtri
 from gsecli.models.mortgages.cohorts import (
     BY_LOAN,
     BY_QUARTER,
-    MOST_QUARTERS,
     PAID_OFF,
     Buckets,
     Claims,
@@ -24,154 +23,133 @@ from gsecli.models.mortgages.cohorts import (
 from gsecli.models.mortgages.weights import EDGE_MARGIN
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.compiler import compiled, inlined
+from gsecli.numerics.lanes import WIDTH, Lanes, filled, load, store, where
 
-_TILE = 128
-_LANES = 16
-"""Tiles are padded to a multiple of what one turn of a vectorised loop takes."""
 
-# In one record, so that the compiler can see that the arrays do not overlap.
-_STATE = np.dtype(
-    [
-        *((name, float, _TILE) for name in ("balance", "growth", "payment", "rate", "home_value", "ltv")),
-        *((name, float, _TILE) for name in ("cost", "cover", "insured_down_to", "alive", "default", "prepay")),
-        *((name, float, (2, _TILE)) for name in ("own_odds", "equity_odds", "spread_odds")),
-        ("by_loan", float, (len(BY_LOAN), _TILE)),
-        ("by_quarter", float, (MOST_QUARTERS, len(BY_QUARTER), _TILE)),
-    ]
-)
+class _Edges(NamedTuple):
+    ltv: Floats
+    """As (cohort, quarter, edge), of the balance over the home's value at the start."""
+    rate: Floats
+    """Likewise, with one row for all cohorts."""
 
 
 @inlined
-def _load(s: Any, terms: Terms, claims: Claims, first: int, count: int, width: int) -> None:
-    for i in range(width):
-        loan = first + min(i, count - 1)
-        s.balance[i], s.growth[i], s.payment[i] = terms.balance[loan], terms.growth[loan], terms.payment[loan]
-        s.rate[i], s.home_value[i] = terms.rate[loan], terms.home_value[loan]
-        s.own_odds[0, i], s.own_odds[1, i] = terms.odds[0, loan], terms.odds[1, loan]
-        s.cost[i], s.cover[i], s.insured_down_to[i] = (
-            claims.cost[loan],
-            claims.cover[loan],
-            claims.insured_down_to[loan],
+def _some(values: Floats, first: int, count: int, room: Floats) -> Lanes:
+    """Where the loans run out, the last one fills the other lanes."""
+    if count == WIDTH:
+        return load(values, (first,))
+    for lane in range(WIDTH):
+        room[lane] = values[first + min(lane, count - 1)]
+    return load(room, (0,))
+
+
+@inlined
+def _odds(values: Lanes, edges: Floats, row: tuple[int, int], odds: Floats) -> tuple[Lanes, Lanes]:
+    """Of default and of prepayment, in each value's bucket."""
+    default, prepay = filled(odds[0, 0]), filled(odds[1, 0])
+    for at in range(edges.shape[2]):
+        is_above = values > edges[row[0], row[1], at]
+        default, prepay = where(is_above, odds[0, at + 1], default), where(is_above, odds[1, at + 1], prepay)
+    return default, prepay
+
+
+@inlined
+def _add(sums: Floats, quarter: int, measure: int, values: Lanes) -> None:
+    store(sums, (quarter, measure, 0), load(sums, (quarter, measure, 0)) + values)
+
+
+@inlined
+def _follow(
+    setup: Setup,
+    edges: _Edges,
+    draws: Floats,
+    cohort: int,
+    first: int,
+    count: int,
+    sums: Floats,
+    by_loan: Floats,
+    room: Floats,
+) -> None:
+    terms, claims, cohorts, equity, spread = setup.terms, setup.claims, setup.cohorts, setup.equity, setup.spread
+    balance, growth = _some(terms.balance, first, count, room), _some(terms.growth, first, count, room)
+    payment, rate = _some(terms.payment, first, count, room), _some(terms.rate, first, count, room)
+    own_default, own_prepay = _some(terms.odds[0], first, count, room), _some(terms.odds[1], first, count, room)
+    cost, cover = _some(claims.cost, first, count, room), _some(claims.cover, first, count, room)
+    insured_down_to, value = (
+        _some(claims.insured_down_to, first, count, room),
+        _some(terms.home_value, first, count, room),
+    )
+    over_value = 1.0 / value
+    for lane in range(WIDTH):
+        room[lane] = lane < count
+    alive = load(room, (0,))
+    defaulted = prepaid = pv_losses = pv_balances = steady_default = steady_prepay = filled(0.0)
+    start = cohorts.first_quarter[cohort]
+    # Told that no index is negative, the compiler drops the work of counting from the end.
+    for q in range(max(start, 0), len(setup.discount)):
+        balance = balance * growth - payment
+        balance = where(balance > PAID_OFF * payment, balance, 0.0)
+        if q == start or setup.mortgage_rate[q] != setup.mortgage_rate[q - 1]:
+            default, prepay = _odds(rate, edges.rate, (0, q), spread.odds)
+            steady_default, steady_prepay = own_default * default, own_prepay * prepay
+        default, prepay = _odds(balance * over_value, edges.ltv, (cohort, q), equity.odds)
+        is_burnt = rate > cohorts.burnout_rate[cohort, q]
+        default *= steady_default * where(is_burnt, cohorts.burnt_odds[0, cohort, q], cohorts.odds[0, cohort, q])
+        prepay *= steady_prepay * where(is_burnt, cohorts.burnt_odds[1, cohort, q], cohorts.odds[1, cohort, q])
+        scale = where(balance > 0.0, 1.0, 0.0) / (1.0 + default + prepay)
+        default, prepay = default * scale, prepay * scale
+        if len(draws):
+            draw = _some(draws[q], first, count, room)
+            default, prepay = (
+                where(draw < default, 1.0, 0.0),
+                where(draw < default, 0.0, where(draw < default + prepay, 1.0, 0.0)),
+            )
+
+        defaults, prepays = alive * default, alive * prepay
+        alive -= defaults + prepays
+        claim = (
+            balance * where(balance >= insured_down_to, cost - cover, cost)
+            - claims.proceeds * cohorts.prices[cohort, q] * value
         )
-        s.alive[i] = i < count
-    s.by_loan[:] = 0
-
-
-@inlined
-def _look_up(values: Any, edges: Floats, odds: Floats, found: Any, width: int) -> None:
-    """Each value's odds. The edges are taken four at a time, which saves loads and stores."""
-    for i in range(width):
-        found[0, i], found[1, i] = odds[0, 0], odds[1, 0]
-    for at in range(0, len(edges), 4):
-        e0, e1, e2, e3 = edges[at], edges[at + 1], edges[at + 2], edges[at + 3]
-        d0, d1, d2, d3 = odds[0, at + 1], odds[0, at + 2], odds[0, at + 3], odds[0, at + 4]
-        p0, p1, p2, p3 = odds[1, at + 1], odds[1, at + 2], odds[1, at + 3], odds[1, at + 4]
-        for i in range(width):
-            x, d, p = values[i], found[0, i], found[1, i]
-            found[0, i] = d3 if x > e3 else d2 if x > e2 else d1 if x > e1 else d0 if x > e0 else d
-            found[1, i] = p3 if x > e3 else p2 if x > e2 else p1 if x > e1 else p0 if x > e0 else p
-
-
-@inlined
-def _chances(s: Any, setup: Setup, cohort: int, quarter: int, width: int) -> None:
-    cohorts = setup.cohorts
-    d, p = cohorts.odds[0, cohort, quarter], cohorts.odds[1, cohort, quarter]
-    burnt_d, burnt_p = cohorts.burnt_odds[0, cohort, quarter], cohorts.burnt_odds[1, cohort, quarter]
-    burnout_rate = cohorts.burnout_rate[cohort, quarter]
-    for i in range(width):
-        is_burnt = s.rate[i] > burnout_rate
-        default = (burnt_d if is_burnt else d) * s.own_odds[0, i] * s.equity_odds[0, i] * s.spread_odds[0, i]
-        prepay = (burnt_p if is_burnt else p) * s.own_odds[1, i] * s.equity_odds[1, i] * s.spread_odds[1, i]
-        scale = (1.0 if s.balance[i] > 0 else 0.0) / (1 + default + prepay)
-        s.default[i], s.prepay[i] = default * scale, prepay * scale
-
-
-@inlined
-def _decide(s: Any, draws: Floats, first: int, count: int) -> None:
-    for i in range(count):
-        draw, default = draws[first + i], s.default[i]
-        s.default[i], s.prepay[i] = draw < default, default <= draw < default + s.prepay[i]
-
-
-@inlined
-def _settle(s: Any, setup: Setup, cohort: int, quarter: int, width: int) -> None:
-    sums, discount = s.by_quarter[quarter], setup.discount[quarter]
-    proceeds = setup.claims.proceeds * setup.cohorts.prices[cohort, quarter]
-    for i in range(width):
-        balance, cover = s.balance[i], s.cover[i]
-        defaults, prepays = s.alive[i] * s.default[i], s.alive[i] * s.prepay[i]
-        s.alive[i] = alive = s.alive[i] - defaults - prepays
-        net_cost = s.cost[i] - (cover if balance >= s.insured_down_to[i] else 0.0)
-        claim = balance * net_cost - proceeds * s.home_value[i]
-        loss = defaults * (claim if claim > 0 else 0.0)
-        size = 1.0 if setup.counts_loans else balance
-        s.by_loan[0, i] += defaults * size
-        s.by_loan[1, i] += prepays * size
-        s.by_loan[2, i] += discount * loss
-        s.by_loan[3, i] += discount * alive * balance
-        sums[0, i] += alive * balance
-        sums[1, i] += defaults * balance
-        sums[2, i] += prepays * balance
-        sums[3, i] += loss
+        losses, surviving = defaults * where(claim > 0.0, claim, 0.0), alive * balance
+        defaulted += defaults if setup.counts_loans else defaults * balance
+        prepaid += prepays if setup.counts_loans else prepays * balance
+        pv_losses += setup.discount[q] * losses
+        pv_balances += setup.discount[q] * surviving
+        _add(sums, q, 0, surviving)
+        _add(sums, q, 1, defaults * balance)
+        _add(sums, q, 2, prepays * balance)
+        _add(sums, q, 3, losses)
+    # Lanes past the cohort's end are written over by the next cohort, or fall in the padding.
+    store(by_loan, (0, first), defaulted)
+    store(by_loan, (1, first), prepaid)
+    store(by_loan, (2, first), pv_losses)
+    store(by_loan, (3, first), pv_balances)
 
 
 @compiled
-def _project(setup: Setup, ltv_edges: Floats, rate_edges: Floats, draws: Floats, flows: Flows) -> None:
-    s, cohorts = np.zeros(1, _STATE)[0], setup.cohorts
-    quarters = len(setup.discount)
-    for cohort in range(len(cohorts.first_quarter)):
-        start, stop = cohorts.bounds[cohort], cohorts.bounds[cohort + 1]
-        for first in range(start, stop, _TILE):
-            count = min(stop - first, _TILE)
-            width = (count + _LANES - 1) // _LANES * _LANES
-            _load(s, setup.terms, setup.claims, first, count, width)
-            for quarter in range(cohorts.first_quarter[cohort], quarters):
-                for i in range(width):
-                    left = s.balance[i] * s.growth[i] - s.payment[i]
-                    s.balance[i] = left = left if left > PAID_OFF * s.payment[i] else 0.0
-                    s.ltv[i] = left / s.home_value[i]
-                _look_up(s.ltv, ltv_edges[cohort, quarter], setup.equity.odds, s.equity_odds, width)
-                if quarter == cohorts.first_quarter[cohort] or (
-                    setup.mortgage_rate[quarter] != setup.mortgage_rate[quarter - 1]
-                ):
-                    _look_up(s.rate, rate_edges[quarter], setup.spread.odds, s.spread_odds, width)
-                _chances(s, setup, cohort, quarter, width)
-                if len(draws):
-                    _decide(s, draws[quarter], first, count)
-                _settle(s, setup, cohort, quarter, width)
-            for measure in range(len(BY_LOAN)):
-                for i in range(count):
-                    flows.by_loan[measure, first + i] = s.by_loan[measure, i]
-        for quarter in range(quarters):
+def _project(setup: Setup, edges: _Edges, draws: Floats, flows: Flows) -> None:
+    bounds, quarters, room = setup.cohorts.bounds, len(setup.discount), np.empty(WIDTH)
+    for cohort in range(len(bounds) - 1):
+        sums, stop = np.zeros((quarters, len(BY_QUARTER), WIDTH)), bounds[cohort + 1]
+        for first in range(bounds[cohort], stop, WIDTH):
+            _follow(setup, edges, draws, cohort, first, min(stop - first, WIDTH), sums, flows.by_loan, room)
+        for q in range(quarters):
             for measure in range(len(BY_QUARTER)):
-                lanes = s.by_quarter[quarter, measure, : stop - start]
-                flows.by_cohort[measure, cohort, quarter] = lanes.sum()
-                lanes[:] = 0
-
-
-def _in_fours(values: Floats, fill: float) -> Floats:
-    """With more of `fill` along the last axis, so that its length is a multiple of four."""
-    return np.append(values, np.full((*values.shape[:-1], -values.shape[-1] % 4), fill), axis=-1)
+                flows.by_cohort[measure, cohort, q] = sums[q, measure].sum()
 
 
 def project(setup: Setup, draws: Floats | None = None) -> Flows:
     """Expected values; or with uniform `draws`, as (quarter, loan), the outcomes that they pick."""
-    cohorts, equity, spread = setup.cohorts, setup.equity, setup.spread
-    deviations = ndtri(np.clip(_in_fours(equity.edges, 1) + EDGE_MARGIN, 0, 1))
-    ltv_edges = cohorts.prices[..., None] * np.exp(cohorts.dispersion[..., None] * deviations)
-    rate_edges = setup.mortgage_rate[:, None] / np.maximum(1 - EDGE_MARGIN - spread.edges, 1e-300)
-    padded = (b._replace(odds=np.hstack([b.odds[:, :1], _in_fours(b.odds[:, 1:], 0)])) for b in (equity, spread))
-    flows = Flows(
-        np.empty((len(BY_LOAN), len(setup.terms.balance))), np.empty((len(BY_QUARTER), *cohorts.prices.shape))
+    cohorts, loans = setup.cohorts, len(setup.terms.balance)
+    deviations = ndtri(np.clip(setup.equity.edges + EDGE_MARGIN, 0, 1))
+    edges = _Edges(
+        ltv=cohorts.prices[..., None] * np.exp(cohorts.dispersion[..., None] * deviations),
+        rate=setup.mortgage_rate[None, :, None] / np.maximum(1 - EDGE_MARGIN - setup.spread.edges, 1e-300),
     )
-    _project(
-        setup._replace(**dict(zip(("equity", "spread"), padded, strict=True))),  # type: ignore[arg-type]
-        ltv_edges,
-        _in_fours(rate_edges, np.inf),
-        np.empty((0, 0)) if draws is None else draws,
-        flows,
-    )
-    return flows
+    flows = Flows(np.empty((len(BY_LOAN), loans + WIDTH)), np.empty((len(BY_QUARTER), *cohorts.prices.shape)))
+    _project(setup, edges, np.empty((0, 0)) if draws is None else draws, flows)
+    return flows._replace(by_loan=flows.by_loan[:, :loans])
 
 
 def warm_up() -> None:

@@ -79,7 +79,7 @@ def _at_date(scenario: Stress, as_of: int) -> Result:
         raise ModelError(f"no loan is in the book at the end of {quarter_name(as_of)}: {reasons}.")
     about: dict[str, Table] = {
         "book": make_up(book),
-        "left_out": {"reason": list(book.left_out), "loans": list(book.left_out.values())},
+        "left_out": book.left_out_table,
         NOTES: {"model": [model_name(scenario.model)] * len(notes), "note": notes},
         "past_defaults": past_defaults(data, as_of) if as_of == dates[-1] else {},
     }
