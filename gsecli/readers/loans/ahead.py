@@ -21,7 +21,7 @@ def ahead(work: Callable[[Item], Done], items: Iterable[Item]) -> Iterator[Done]
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > threads:
+            if len(pending) > threads + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

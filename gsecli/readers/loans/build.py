@@ -8,6 +8,7 @@ import polars as pl
 
 from gsecli.errors import InputError, gathered
 from gsecli.readers.loans import mapped, streams
+from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.assemble import assemble
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
@@ -39,7 +40,7 @@ def _without_copies(records: Records, quality: Quality) -> Records:
     return records._replace(originations=distinct)
 
 
-def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[Panel]:
+def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[pl.DataFrame]:
     piles = Piles(scratch, sum(map(streams.text_size, settings.files)))
     sizes = {path: path.stat().st_size for path in settings.files}
     total, done = max(sum(sizes.values()), 1), 0
@@ -60,9 +61,15 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
 
     gathered(settings.files, read)
     origination_repeats = "Fannie Mae one-file" in quality.figures["files"]
-    for at, records in enumerate(piles):
-        records = records if origination_repeats else _without_copies(records, quality)
-        yield assemble(records, quality, skip_bad_rows=settings.skip_bad_rows)
+
+    def assembled(records: Records) -> tuple[pl.DataFrame, Quality]:
+        own = Quality()
+        records = records if origination_repeats else _without_copies(records, own)
+        return nested(assemble(records, own, skip_bad_rows=settings.skip_bad_rows)), own
+
+    for at, (part, counted) in enumerate(ahead(assembled, piles)):
+        quality.add(counted)
+        yield part
         progress(_READING_SHARE + (1 - _READING_SHARE) * (at + 1) / piles.count)
 
 
@@ -72,7 +79,7 @@ def _parts(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progr
     if settings.columns:
         yield nested(_mapped(settings, settings.columns, quality))
     else:
-        yield from map(nested, _published(settings, quality, scratch, progress))
+        yield from _published(settings, quality, scratch, progress)
     if not quality.figures["loans"].get("loans"):
         raise InputError(
             "The loan files hold no origination record. Monthly files need their acquisition or origination files too."

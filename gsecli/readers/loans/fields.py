@@ -49,7 +49,7 @@ def _by_value(read: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], p
     """For a field with few distinct values, each of which is read once."""
 
     def parse(cells: pl.Series) -> pl.Series:
-        texts = cells.unique().drop_nulls()
+        texts = cells.drop_nulls().unique()
         values = pl.Series([read(text.strip().upper()) for text in texts], dtype=dtype)
         return values.gather(cells.cast(pl.Enum(texts)).to_physical())
 

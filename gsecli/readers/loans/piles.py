@@ -9,7 +9,8 @@ import polars as pl
 from gsecli.readers.loans.records import Records, joined
 
 TEXT_BYTES_A_PILE = 160_000_000
-_ROWS_HELD = 2_000_000
+_ROWS_A_WRITE = 10_000
+_MOST_ROWS_HELD = 4_000_000
 
 
 class Piles:
@@ -22,7 +23,8 @@ class Piles:
 
     def add(self, records: Records) -> None:
         self._held.append(records)
-        if self.count > 1 and sum(len(table) for held in self._held for table in held) > _ROWS_HELD:
+        rows = sum(len(table) for held in self._held for table in held)
+        if self.count > 1 and rows > min(_ROWS_A_WRITE * self.count, _MOST_ROWS_HELD):
             self._deal()
 
     def _deal(self) -> None:

@@ -70,7 +70,9 @@ def _read(lines: Lines, fields: Fields, found: Found, faults: Faults) -> pl.Data
     cells = dict(zip(present, table.rechunk(), strict=True))
     columns = {}
     for name, (position, kind) in fields.items():
-        texts = cells.get(places[name], pl.Series([], dtype=pl.String).clear(len(lines)))
+        texts = (
+            cells[places[name]] if places[name] in cells else pl.repeat(None, len(lines), dtype=pl.String, eager=True)
+        )
         columns[name], bad = kind.read(texts)
         for at in bad:
             faults.setdefault(

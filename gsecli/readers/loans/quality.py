@@ -23,6 +23,11 @@ class Quality:
         if amount or even_if_none:
             self.figures[section][measure] = self.figures[section].get(measure, 0) + amount
 
+    def add(self, other: "Quality") -> None:
+        for section, figures in other.figures.items():
+            for measure, amount in figures.items():
+                self.count(section, measure, amount, even_if_none=True)
+
     def count_loans(self, loans: pl.DataFrame) -> None:
         outcome, lost = loans["outcome"], loans.filter(pl.col("loss").is_not_null())
         always = {

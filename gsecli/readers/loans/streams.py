@@ -16,7 +16,8 @@ from typing import IO, Any
 from gsecli.decoding import encodings
 from gsecli.errors import InputError
 
-PIECE_BYTES = 48_000_000
+PIECE_BYTES = 24_000_000
+"""Under the size from which the C library maps fresh memory for each piece, which is slow."""
 _LONGEST_LINE = 100_000
 _PIECE_ROWS = 100_000
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -62,12 +63,26 @@ def members(name: str, stream: Any, depth: int = 0) -> Iterator[tuple[str, IO[by
         yield name, stream
 
 
+def _rest_of_line(name: str, stream: IO[bytes]) -> bytes:
+    if len(rest := stream.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+        raise InputError(f"{name} has a line of over {_LONGEST_LINE:,} characters, so it is not a loan file.")
+    return rest
+
+
+def _whole_lines(name: str, stream: IO[bytes]) -> bytes:
+    if not isinstance(stream, io.BufferedReader):
+        return stream.read(PIECE_BYTES) + _rest_of_line(name, stream)
+    # In a plain file, looking ahead for the line's end saves copying the piece.
+    start = stream.tell()
+    stream.seek(start + PIECE_BYTES)
+    size = PIECE_BYTES + len(_rest_of_line(name, stream))
+    stream.seek(start)
+    return stream.read(size)
+
+
 def _as_published(name: str, stream: IO[bytes]) -> Iterator[bytes]:
-    while piece := stream.read(PIECE_BYTES):
-        rest = stream.readline(_LONGEST_LINE)
-        if len(rest) == _LONGEST_LINE:
-            raise InputError(f"{name} has a line of over {_LONGEST_LINE:,} characters, so it is not a loan file.")
-        piece = (piece + rest).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    while piece := _whole_lines(name, stream):
+        piece = piece.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
         yield piece if piece.endswith(b"\n") else piece + b"\n"
 
 
