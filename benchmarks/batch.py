@@ -9,11 +9,13 @@ from gsecli.scenario.lookup import BUNDLED
 TITLE = "Sweeps"
 METHOD = """\
 Whole commands, with start-up, validation and result files. A `merton` point takes microseconds to solve, so its time is
-the overhead. "About flat" is taken to mean within a quarter."""
+the overhead. "About flat" is taken to mean within a quarter. Each process takes over a second to import its
+libraries and load its kernels, which no number of cores shortens, and the tables are written by one. That is about a
+fifth of the smaller guarantee sweep on one core, and caps its gain from a second."""
 
 
-def _guarantee_sweep(jobs: int) -> Usage:
-    sweep = "sweep.leverage.target={from: 0.9, to: 0.95, steps: 500}"
+def _guarantee_sweep(jobs: int, points: int = 1000) -> Usage:
+    sweep = f"sweep.leverage.target={{from: 0.9, to: 0.95, steps: {points // 2}}}"  # For each of two firms.
     return command([BUNDLED / "base.yaml", "--set", sweep, "--set", "simulation.paths=20000", "--jobs", str(jobs)])
 
 
@@ -23,13 +25,16 @@ def _merton_sweep(points: int) -> Usage:
 
 
 def findings() -> Iterator[Finding]:
-    timed = race(lambda: _guarantee_sweep(2), lambda: _guarantee_sweep(1), rounds=3, warm=False)
+    timed = race(lambda: _guarantee_sweep(2), lambda: _guarantee_sweep(1), rounds=5, warm=False)
     yield Finding(
         "1,000 guarantee points of 20,000 paths, two cores against one",
         f"{timed}; {median(timed.ours):.0f} s on two",
         "1.7 times",
         timed.ratio >= 1.7,
     )
+
+    timed = race(lambda: _guarantee_sweep(2, 5000), lambda: _guarantee_sweep(1, 5000), rounds=2, warm=False)
+    yield Finding("The same with 5,000 points", f"{timed}; {median(timed.ours):.0f} s on two")
 
     # In turns, so that a slow spell of the machine falls on all three alike.
     turns = [[_merton_sweep(points) for points in (2, 1000, 10_000)] for _ in range(7)]

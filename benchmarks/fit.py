@@ -30,8 +30,9 @@ from gsecli.scenario.study import Study
 TITLE = "Fitting the default model"
 METHOD = """\
 A million loan-quarters of a synthetic panel, in random order, with the paper's variables, credit score and no zero
-restrictions, once each on one core. gsecli starts from each row's buckets, and the peers from a matrix of dummies. All use Newton's method, and
-only scikit-learn gives no standard errors. The rolling fits are a whole `backtest` process on a panel file."""
+restrictions, once each on one core. gsecli starts from each row's buckets, and the peers from a matrix of dummies. All
+use Newton's method, and only scikit-learn gives no standard errors. The rolling fits are a whole `backtest` process on
+a panel file."""
 
 _ROWS = 1_000_000
 _LOANS_FOR_10_MILLION_ROWS = 660_000

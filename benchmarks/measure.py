@@ -34,7 +34,7 @@ class Race(NamedTuple):
     def __str__(self) -> str:
         decimals = 2 if self.ratio < 3 else 1 if self.ratio < 30 else 0
         low, middle, high = (f"{x:,.{decimals}f}" for x in (min(self.ratios), self.ratio, max(self.ratios)))
-        return f"**{middle} times** ({low} to {high})"
+        return f"**{middle} times**" + (f" ({low} to {high})" if self.ratios[1:] else "")
 
     def per(self, ours: float, rival: float) -> "Race":
         """Seconds for each unit of work, given how many units each side did."""

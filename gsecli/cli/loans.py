@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from gsecli.batch.folder import claimed
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console, is_interactive, note, warn
 from gsecli.errors import InputError, OutputError
@@ -52,16 +53,10 @@ def _progress(doing: str, *, quiet: bool) -> Iterator[Callable[[float], None]]:
 @contextmanager
 def _drafts(out: Path, names: Sequence[str]) -> Iterator[Path]:
     """A scratch folder inside `out`, since /tmp may be small. The named files move out of it once all are whole."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".gsecli-", dir=out) as scratch:
-            yield Path(scratch)
-            for name in names:
-                Path(scratch, name).replace(out / name)
-    except OSError as error:
-        raise OutputError(
-            f"{out} cannot be written to: {error.strerror or error}. Earlier files are as they were."
-        ) from error
+    with claimed(out, ()), tempfile.TemporaryDirectory(prefix=".gsecli-", dir=out) as scratch:
+        yield Path(scratch)
+        for name in names:
+            Path(scratch, name).replace(out / name)
 
 
 def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool) -> LoanFiles:

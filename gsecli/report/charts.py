@@ -10,6 +10,7 @@ import numpy as np
 from gsecli.kind import Figure
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.estimates import Z_95
+from gsecli.readers.months import quarter_number
 from gsecli.report.rows import Rows
 from gsecli.wording import unit_of
 
@@ -114,5 +115,5 @@ def dates(rows: Rows, column: str = "date") -> Any:
 
 def quarters(rows: Rows, column: str = "as_of") -> Floats:
     """2007Q4 as a count of quarters, for the scale `quarters`."""
-    matches = (re.fullmatch(r"(\d{4})Q([1-4])", text) for text in rows.texts(column))
-    return np.array([4 * int(match[1]) + int(match[2]) - 1 if match else np.nan for match in matches], dtype=float)
+    texts = rows.texts(column)
+    return np.array([quarter_number(text) if re.fullmatch(r"\d{4}Q[1-4]", text) else np.nan for text in texts], float)

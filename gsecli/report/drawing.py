@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
 
 from gsecli.batch.stamps import stamp
+from gsecli.readers.months import quarter_name
 from gsecli.report.canvas import INK, STYLE, TEXT, WIDTH, finished, fitted, lines_in, new_axes, width_of
 from gsecli.report.charts import Bars, Chart, HeatMap, Lines, Plot, Series
 
@@ -84,7 +85,7 @@ def _scale_along(axes: Axes, chart: Lines, x: Any) -> None:
         first, last = np.nanmin(x), np.nanmax(x)
         step = next((step for step in (1, 2, 4, 8, 20, 40) if last - first < 5 * step), 80)
         axes.xaxis.set_major_locator(MultipleLocator(step))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{count // 4:.0f}Q{count % 4 + 1:.0f}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda count, _: quarter_name(round(count))))
         axes.set_xlim(first - 0.5, last + 0.5)
     elif chart.scale == "log":
         axes.set_xscale("log")

@@ -79,10 +79,8 @@ class _Columns:
     def involved(self, weights: Floats) -> str:
         """The variables that a direction among the weights moves."""
         sizes = abs(weights).reshape(2, -1).max(axis=0)
-        names = list(dict.fromkeys(self.names[sizes > 1e-3 * sizes.max()]))
-        return " and ".join(
-            [name for name in names if name != INTERCEPT] + ["the intercept"] * (len(names) == 1 + (INTERCEPT in names))
-        )
+        names = [name for name in dict.fromkeys(self.names[sizes > 1e-3 * sizes.max()]) if name != INTERCEPT]
+        return " and ".join(names if names[1:] else [*names, "the intercept"])
 
     def model(self, weights: Floats) -> Model:
         scaled = weights.reshape(2, -1) / self.scale

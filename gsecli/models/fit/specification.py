@@ -50,11 +50,12 @@ def specify(covariates: Covariates, estimation: Estimation, data: Data) -> tuple
             raise InputError(f"estimation.variables.{name} has no usual buckets. List their edges, or write linear.")
         if variable.edges == "omit" and name not in usual:
             raise InputError(f"estimation.variables omits {name}, which is none of {', '.join(list(usual)[1:])}.")
-        chosen[name] = (
-            variable.edges if isinstance(variable.edges, tuple) else {"usual": usual.get(name)}.get(variable.edges)
-        )
-        if variable.edges == "omit":
-            del chosen[name]
+        if isinstance(variable.edges, tuple):
+            chosen[name] = variable.edges
+        elif variable.edges == "omit":
+            chosen.pop(name, None)
+        else:
+            chosen[name] = usual[name] if variable.edges == "usual" else None
     if "local_pneq" in chosen and "pneq" in chosen:
         finer, broad = chosen.pop("local_pneq"), chosen.pop("pneq")
         chosen["local_pneq"] = broad if "local_pneq" in added else finer

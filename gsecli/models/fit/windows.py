@@ -63,13 +63,9 @@ def _fit(scenario: Estimated, covariates: Covariates, as_of: int, dates: range, 
         lambda: Sample(scenario, data, at_risk(scenario), specification, needed),
     )
     window = _window(scenario, as_of, years)
-    first, last = (
-        quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1]))),
-        quarter_name(window[-1]),
-    )
-    fitted: Fitted = estimate(
-        sample.cells(window, as_of), specification, f"from {first} to {last}", may_be_collinear=is_rolling
-    )
+    first = quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1])))
+    last, cells = quarter_name(window[-1]), sample.cells(window, as_of)
+    fitted: Fitted = estimate(cells, specification, f"from {first} to {last}", may_be_collinear=is_rolling)
     return replace(fitted, figures={"first_quarter": first, "last_quarter": last, **fitted.figures})
 
 

@@ -61,17 +61,18 @@ def nested(panel: Panel) -> pl.DataFrame:
     return loans.join(lists, "loan", how="left", maintain_order="left").drop("loan")
 
 
-def unnested(frame: pl.DataFrame) -> Panel:
-    if (repeated := frame["id"].filter(frame["id"].is_duplicated())).len():
+def unnested(rows: pl.DataFrame | pl.LazyFrame) -> Panel:
+    """A list at a time, which takes half the memory."""
+    loans = rows.lazy().drop(_LISTS).with_columns(_from_yyyymm(pl.col(*_DATES))).collect()
+    if (repeated := loans["id"].filter(loans["id"].is_duplicated())).len():
         raise InputError(f"Loan {repeated[0]} is in two of the panels. Make one panel from all of the loan files.")
-    frame = frame.sort("id")
-    lengths = frame["month"].list.len().fill_null(0).to_numpy()
-    history = frame.select(_LISTS).filter(lengths > 0).explode(_LISTS)
-    loan = pl.Series("loan", np.repeat(np.arange(len(frame), dtype=np.uint32), lengths))
-    return Panel(
-        frame.drop(_LISTS).with_columns(_from_yyyymm(pl.col(*_DATES))),
-        history.with_columns(_from_yyyymm(pl.col("month"))).insert_column(0, loan),
-    )
+    order, history = loans["id"].arg_sort(), {}
+    for name in _LISTS:
+        lists = rows.lazy().select(name).collect().to_series().gather(order)
+        lengths = lists.list.len().fill_null(0).to_numpy()
+        history[name] = lists.filter(lengths > 0).explode()
+    loan = np.repeat(np.arange(len(loans), dtype=np.uint32), lengths)
+    return Panel(loans[order], pl.DataFrame({"loan": loan, **history}).with_columns(_from_yyyymm(pl.col("month"))))
 
 
 def write_panel(rows: pl.LazyFrame, path: Path, warnings: Sequence[str]) -> None:
@@ -98,14 +99,13 @@ def panel_warnings(path: Path) -> list[str]:
 
 
 def read_panels(paths: Sequence[Path]) -> Panel:
-    frames = []
     for path in paths:
         if (version := panel_version(path)) != str(FORMAT_VERSION):
             raise InputError(f"{path.name} is a panel of format {version}, which needs a newer gsecli.")
-        try:
-            frames.append(pl.read_parquet(path, glob=False))
-        except (pl.exceptions.PolarsError, OSError) as error:
-            raise InputError(f"{path.name} is damaged: {str(error).splitlines()[0]}") from error
-        if lost := RESERVED - {"loan", *frames[-1].columns}:
-            raise InputError(f"{path.name} has lost its columns {', '.join(sorted(lost))}. Make it again.")
-    return unnested(pl.concat(frames, how="diagonal_relaxed"))
+    try:
+        rows = pl.concat([pl.scan_parquet(path, glob=False) for path in paths], how="diagonal_relaxed")
+        rows.select(RESERVED - {"loan"}).collect_schema()  # Raises if a column was dropped.
+        return unnested(rows)
+    except (pl.exceptions.PolarsError, OSError) as error:
+        names = " or ".join(path.name for path in paths)
+        raise InputError(f"{names} is damaged. Make it again. {str(error).splitlines()[0]}") from error
