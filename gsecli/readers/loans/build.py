@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from gsecli.errors import InputError, gathered
-from gsecli.readers.loans import mapped, streams
+from gsecli.readers.loans import mapped, mapped_history, streams
 from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.assemble import assemble
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
@@ -27,10 +27,12 @@ _WORTH_A_PANEL = 500_000_000
 def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
     records = joined(gathered(settings.files, lambda path: mapped.read_mapped(path, settings, columns, quality)))
     quality.count("files", "mapped table", len(settings.files))
-    if (period := mapped.period_months(settings, records.reports)) == 3:
-        records = mapped.at_quarter_ends(records)
-    records = mapped.ended_at_zero(records, quality)
-    records = mapped.as_first_reported(records, quality) if columns.period else _without_copies(records, quality)
+    if (period := mapped_history.period_months(settings, records.reports)) == 3:
+        records = mapped_history.at_quarter_ends(records)
+    records = mapped_history.ended_at_zero(records, quality)
+    records = (
+        mapped_history.as_first_reported(records, quality) if columns.period else _without_copies(records, quality)
+    )
     return assemble(records, quality, skip_bad_rows=settings.skip_bad_rows, period=period)
 
 
