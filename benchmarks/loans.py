@@ -20,7 +20,7 @@ _LOANS_IN_5_GB = 465_000
 
 def synthetic_files(loans: int, layout: str, folder: Path) -> list[Path]:
     command(["fit.yaml", "--layout", layout, "--set", f"loans.synthetic.count={loans}"], "synthesize", folder)
-    return sorted(folder.iterdir())
+    return sorted(folder.glob("*synthetic*"))
 
 
 def _parse(path: Path) -> None:
