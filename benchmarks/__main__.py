@@ -12,7 +12,7 @@ BENCHMARKS = ("guarantee", "calibration", "crt", "stress", "loans", "fit", "batc
 INTRODUCTION = """\
 # Benchmarks
 
-`make benchmark` writes this page, in one run of several minutes. Rivals take turns, and a ratio is the median of the
+`make benchmark` writes this page, in about a quarter of an hour. Rivals take turns, and a ratio is the median of the
 paired runs, with the lowest and highest in brackets. Ratios carry to other machines better than times do.
 
 Measured on {cores} cores of a shared machine ({processor}), with Python {python}, NumPy {numpy} and Numba {numba}.
