@@ -13,8 +13,8 @@ from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.stress import paths
 from gsecli.models.stress.kind import stressed
-from gsecli.models.stress.run import stress_setup
 from gsecli.models.stress.settings import Stress
+from gsecli.models.stress.severity import stress_setup
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study

@@ -30,9 +30,13 @@ def last_month(quarter: Any) -> Any:
     return 3 * quarter + 2
 
 
+def months_in(period: str) -> int:
+    return 3 if "Q" in period else 1
+
+
 def period_end(name: str) -> int:
     """The last month of 2007Q4 or of 2007-12."""
-    return int(month_number(int(name[:4]), int(name[5:]) * (3 if name[4] == "Q" else 1)))
+    return int(month_number(int(name[:4]), int(name[5:]) * months_in(name)))
 
 
 def quarter_number(name: str) -> int:

@@ -82,7 +82,7 @@ def _range(value: Any) -> tuple[float, float]:
     return low, high
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -92,7 +92,7 @@ def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-_Names = Annotated[tuple[Text, ...], BeforeValidator(_as_list), AfterValidator(_each_once)]
+_Names = Annotated[tuple[Text, ...], BeforeValidator(as_list), AfterValidator(_each_once)]
 
 
 class Solve(Section):

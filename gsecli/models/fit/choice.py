@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gsecli.kind import Table
 from gsecli.models.fit.settings import Estimated
 from gsecli.models.fit.specification import specify
-from gsecli.models.fit.windows import ROLLING, check_fits, rolling_fit
+from gsecli.models.fit.windows import ROLLING, check_histories, rolling_fit
 from gsecli.models.mortgages.covariates import check_variables, uses_local_prices
 from gsecli.models.mortgages.data import read_data
 from gsecli.models.mortgages.ofheo import UNVERIFIED
@@ -35,8 +35,10 @@ def check_model(scenario: Estimated, source: str | Path) -> Iterator[str]:
     """Raises `InputError`, or gives warnings."""
     data = read_data(scenario)
     if isinstance(source, str) and source in ROLLING:
-        yield from check_fits(scenario, ROLLING[source])
-        variables = {name: r.edges for name, r in specify(ROLLING[source], scenario.estimation, data)[0].items()}
+        yield from check_histories(data)
+        specification, warnings = specify(ROLLING[source], scenario.estimation, data)
+        yield from warnings
+        variables = {name: regressor.edges for name, regressor in specification.items()}
     else:
         variables = {name: term.edges for name, term in read_model(source).items()}
         check_variables(variables, data.panel.loans, data.economy, model_name(source))

@@ -69,7 +69,7 @@ def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy
             close = difflib.get_close_matches(name, known, n=1)
             advice = f"Did you mean {close[0]}?" if close else f"They are {', '.join(known)}."
             problems.append(f"{source} has {name}, which is not a variable. {advice}")
-        elif name in _NEEDS and not getattr(economy, _NEEDS[name]):
+        elif lacks(name, economy):
             problems.append(f"{source} has {name}, which needs macro.{_NEEDS[name]}.")
         elif edges is None and name in (*OF_EQUITY, "relative_spread"):
             problems.append(f"{source} has {name} without buckets, and it must have them.")

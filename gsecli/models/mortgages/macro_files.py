@@ -48,8 +48,9 @@ def _by_place(key: str, path: Path, source: Source) -> dict[str, Series]:
         raise InputError(
             f"macro.{key} names {table.name}, whose column {column} is FRED's series for macro.{meant[0]}."
         )
-    values, name = table.numbers(column) * source.scale, f"{table.name}, column {column}"
+    name = f"{table.name}, column {column}"
     if key.endswith("prices"):
+        values = table.numbers(column) * source.scale
         table.refuse(column, values <= 0, "An index must be above 0.")
     else:
         values = percentages(table, column, source.scale)

@@ -11,7 +11,7 @@ from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import Model
 from gsecli.models.stress.paths import Outlook
 from gsecli.models.stress.settings import QUARTERS, NewBusiness, Stress
-from gsecli.models.stress.severity import claims
+from gsecli.models.stress.severity import stress_setup
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.months import last_month
 
@@ -43,10 +43,7 @@ def _flows_of_a_dollar(book: Book, model: Model, scenario: Stress, outlook: Outl
         home_value=col("original_balance") / col("original_ltv"),
     )
     projection = Projection(Book(book.as_of, loans, {}), model, scenario, outlook.economy)
-    setup = projection.setup(
-        outlook.economy, outlook.discount, claims(projection.loans, scenario, outlook.discount_rate)
-    )
-    by_cohort = kernel.project(setup).by_cohort
+    by_cohort = kernel.project(stress_setup(projection, scenario, outlook)).by_cohort
     flows = np.zeros((len(by_cohort), QUARTERS, QUARTERS))
     np.add.at(flows.swapaxes(0, 1), projection.start[:, 0] - book.as_of - 1, by_cohort.swapaxes(0, 1))
     return flows / float(pattern["original_balance"].to_numpy().sum())

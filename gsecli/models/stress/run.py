@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsecli.models.mortgages import kernel
-from gsecli.models.mortgages.cohorts import Flows, Setup
+from gsecli.models.mortgages.cohorts import Flows
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.stress.new_business import NewFlows
 from gsecli.models.stress.paths import Outlook
 from gsecli.models.stress.settings import QUARTERS, Stress
-from gsecli.models.stress.severity import claims
+from gsecli.models.stress.severity import stress_setup
 from gsecli.numerics.arrays import Floats
 
 
@@ -25,17 +25,11 @@ class Run:
     new: NewFlows | None = None
 
 
-def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> Setup:
-    return projection.setup(
-        outlook.economy, outlook.discount, claims(projection.loans, scenario, outlook.discount_rate)
-    )
-
-
 def run(projection: Projection, scenario: Stress, outlook: Outlook, as_of: int) -> Run:
     setup, loans = stress_setup(projection, scenario, outlook), len(projection.loans)
 
     def in_money(flows: Flows) -> Flows:
-        flows.by_loan[3] *= scenario.guarantee_fee / 4
+        flows.by_loan[3] *= scenario.quarterly_fee
         return flows
 
     if scenario.method == "expected":

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from gsecli.models.fit.settings import Projected
 from gsecli.models.mortgages.settings import AS_IT_IS, OFHEO, name_or_file, read_name_or_file
-from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section
+from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
 from gsecli.scenario.values import (
     AS_NUMBER,
     AS_SHARE,
@@ -38,10 +38,6 @@ def _path(value: Any) -> str | Path | tuple[float, ...]:
     if not 0 < len(levels) <= QUARTERS or not all(0.1 < level < HIGHEST_LEVEL for level in levels):
         raise ValueError(f"must list 1 to {QUARTERS} levels over the start's, such as [0.98, 0.95] for a 5% fall.")
     return levels
-
-
-def _rate_paths(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 class HousePrices(Abbreviable):
@@ -152,7 +148,7 @@ class Stress(Projected):
     model: Annotated[str | Path, name_or_file(OFHEO, "rolling", "additional")] = OFHEO
     """ofheo-reconstructed, a file of weights, or `rolling` or `additional` to estimate one at each date."""
     house_prices: HousePrices = HousePrices(path="ofheo")
-    rates: Annotated[tuple[RatePath, ...], BeforeValidator(_rate_paths)] | None = None
+    rates: Annotated[tuple[RatePath, ...], BeforeValidator(as_list)] | None = None
     """Any of down, up and given. By default `given` if the file of house prices has rates, else down and up."""
     rate_rule: RateRule = RateRule()
     funding_spread: Rate = 0
@@ -166,6 +162,10 @@ class Stress(Projected):
     method: Literal["expected", "simulate"] = "expected"
     """Carry each loan's chances exactly, or draw its outcomes as the paper does."""
     simulation: Simulation = Simulation()
+
+    @property
+    def quarterly_fee(self) -> float:
+        return self.guarantee_fee / 4
 
     @property
     def row_keys(self) -> tuple[str, ...]:

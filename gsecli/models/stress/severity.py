@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gsecli.models.mortgages.cohorts import Claims
+from gsecli.models.mortgages.cohorts import Claims, Setup
+from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import EDGE_MARGIN
+from gsecli.models.stress.paths import Outlook
 from gsecli.models.stress.settings import Insurance, Severity, Stress
 from gsecli.numerics.arrays import Floats
 
@@ -29,7 +31,7 @@ def insurance_payment(cover: Any, rate: Any, severity: Severity) -> Any:
     return cover * (1 + severity.months_to_foreclose / 12 * rate + severity.foreclosure_costs)
 
 
-def claims(loans: pl.DataFrame, scenario: Stress, discount_rate: float) -> Claims:
+def _claims(loans: pl.DataFrame, scenario: Stress, discount_rate: float) -> Claims:
     s, rate = scenario.severity, loans["rate"].to_numpy()
     at_buyout, at_foreclosure, at_sale = (
         (1 + discount_rate / 2) ** (-months / 6)
@@ -42,4 +44,10 @@ def claims(loans: pl.DataFrame, scenario: Stress, discount_rate: float) -> Claim
         cover=at_foreclosure * insurance_payment(coverage(loans, scenario.insurance), rate, s),
         insured_down_to=scenario.insurance.cancelled_below * original_value,
         proceeds=at_sale * s.recovery,
+    )
+
+
+def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> Setup:
+    return projection.setup(
+        outlook.economy, outlook.discount, _claims(projection.loans, scenario, outlook.discount_rate)
     )

@@ -35,7 +35,7 @@ def _of_new_business(run: Run, scenario: Stress, balance: float) -> dict[str, fl
     if not run.new:
         return {}
     balances, _, _, losses = (run.new.by_start.sum(axis=1) * run.outlook.discount).sum(axis=1)
-    fees = balances * scenario.guarantee_fee / 4
+    fees = balances * scenario.quarterly_fee
     net_bp = 1e4 * (losses - fees) / balance
     figures = {"lent": run.new.lent.sum(), "pv_losses": losses, "pv_fees": fees, "net_loss_bp": net_bp}
     return {f"new_{name}": float(value) for name, value in figures.items()} | {
@@ -67,14 +67,14 @@ def by_quarter(run: Run, scenario: Stress, as_of: int, price_shares: Floats) -> 
         "house_price_index": (price_shares[:, None] * levels).sum(axis=0),
         **{name: getattr(economy, name).at(quarters) for name in INTEREST_RATES},
         **flows,
-        "fees": flows["balance"] * scenario.guarantee_fee / 4,
+        "fees": flows["balance"] * scenario.quarterly_fee,
     }
     if run.new:
         new = dict(zip(BY_QUARTER, run.new.by_start.sum(axis=1), strict=True))
         columns |= {"new_lent": run.new.lent, **{f"new_{name}": values for name, values in new.items()}}
         columns |= {
             "new_balance": new["balance"] + run.new.lent,
-            "new_fees": new["balance"] * scenario.guarantee_fee / 4,
+            "new_fees": new["balance"] * scenario.quarterly_fee,
         }
     return {name: values.tolist() for name, values in columns.items()}
 

@@ -10,6 +10,7 @@ from gsecli.errors import InputError, gathered
 from gsecli.readers.loans import mapped, mapped_history, streams
 from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.assemble import assemble
+from gsecli.readers.loans.layouts import FANNIE_ONE_FILE
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
 from gsecli.readers.loans.published import read_published
@@ -62,7 +63,7 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
         done += sizes[path]
 
     gathered(settings.files, read)
-    origination_repeats = "Fannie Mae one-file" in quality.figures["files"]
+    origination_repeats = FANNIE_ONE_FILE.name in quality.figures["files"]
 
     def assembled(records: Records) -> tuple[pl.DataFrame, Quality]:
         own = Quality()

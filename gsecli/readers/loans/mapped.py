@@ -13,7 +13,7 @@ from gsecli.readers.loans.panel import RESERVED
 from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
 from gsecli.readers.loans.settings import Columns, LoanFiles
-from gsecli.readers.months import months_of, period_end
+from gsecli.readers.months import months_in, months_of, period_end
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import BadRows, Table, read_table
 
@@ -52,7 +52,7 @@ class _Reader:
         if start := self.settings.period_one:
             count = self.table.numbers(column)
             self.table.refuse(column, (count % 1 > 0) | (abs(count) > _LAST_PERIOD), "It must be a count of periods.")
-            return period_end(start) + (count - 1) * (3 if "Q" in start else 1)
+            return period_end(start) + (count - 1) * months_in(start)
         dates = self.table.dates_in(column, may_be_missing=True)
         return np.where(np.isnat(dates), np.nan, months_of(dates))
 
@@ -91,7 +91,7 @@ class _Reader:
         if name == "fixed_rate":
             return self._coded(column, "fixed_rate").is_not_null()
         if name in ("id", "state", "area"):
-            text = cells if name == "id" else cells.str.to_uppercase().str.replace(r"^0*(\d+?)(\.0*)?$", "$1")
+            text = cells if name == "id" else _plain(cells).str.to_uppercase()
             return text.set(numbers.is_missing(cells), None)
         values = table.numbers(column)
         if name in _AMOUNTS:

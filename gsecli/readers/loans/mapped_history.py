@@ -7,6 +7,7 @@ from gsecli.errors import InputError
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import CENSORED, ENDINGS, Records, conformed
 from gsecli.readers.loans.settings import LoanFiles
+from gsecli.readers.months import last_month, months_in
 
 col = pl.col
 
@@ -14,7 +15,7 @@ col = pl.col
 def period_months(settings: LoanFiles, reports: pl.DataFrame) -> int:
     """3 for a panel of quarters, else 1."""
     if settings.period_one:
-        return 3 if "Q" in settings.period_one else 1
+        return months_in(settings.period_one)
     apart = max(int(np.gcd.reduce(np.diff(reports["month"].unique().sort()), initial=0)), 1)
     if apart not in (1, 3):
         raise InputError(f"The panel's dates are {apart} months apart, but it must have a row each month or quarter.")
@@ -43,6 +44,6 @@ def ended_at_zero(found: Records, quality: Quality) -> Records:
 def at_quarter_ends(found: Records) -> Records:
     """A panel of quarters may date each by its first month."""
     return found._replace(
-        reports=found.reports.with_columns(col("month") // 3 * 3 + 2),
-        endings=found.endings.with_columns(col("ended") // 3 * 3 + 2),
+        reports=found.reports.with_columns(month=last_month(col("month") // 3)),
+        endings=found.endings.with_columns(ended=last_month(col("ended") // 3)),
     )
