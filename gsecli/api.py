@@ -108,17 +108,17 @@ def run(
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
     overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
     study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
-    doubts = check(study)
+    notices = check(study)
     with (
         tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder,
-        executed(study, doubts, Path(folder), options, Observer()) as stored,
+        executed(study, notices, Path(folder), options, Observer()) as stored,
     ):
         results = Results(_frames(stored), read_manifest(Path(folder)))
     if report:
         from gsecli.report.page import write_report
 
         write_report(Path(folder))
-    for message in (*doubts, *stored.warnings()):
+    for message in (*notices.warnings, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():
         error = PointsFailed(*failures)

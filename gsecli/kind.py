@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Cell = float | int | str | bool | None
 Table = dict[str, list[Any]]
@@ -74,6 +74,18 @@ class Figure:
     """Shown even when there are so many rows that each gets one line."""
 
 
+class ColumnTaken(NamedTuple):
+    """Which column of which file was read for a key. The run says so, and the manifest keeps it."""
+
+    file: str
+    column: str
+    key: str
+
+
+Notice = str | ColumnTaken
+"""What reading data has to tell the user: a warning, or a column that was taken."""
+
+
 @dataclass(frozen=True)
 class Kind:
     title: str
@@ -84,8 +96,8 @@ class Kind:
     figure: Callable[[str], Figure | None]
     warm_up: Callable[[], object] = lambda: None
     """Compiles the kernels, so that workers find them in the cache and do not each compile their own."""
-    check_data: Callable[[Any], Sequence[str]] = lambda scenario: ()
-    """For a scenario that `reads_data`: reads it before any point runs, raises `InputError`, or returns warnings."""
+    check_data: Callable[[Any], Sequence[Notice]] = lambda scenario: ()
+    """For a scenario that `reads_data`: reads it before any point runs, raises `InputError`, or returns notices."""
     also_shown: Sequence[str] = ()
     """Short tables that the terminal shows under the summary."""
 

@@ -22,6 +22,7 @@ from gsecli.batch.runner import AnyPlan, Workers, run_plans
 from gsecli.batch.writer import write_results
 from gsecli.errors import OutputError
 from gsecli.registry import load_kind
+from gsecli.scenario.check import Notices
 from gsecli.scenario.study import Study
 
 
@@ -93,9 +94,7 @@ def _run_missing(
 
 
 @contextmanager
-def executed(
-    study: Study, warnings: Sequence[str], out: Path, options: Options, observer: Observer
-) -> Iterator[ResultSet]:
+def executed(study: Study, notices: Notices, out: Path, options: Options, observer: Observer) -> Iterator[ResultSet]:
     """Run the study and write its files. The results can be read, and the folder is held, within the block."""
     started = time.monotonic()
     if options.on_dask:
@@ -118,8 +117,9 @@ def executed(
                 "study": study_digest,
                 "shard": options.shard._asdict(),
                 "elapsed_seconds": round(time.monotonic() - started, 3),
-                "warnings": list(warnings),
+                "warnings": notices.warnings,
                 "data_files": fingerprints.data_files,
+                "columns": [column._asdict() for column in notices.columns],
             }
             write_results(results, folder, about)
             yield results

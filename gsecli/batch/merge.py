@@ -103,6 +103,7 @@ def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
         entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
         results = ResultSet(first["kind"], first["swept_keys"], table_keys, entries, journal)
         about = {name: first[name] for name in ("source", "study", "warnings", "data_files")} | {
+            "columns": first.get("columns", []),
             "shard": {"number": 1, "of": 1},
             "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),
         }

@@ -18,13 +18,13 @@ from gsecli.cli.progress import Reporter, duration
 from gsecli.cli.summary import show_summary
 from gsecli.cli.terminal import complain, note, warn
 from gsecli.errors import GsecliError, InputError, OutputError, gathered
-from gsecli.kind import SUMMARY
+from gsecli.kind import SUMMARY, ColumnTaken
 from gsecli.registry import KINDS, load_kind
-from gsecli.scenario.check import check
+from gsecli.scenario.check import Notices, check
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study, label
-from gsecli.wording import plural, printable
+from gsecli.wording import listed, plural, printable
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Display:
 class Checked:
     path: Path
     study: Study
-    warnings: list[str]
+    notices: Notices
 
 
 def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> list[Checked]:
@@ -57,9 +57,18 @@ def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, comman
         return Checked(path, study, check(study))
 
     loaded = gathered(files, load)
-    for warning in dict.fromkeys(warning for checked in loaded for warning in checked.warnings):
+    for warning in dict.fromkeys(warning for checked in loaded for warning in checked.notices.warnings):
         warn(warning)
     return loaded
+
+
+def say_columns(columns: Sequence[ColumnTaken]) -> None:
+    """Tell the user which column was taken from which file, in a line for each file."""
+    by_file: dict[str, dict[str, list[str]]] = {}
+    for file, column, key in columns:
+        by_file.setdefault(file, {}).setdefault(key, []).append(column)
+    for file, by_key in by_file.items():
+        note(f"Read {file}: " + "; ".join(f"{listed(names)} for {key}" for key, names in by_key.items()))
 
 
 def _folders(loaded: Sequence[Checked], out: Path | None, options: Options) -> list[Path]:
@@ -141,12 +150,14 @@ def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, displ
         raise InputError(f"--format {display.format} shows one table, so it takes one file. Run them apart.")
     succeeded = True
     for checked, folder in zip(loaded, _folders(loaded, out, options), strict=True):
+        if not display.quiet:
+            say_columns(checked.notices.columns)
         if dry_run:
             _dry_run(checked.study, folder, options)
             continue
         with (
             closing(Reporter(quiet=display.quiet, debug=display.debug)) as reporter,
-            executed(checked.study, checked.warnings, folder, options, reporter) as results,
+            executed(checked.study, checked.notices, folder, options, reporter) as results,
         ):
             reporter.close()
             succeeded &= _present(results, folder, display)

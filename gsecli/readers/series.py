@@ -15,10 +15,9 @@ from gsecli.readers.table import (
     QUARTER_COLUMNS,
     YEAR_COLUMNS,
     Table,
-    folded,
-    plain_name,
     read_table,
 )
+from gsecli.scenario.quantities import folded, plain_name
 
 _MOST_SPANS = 5
 _PERCENT = 0.01

@@ -1,8 +1,6 @@
 """The one reader of users' tables: finds the header, and gives columns as numbers, dates or text."""
 
 import difflib
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,30 +10,21 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gsecli.errors import InputError
+from gsecli.kind import ColumnTaken
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers import numbers
 from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.readers.grid import Grid, read_grid
+from gsecli.readers.layouts import MOST_TITLE_ROWS, find_header
 from gsecli.readers.settings import TableFile
+from gsecli.scenario.quantities import plain_name
 
 NAME_COLUMNS = ("firm", "name", "symbol", "ticker", "id", "place", "state")
 DATE_COLUMNS = ("date", "observation_date", "as_of", "period", "day", "month", "quarter", "time")
 YEAR_COLUMNS = ("year", "yr")
 QUARTER_COLUMNS = ("quarter", "qtr")
-_FHFA_HEADER = ["place", "year", "quarter", "index"]
-_MOST_TITLE_ROWS = 100
 _MOST_MESSAGES = 10
-
-
-def folded(text: str) -> str:
-    """Alike for any letter case, and for either way that systems store an accent."""
-    return unicodedata.normalize("NFKC", text).casefold()
-
-
-def plain_name(name: str) -> str:
-    """A header as it is compared: `Equity Volatility` is `equity_volatility`."""
-    return re.sub(r"[\W_]+", "", folded(name))
 
 
 class BadRows(InputError):
@@ -86,6 +75,24 @@ class Table:
             at = self.header.index(self.require(column))
             self._texts[column] = pl.Series([row[at] for row in self.grid.rows[self.first_row :]], dtype=pl.String)
         return self._texts[column].clone()
+
+    def where(self, kept: NDArray[np.bool_]) -> "Table":
+        """The table with only some of its rows. Messages still give their lines in the file."""
+        at = (self.first_row + np.flatnonzero(kept)).tolist()
+        grid = replace(self.grid, rows=[self.grid.rows[i] for i in at], numbers=[self.grid.numbers[i] for i in at])
+        return Table(grid, self.source, self.header, 0)
+
+    def with_text(self, column: str, cells: pl.Series) -> "Table":
+        """The table with these cells in a column, which is added if there is none of that name."""
+        header = self.header if column in self.header else [*self.header, column]
+        at, width = header.index(column), len(self.header)
+        padded = ((row + ("",) * width)[:width] for row in self.grid.rows[self.first_row :])
+        rows = [(*row[:at], cell, *row[at + 1 :]) for row, cell in zip(padded, cells.fill_null(""), strict=True)]
+        return Table(replace(self.grid, rows=rows, numbers=self.grid.numbers[self.first_row :]), self.source, header, 0)
+
+    def taken(self, column: str, key: str) -> ColumnTaken:
+        """The record that this column was read for a key of the scenario."""
+        return ColumnTaken(self.name, self.require(column), key)
 
     def refuse(self, column: str, bad: NDArray[np.bool_], advice: str) -> None:
         """Raise an error for each bad row of a column, if there are any."""
@@ -179,10 +186,6 @@ class Table:
         return [f"{self.name}: these columns are not used: {', '.join(others[:30])}."] if others else []
 
 
-def _is_headerless_fhfa(row: Sequence[str]) -> bool:
-    return bool(re.fullmatch(r"[^|]+\|(19|20)\d\d\|[1-4]\|[\d.,]*", "|".join(row)))
-
-
 def _check_widths(table: Table) -> None:
     """A row of another width has probably shifted its cells."""
     width = len(table.header)
@@ -208,18 +211,12 @@ def _table(source: TableFile, expected: tuple[str, ...], without: frozenset[int]
     if without:
         kept = [at for at, line in enumerate(grid.numbers) if line not in without]
         grid = replace(grid, rows=[grid.rows[at] for at in kept], numbers=[grid.numbers[at] for at in kept])
-    if _is_headerless_fhfa(grid.rows[0]):
-        table = Table(grid, source, _FHFA_HEADER, 0)
-    else:
-        wanted = set(map(plain_name, expected))
-        candidates = grid.rows[:_MOST_TITLE_ROWS]
-        fit = [(len(wanted.intersection(map(plain_name, row))), sum(map(bool, row))) for row in candidates]
-        at = fit.index(max(fit))
-        table = Table(grid, source, list(grid.rows[at]), at + 1)
+    header = find_header(grid.rows[:MOST_TITLE_ROWS], expected)
+    table = Table(grid, source, header.names, header.first_row)
     if not len(table):
         raise InputError(f"{grid.name} has a header and no rows.")
     _check_widths(table)
-    return table
+    return header.tidy(table)
 
 
 def read_table(source: TableFile, expected: Sequence[str], without: frozenset[int] = frozenset()) -> Table:

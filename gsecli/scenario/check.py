@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from gsecli.errors import InputError
-from gsecli.kind import Cell
+from gsecli.kind import Cell, ColumnTaken, Notice
 from gsecli.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study, label
@@ -15,6 +16,13 @@ from gsecli.scenario.variants import question_faults
 _MOST_MESSAGES = 40
 _MOST_BAD_POINTS = 300
 """Checking stops here: more points are unlikely to show a new mistake, and the user is waiting."""
+
+
+class Notices(NamedTuple):
+    """What a study that can run has to tell its user."""
+
+    warnings: list[str]
+    columns: list[ColumnTaken]
 
 
 class _Findings:
@@ -50,18 +58,18 @@ class _DataFindings:
 
     def __init__(self) -> None:
         self.problems: dict[str, None] = {}
-        self.warnings: dict[str, None] = {}
+        self.notices: dict[Notice, None] = {}
 
     def read(self, scenario: Scenario) -> None:
         if scenario.reads_data:
             try:
-                self.warnings |= dict.fromkeys(load_kind(scenario.kind).check_data(scenario))
+                self.notices |= dict.fromkeys(load_kind(scenario.kind).check_data(scenario))
             except InputError as error:
                 self.problems |= dict.fromkeys(error.problems)
 
 
-def check(study: Study, *, with_data: bool = True) -> list[str]:
-    """Raise all of a study's problems at once, or return its warnings."""
+def check(study: Study, *, with_data: bool = True) -> Notices:
+    """Raise all of a study's problems at once, or return its notices."""
     problems, doubts = _Findings(study), _Findings(study)
     data = _DataFindings()
     first_position: dict[tuple[str, Cell], int] = {}
@@ -89,4 +97,6 @@ def check(study: Study, *, with_data: bool = True) -> list[str]:
         checked, bad = checked + 1, bad + bool(faults)
     if bad or study.file_problems or data.problems:
         raise InputError(*study.file_problems, *problems.messages(checked), *list(data.problems)[:_MOST_MESSAGES])
-    return [*study.file_warnings, *doubts.messages(checked), *list(data.warnings)[:_MOST_MESSAGES]]
+    of_data = [notice for notice in data.notices if isinstance(notice, str)]
+    columns = [notice for notice in data.notices if isinstance(notice, ColumnTaken)]
+    return Notices([*study.file_warnings, *doubts.messages(checked), *of_data[:_MOST_MESSAGES]], columns)
