@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.mortgages.places import NATION, locate
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import month_name, quarter_name
@@ -84,6 +85,8 @@ class Economy:
     mortgage_rate: Indicator
     by_month: dict[str, Indicator]
     """The history of the three interest rates."""
+    notices: tuple[Notice, ...] = ()
+    """Which columns were read, and what is doubtful in them."""
 
 
 @dataclass(frozen=True, eq=False)

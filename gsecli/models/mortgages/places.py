@@ -4,23 +4,10 @@ import numpy as np
 import polars as pl
 
 from gsecli.numerics.arrays import Integers
+from gsecli.readers.places import DIVISION_OF as DIVISION_OF
+from gsecli.readers.places import NATION as NATION
 
-NATION = "USA"
 NOWHERE = -1
-
-_DIVISIONS = {
-    "DV_NE": "CT MA ME NH RI VT",
-    "DV_MA": "NJ NY PA",
-    "DV_ENC": "IL IN MI OH WI",
-    "DV_WNC": "IA KS MN MO ND NE SD",
-    "DV_SA": "DC DE FL GA MD NC SC VA WV",
-    "DV_ESC": "AL KY MS TN",
-    "DV_WSC": "AR LA OK TX",
-    "DV_MT": "AZ CO ID MT NM NV UT WY",
-    "DV_PAC": "AK CA HI OR WA",
-}
-DIVISION_OF = {state: division for division, states in _DIVISIONS.items() for state in states.split()}
-"""The census division of each state, as FHFA's files name it."""
 
 
 def locate(loans: pl.DataFrame, places: tuple[str, ...], *, else_nation: bool) -> Integers:
