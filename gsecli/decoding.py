@@ -41,3 +41,11 @@ def decode(data: bytes, name: str) -> str:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         line = text.count("\n", 0, text.index("\0")) + 1
     raise InputError(f"{name}, line {line}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def as_utf8(data: bytes, name: str) -> bytes:
+    """What `decode` gives, as UTF-8. A large file is most often that already, and is then not copied."""
+    plain = data.removeprefix(codecs.BOM_UTF8)
+    if not plain.isascii() or b"\0" in plain:
+        return decode(data, name).encode()
+    return plain.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in plain else plain

@@ -6,8 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from gsecli.errors import InputError
+from gsecli.folders import folder_parts
 from gsecli.scenario.section import Scenario
 from gsecli.version import __version__, source_digest
+
+
+def _digest(path: Path) -> str:
+    """The SHA-256 of a file, or of the paths and digests of a folder's parts. A part's path may hold data."""
+    if path.is_dir():
+        parts = [(part.relative_to(path).as_posix(), _digest(part)) for part in folder_parts(path) if part.is_file()]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class Fingerprints:
@@ -21,8 +31,7 @@ class Fingerprints:
             return str(value)
         if str(value) not in self.data_files:
             try:
-                with value.open("rb") as file:
-                    self.data_files[str(value)] = hashlib.file_digest(file, "sha256").hexdigest()
+                self.data_files[str(value)] = _digest(value)
             except OSError as error:
                 raise InputError(f"{value} cannot be read: {error.strerror}.") from error
         return self.data_files[str(value)]

@@ -6,16 +6,18 @@ from pathlib import Path
 from threading import RLock
 from typing import Any, Generic, TypeVar, cast
 
+from gsecli.folders import folder_parts
 from gsecli.scenario.section import Section
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
 
-def _versions(value: Any) -> Iterator[tuple[int, int, int]]:
+def _versions(value: Any) -> Iterator[tuple[str, int, int, int]]:
     if isinstance(value, Path):
-        status = value.stat()
-        yield status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        for path in [value, *folder_parts(value)] if value.is_dir() else [value]:
+            status = path.stat()
+            yield str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns
     elif isinstance(value, Section | tuple):
         for item in value:
             yield from _versions(item)

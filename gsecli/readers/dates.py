@@ -2,8 +2,9 @@
 
 import calendar
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
+from typing import Literal, NamedTuple, get_args
 
 SPREADSHEET = "spreadsheet"
 """The `date_format` of a count of days, as a spreadsheet stores a date."""
@@ -34,6 +35,18 @@ _MONTH_FIRST = re.compile(f"{_MONTH}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}")
 _MONTH_WITHOUT_ZERO = re.compile(f"{_MONTH}{_YEAR}")
 
 
+Precision = Literal["day", "month", "quarter", "year"]
+
+
+class Reading(NamedTuple):
+    day: date
+    precision: Precision = "day"
+
+
+def coarsest(readings: Iterable[Reading | None]) -> Precision:
+    return max((reading.precision for reading in readings if reading), key=get_args(Precision).index, default="day")
+
+
 class AmbiguousDates(Exception):
     """Its arguments are a date that has two readings, and the two formats."""
 
@@ -42,7 +55,7 @@ def _period_end(year: int, month: int) -> date:
     return date(year, month, calendar.monthrange(year, month)[1])
 
 
-def _read(pattern: re.Pattern[str], text: str) -> date | None:
+def _read(pattern: re.Pattern[str], text: str) -> Reading | None:
     if not (match := pattern.fullmatch(text)):
         return None
     parts = {name: value for name, value in match.groupdict().items() if value}
@@ -55,16 +68,19 @@ def _read(pattern: re.Pattern[str], text: str) -> date | None:
         else int(parts.get("month", 3 * int(parts.get("quarter", 4))))
     )
     try:
-        return date(year, month, int(parts["day"])) if "day" in parts else _period_end(year, month)
+        if "day" in parts:
+            return Reading(date(year, month, int(parts["day"])))
+        precision: Precision = "quarter" if "quarter" in parts else "month" if len(parts) > 1 else "year"
+        return Reading(_period_end(year, month), precision)
     except ValueError:
         return None
 
 
-def _day_count(text: str) -> date | None:
-    return date(1899, 12, 30) + timedelta(int(text[:5])) if re.fullmatch(r"\d{5}(\.\d*)?", text) else None
+def _day_count(text: str) -> Reading | None:
+    return Reading(date(1899, 12, 30) + timedelta(int(text[:5]))) if re.fullmatch(r"\d{5}(\.\d*)?", text) else None
 
 
-def _formatted(text: str, pattern: str) -> date | None:
+def _formatted(text: str, pattern: str) -> Reading | None:
     if pattern == SPREADSHEET:
         return _day_count(text)
     try:
@@ -72,11 +88,13 @@ def _formatted(text: str, pattern: str) -> date | None:
     except (ValueError, re.error):
         return None
     if re.search("%[djxc]", pattern):
-        return read
-    return _period_end(read.year, read.month if re.search("%[mbB]", pattern) else 12)
+        return Reading(read)
+    if re.search("%[mbB]", pattern):
+        return Reading(_period_end(read.year, read.month), "month")
+    return Reading(_period_end(read.year, 12), "year")
 
 
-def _better(readings: dict[str, dict[str, date | None]]) -> dict[str, date]:
+def _better(readings: dict[str, dict[str, Reading | None]]) -> dict[str, Reading]:
     """Of two ways to read some dates, the one that can read more of them."""
     first, second = ({text: day for text, day in read.items() if day} for read in readings.values())
     if len(first) == len(second) and first != second:
@@ -85,7 +103,7 @@ def _better(readings: dict[str, dict[str, date | None]]) -> dict[str, date]:
     return max(first, second, key=len)
 
 
-def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, date | None]:
+def read_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, Reading | None]:
     """Each text's date, or None. The texts are one column, so each is evidence of how the others are written."""
     if date_format:
         return {text: _formatted(text, date_format) for text in texts}
@@ -101,3 +119,8 @@ def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[
     as_months = {text: _read(_MONTH_WITHOUT_ZERO, text) for text in numbers}
     dates |= _better({"%m%Y": as_months, SPREADSHEET: {text: _day_count(text) for text in numbers}})
     return {text: dates[tidy] for text, tidy in tidied.items()}
+
+
+def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, date | None]:
+    """The days alone of `read_dates`."""
+    return {text: reading.day if reading else None for text, reading in read_dates(texts, date_format).items()}

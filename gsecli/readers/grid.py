@@ -1,157 +1,102 @@
-"""A table file as rows of text. Its format is told from its content, not its name."""
+"""The cells of a table file, kept in columns, with the place of each row in the file."""
 
-import csv
-import gzip
-import io
-import lzma
-import re
-import zipfile
-import zlib
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain
-from pathlib import Path
+from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from gsecli.decoding import decode
-from gsecli.errors import InputError
+from gsecli.numerics.arrays import Integers
 
-MAX_BYTES = 500_000_000
-# A comma comes last, since files split by the others may have commas in their numbers.
-_SEPARATORS = "\t;|,"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+def holds_values(cells: pl.Series) -> bool:
+    """Whether each cell is one number, date or text, as opposed to a list, a record or bytes."""
+    return not (cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object))
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Cells as text with no space around it. An empty cell is an empty text."""
+    if not holds_values(cells):
+        cells = pl.select(pl.when(cells.is_not_null()).then(pl.lit("..."))).to_series()
+    elif cells.dtype == pl.Duration:
+        cells = cells.dt.to_string()
+    return cells.cast(pl.String).str.strip_chars().fill_null("").alias("")
+
+
+def numbered(columns: list[pl.Series]) -> pl.DataFrame:
+    """A frame whose columns are known by their positions, since a header's names may be empty or repeated."""
+    return pl.DataFrame([cells.alias(str(at)) for at, cells in enumerate(columns)])
 
 
 @dataclass(frozen=True)
 class Grid:
     name: str
-    rows: list[tuple[str, ...]]
-    """Cells with no space around them. Blank rows are left out."""
-    numbers: list[int]
+    cells: pl.DataFrame
+    """As the file stores them: text as it was typed, or Parquet's own types."""
+    lines: Integers
     """Each row's line in the file, or row in the sheet."""
-    separator: str | None
+    widths: Integers
+    """How many fields each row has."""
+    separator: str | None = None
     """None where the format stores numbers as numbers."""
+    names: tuple[str, ...] = ()
+    """The header, where the format keeps it apart from the rows."""
+    parts: tuple[tuple[int, str], ...] = ()
+    """In a table of several files, whose `lines` run on: the count of lines before each file, and its name."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     def place(self, row: int) -> str:
-        return f"{self.name}, {'line' if self.separator else 'row'} {self.numbers[row]}"
+        line = self.lines[row]
+        before, name = max((part for part in self.parts if part[0] < line), default=(0, self.name))
+        return f"{name}, {'line' if self.separator else 'row'} {line - before}"
+
+    def column(self, at: int) -> pl.Series:
+        if at < self.cells.width:
+            return self.cells.to_series(at)
+        return pl.repeat(None, len(self), dtype=pl.String, eager=True)
+
+    def top(self, count: int) -> list[tuple[str, ...]]:
+        """The first rows as text, among which is the header."""
+        rows = numbered([as_text(cells) for cells in self.cells.head(count)]).rows()
+        rows = [(row + ("",) * (width - len(row)))[:width] for row, width in zip(rows, self.widths, strict=False)]
+        return [self.names, *rows][:count] if self.names else rows
+
+    def below(self, count: int) -> "Grid":
+        """Without the first `count` rows of `top`."""
+        if self.names and not count:
+            columns = [pl.Series([name]).append(as_text(self.column(at))) for at, name in enumerate(self.names)]
+            lines, widths = np.append(0, self.lines), np.append(len(self.names), self.widths)
+            return replace(self, cells=numbered(columns), lines=lines, widths=widths, names=())
+        start = count - bool(self.names)
+        return replace(self, cells=self.cells[start:], lines=self.lines[start:], widths=self.widths[start:], names=())
+
+    def where(self, kept: NDArray[np.bool_]) -> "Grid":
+        if kept.all():
+            return self
+        return replace(self, cells=self.cells.filter(pl.Series(kept)), lines=self.lines[kept], widths=self.widths[kept])
+
+    def with_column(self, at: int, cells: pl.Series) -> "Grid":
+        columns = [self.column(other) for other in range(max(at + 1, self.cells.width))]
+        columns[at] = cells
+        return replace(self, cells=numbered(columns))
+
+    def is_blank(self, start: int = 0) -> NDArray[np.bool_]:
+        """Which rows have nothing from the column at `start` onwards."""
+        blank = np.ones(len(self), bool)
+        for cells in self.cells.get_columns()[start:]:
+            # Only rows that are blank so far are looked at, and most often the first column leaves none.
+            if not (rows := np.flatnonzero(blank)).size:
+                break
+            if cells.null_count() < len(cells):
+                left = cells if rows.size == len(cells) else cells.gather(rows)
+                blank[rows] = (as_text(left) == "" if cells.dtype == pl.String else left.is_null()).to_numpy()
+        return blank
 
 
-def _grid(name: str, numbered: Iterable[tuple[int, Iterable[str]]], separator: str | None) -> Grid:
-    rows, numbers = [], []
-    for number, row in numbered:
-        # Tuples, which the garbage collector soon stops visiting. With lists it takes half of the time.
-        if any(cells := tuple(map(str.strip, row))):
-            rows.append(cells)
-            numbers.append(number)
-    if not rows:
-        raise InputError(f"{name} is empty.")
-    return Grid(name, rows, numbers, separator)
-
-
-def _separator(lines: list[str]) -> str:
-    head = "".join(lines[:200])[: csv.field_size_limit()]
-    sample = [line for line in head.split("\n") if line.strip()]
-    for separator in _SEPARATORS:
-        widths = Counter(len(row) for row in csv.reader((line.strip() for line in sample), delimiter=separator))
-        if 2 * widths[1] < len(sample):
-            return separator
-    # Title rows may outnumber the data, so let the last line decide.
-    return next((separator for separator in _SEPARATORS if sample and separator in sample[-1].strip()), ",")
-
-
-def _split(lines: list[str], name: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    tidied = (re.sub(rf'(?<=") +(?={re.escape(separator)}|$)', "", text) if '"' in text else text for text in lines)
-    # Strict, or a quote that is never closed would swallow the rest of the file.
-    reader = csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{name}, line {line}: the quotes in this row are not balanced ({error}).") from error
-
-
-def _from_text(data: bytes, name: str) -> Grid:
-    lines = [f"{line}\n" for line in decode(data, name).rstrip("\x1a").split("\n")]
-    if declared := re.fullmatch(r'"?sep=([^"\s]|\t)"?\s*', lines[0]):
-        lines[0] = "\n"
-    separator = declared[1] if declared else _separator(lines)
-    return _grid(name, _split(lines, name, separator), separator)
-
-
-def _from_frame(frame: pl.DataFrame) -> Iterator[tuple[int, Iterable[str]]]:
-    return enumerate(frame.cast(pl.String).fill_null("").iter_rows(), 1)
-
-
-def _from_parquet(data: bytes, name: str) -> Grid:
-    try:
-        frame = pl.read_parquet(io.BytesIO(data))
-        return _grid(name, chain([(0, frame.columns)], _from_frame(frame)), None)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"{name} is not a Parquet table that can be read: {str(error).splitlines()[0]}") from error
-
-
-def _from_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
-    import fastexcel
-
-    try:
-        book = fastexcel.read_excel(data)
-        if sheet is None:
-            sheets = [title for title in book.sheet_names if book.load_sheet(title, header_row=None, n_rows=1).width]
-        else:
-            sheets = [title for title in book.sheet_names if title.strip().lower() == sheet.strip().lower()]
-        if len(sheets) != 1:
-            found = "Say which with `sheet`" if sheet is None else f"None is named {sheet}"
-            raise InputError(f"{name} has the sheets {', '.join(book.sheet_names)}. {found}.")
-        text = book.load_sheet(sheets[0], header_row=None, skip_rows=0, dtypes="string").to_polars()
-        exact = book.load_sheet(sheets[0], header_row=None, skip_rows=0, dtypes="float").to_polars()
-    except fastexcel.FastExcelError as error:
-        raise InputError(f"{name} is not a workbook that can be read: {str(error).splitlines()[0]}") from error
-    # As text, a number is rounded to nine decimals. Where that loses digits, take the number itself.
-    cells = [
-        pl.when(shown.cast(pl.Float64, strict=False) != number)
-        .then(number.cast(pl.String))
-        .otherwise(shown)
-        .alias(shown.name)
-        for shown, number in zip(text, exact, strict=True)
-    ]
-    return _grid(f"{name}, sheet {sheets[0]}", _from_frame(pl.select(cells)), None)
-
-
-def _limited(file: io.BufferedIOBase | zipfile.ZipExtFile, name: str) -> bytes:
-    data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name} holds more than the limit of 500 MB for a table.")
-    return data
-
-
-def _unpacked(data: bytes, name: str) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        return _limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
-    if not data.startswith(b"PK\x03\x04"):
-        return data
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        return data
-    members = [member for member in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", member)]
-    if len(members) != 1:
-        raise InputError(f"{name} holds {len(members)} files, and must hold one table: {', '.join(members[:10])}.")
-    with archive.open(members[0]) as file:
-        return _limited(file, name)  # type: ignore[arg-type]
-
-
-def read_grid(path: Path, sheet: str | None = None) -> Grid:
-    name = path.name
-    try:
-        with path.open("rb") as file:
-            data = _unpacked(_limited(file, name), name)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, lzma.LZMAError, RuntimeError, ValueError) as error:
-        raise InputError(f"{name} cannot be read, and may be cut short: {error}.") from error
-    if data.startswith((b"PK\x03\x04", _OLD_EXCEL)):
-        return _from_workbook(data, name, sheet)
-    if sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {sheet}. Remove `sheet`.")
-    return _from_parquet(data, name) if data.startswith(b"PAR1") else _from_text(data, name)
+def stored_grid(name: str, columns: list[pl.Series], names: tuple[str, ...] = ()) -> Grid:
+    """The grid of a sheet or of a Parquet file, without its blank rows."""
+    cells = numbered(columns)
+    grid = Grid(name, cells, np.arange(1, cells.height + 1), np.full(cells.height, cells.width), names=names)
+    return grid.where(~grid.is_blank())

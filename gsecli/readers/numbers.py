@@ -1,15 +1,28 @@
 """Columns of text to numbers, with either decimal mark."""
 
 import re
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
+
+from gsecli.numerics.arrays import Floats
 
 MISSING = ("", ".", "na", "n/a", "#n/a", "null", "nan", "none")
+_MISSING = f"(?i)^(?:{'|'.join(map(re.escape, MISSING))})$"
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def is_missing(cells: pl.Series) -> pl.Series:
-    return cells.str.to_lowercase().is_in(MISSING)
+    return cells.str.contains(_MISSING)
+
+
+def _cast(cells: pl.Series, decimal: str) -> pl.Series:
+    """The quick way to read the cells that are bare numbers, such as -1234.5. It gives null for the others."""
+    if decimal == ",":
+        cells = cells.str.replace(".", "x", literal=True).str.replace(",", ".", literal=True)
+    return cells.cast(pl.Float64, strict=False)
 
 
 def tidy(cells: pl.Series) -> pl.Series:
@@ -40,3 +53,24 @@ def parse(cells: pl.Series, decimal: str) -> pl.Series:
     plain = cells.str.replace_all(f"[ {_OTHER_MARK[decimal]}]", "").str.replace(",", ".", literal=True)
     values = plain.str.replace("%", "e-2", literal=True).cast(pl.Float64, strict=False)
     return pl.select(pl.when(_fits(cells, decimal) & values.is_finite()).then(values)).to_series()
+
+
+class Numbers(NamedTuple):
+    values: Floats
+    """NaN where a cell is missing or unread."""
+    unread: NDArray[np.bool_]
+    mark: str
+
+
+def read(cells: pl.Series, decimal: str) -> Numbers:
+    """The numbers in a column of text as it was typed. Only what a plain cast leaves over is tidied and parsed."""
+    values = _cast(cells, decimal).to_numpy(writable=True)
+    unread = np.zeros(len(cells), bool)
+    if (rows := np.flatnonzero(~np.isfinite(values) & cells.is_not_null().to_numpy())).size:
+        left = cells.gather(rows)
+        distinct = left.unique()
+        texts = distinct.str.strip_chars()
+        at = left.replace_strict(distinct, pl.int_range(len(distinct), eager=True)).to_numpy()
+        values[rows] = parse(tidy(texts), decimal).to_numpy()[at]
+        unread[rows] = np.isnan(values[rows]) & ~is_missing(texts).to_numpy()[at]
+    return Numbers(values, unread, decimal)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,9 @@ from gsecli.kind import ColumnTaken
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers import numbers
 from gsecli.readers.cache import kept_until_files_change
-from gsecli.readers.dates import AmbiguousDates, parse_dates
-from gsecli.readers.grid import Grid, read_grid
+from gsecli.readers.dates import AmbiguousDates, Precision, coarsest, read_dates
+from gsecli.readers.formats import read_grid
+from gsecli.readers.grid import Grid, as_text, holds_values
 from gsecli.readers.layouts import MOST_TITLE_ROWS, find_header
 from gsecli.readers.settings import TableFile
 from gsecli.scenario.quantities import plain_name
@@ -25,6 +26,7 @@ DATE_COLUMNS = ("date", "observation_date", "as_of", "period", "day", "month", "
 YEAR_COLUMNS = ("year", "yr")
 QUARTER_COLUMNS = ("quarter", "qtr")
 _MOST_MESSAGES = 10
+_SAMPLE_ROWS = 2000
 
 
 class BadRows(InputError):
@@ -36,21 +38,22 @@ class BadRows(InputError):
 @dataclass(frozen=True)
 class Table:
     grid: Grid
+    """The rows of data, without the header and the titles."""
     source: TableFile
     header: list[str]
-    first_row: int
     _texts: dict[str, pl.Series] = field(default_factory=dict, compare=False)
     _numbers: dict[str, Floats] = field(default_factory=dict, compare=False)
+    _days: dict[str, tuple[Dates, Precision]] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
-        return len(self.grid.rows) - self.first_row
+        return len(self.grid)
 
     @property
     def name(self) -> str:
         return self.grid.name
 
     def place(self, row: int) -> str:
-        return self.grid.place(self.first_row + row)
+        return self.grid.place(row)
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that the table has, as the table spells it."""
@@ -70,25 +73,25 @@ class Table:
         advice = f"Is it {close[0]}?" if close else f"Its columns are {', '.join(columns[:30])}."
         raise InputError(f"{self.name} has no column {names[0]}. {advice}")
 
+    def _stored(self, column: str) -> pl.Series:
+        cells = self.grid.column(self.header.index(self.require(column)))
+        if not holds_values(cells):
+            raise InputError(f"{self.name}: {column} holds lists, records or bytes. It must have one value in a row.")
+        return cells
+
     def text(self, column: str) -> pl.Series:
         if column not in self._texts:
-            at = self.header.index(self.require(column))
-            self._texts[column] = pl.Series([row[at] for row in self.grid.rows[self.first_row :]], dtype=pl.String)
+            self._texts[column] = as_text(self._stored(column))
         return self._texts[column].clone()
 
     def where(self, kept: NDArray[np.bool_]) -> "Table":
         """The table with only some of its rows. Messages still give their lines in the file."""
-        at = (self.first_row + np.flatnonzero(kept)).tolist()
-        grid = replace(self.grid, rows=[self.grid.rows[i] for i in at], numbers=[self.grid.numbers[i] for i in at])
-        return Table(grid, self.source, self.header, 0)
+        return Table(self.grid.where(np.asarray(kept, bool)), self.source, self.header)
 
     def with_text(self, column: str, cells: pl.Series) -> "Table":
         """The table with these cells in a column, which is added if there is none of that name."""
         header = self.header if column in self.header else [*self.header, column]
-        at, width = header.index(column), len(self.header)
-        padded = ((row + ("",) * width)[:width] for row in self.grid.rows[self.first_row :])
-        rows = [(*row[:at], cell, *row[at + 1 :]) for row, cell in zip(padded, cells.fill_null(""), strict=True)]
-        return Table(replace(self.grid, rows=rows, numbers=self.grid.numbers[self.first_row :]), self.source, header, 0)
+        return Table(self.grid.with_column(header.index(column), cells), self.source, header)
 
     def taken(self, column: str, key: str) -> ColumnTaken:
         """The record that this column was read for a key of the scenario."""
@@ -104,16 +107,16 @@ class Table:
         untold = len(rows) - _MOST_MESSAGES
         more = [f"{self.name}: and {untold:,} more rows like these."] if untold > 0 else []
         error = BadRows(*(f"{self.place(row)}: {fault(row)}" for row in rows[:_MOST_MESSAGES]), *more)
-        error.lines = frozenset(self.grid.numbers[self.first_row + row] for row in rows)
+        error.lines = frozenset(self.grid.lines[list(rows)].tolist())
         return error
 
     @cached_property
     def _table_mark(self) -> str | None:
-        sample = [cell for row in self.grid.rows[self.first_row :][:2000] for cell in row]
-        return numbers.evident_mark(numbers.tidy(pl.Series(sample, dtype=pl.String)))
+        sample = [as_text(cells) for cells in self.grid.cells.head(_SAMPLE_ROWS)]
+        return numbers.evident_mark(numbers.tidy(pl.concat(sample)))
 
     def _decimal_mark(self, column: str, cells: pl.Series) -> str:
-        if mark := self.source.decimal or numbers.evident_mark(cells):
+        if mark := numbers.evident_mark(cells):
             return mark
         # Every cell is now like 1234, 1,234 or 1.234. Only the last two need the other columns' evidence.
         doubtful = cells.str.contains(r"\d[.,]\d") & numbers.parse(cells, ".").is_not_null()
@@ -137,13 +140,21 @@ class Table:
         return self._numbers[column].copy()
 
     def _read_numbers(self, column: str) -> Floats:
-        cells = self.text(column)
-        tidied = numbers.tidy(cells)
-        mark = self._decimal_mark(column, tidied)
-        values = numbers.parse(tidied, mark)
-        unread = values.is_null() & ~numbers.is_missing(cells)
-        self.refuse(column, unread.to_numpy(), f"Write a number such as 1234{mark}5, or nothing for a missing value.")
-        return values.to_numpy().astype(float)
+        cells = self._stored(column)
+        if cells.dtype.is_integer() or cells.dtype == pl.Float64:
+            values = cells.cast(pl.Float64).to_numpy()
+            self.refuse(column, np.isinf(values), "Write a number such as 1234.5, or nothing for a missing value.")
+            return values
+        # Single precision goes through text too, where its 0.1 is 0.1 and not 0.10000000149.
+        cells = cells.cast(pl.String)
+        mark = self.source.decimal or numbers.evident_mark(numbers.tidy(as_text(cells.head(_SAMPLE_ROWS))))
+        read = numbers.read(cells, mark or ".")
+        # The first rows settle the mark, unless they do not show it or the others gainsay it.
+        is_doubtful = read.unread.any() if mark else cells.str.contains("[.,]").any()
+        if is_doubtful and not self.source.decimal:
+            read = numbers.read(cells, self._decimal_mark(column, numbers.tidy(self.text(column))))
+        self.refuse(column, read.unread, f"Write a number such as 1234{read.mark}5, or nothing for a missing value.")
+        return read.values
 
     def _date_cells(self) -> tuple[str, pl.Series]:
         """The column of dates, or else one made from years and the finest parts of them that the table has."""
@@ -155,29 +166,57 @@ class Table:
             if quarter := self.find(*QUARTER_COLUMNS):
                 return quarter, self.text(year) + "Q" + self.text(quarter).str.to_uppercase().str.strip_prefix("Q")
         column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
-        return column, self.text(column)
+        return column, self._stored(column)
 
     @cached_property
+    def _own_dates(self) -> tuple[Dates, Precision]:
+        column, cells = self._date_cells()
+        dates, precision = self._read_dates(column, cells)
+        self._refuse_dates(column, np.isnat(dates))
+        return dates, precision
+
+    @property
     def dates(self) -> Dates:
-        return self._dates(*self._date_cells(), may_be_missing=False)
+        return self._own_dates[0]
 
     def dates_in(self, column: str, *, may_be_missing: bool = False) -> Dates:
-        return self._dates(column, self.text(column), may_be_missing=may_be_missing)
+        dates = self._dates_of(column)[0]
+        unread = np.isnat(dates)
+        if may_be_missing and unread.any():
+            unread[unread] = ~numbers.is_missing(as_text(self._stored(column).filter(pl.Series(unread)))).to_numpy()
+        self._refuse_dates(column, unread)
+        return dates.copy()
 
-    def _dates(self, column: str, cells: pl.Series, *, may_be_missing: bool) -> Dates:
-        texts = cells.to_list()
+    def date_precision(self, column: str | None = None) -> Precision:
+        """How fine the coarsest date of a column is, as it is written. With no column, that of the table's `dates`."""
+        return (self._dates_of(column) if column else self._own_dates)[1]
+
+    def _refuse_dates(self, column: str, unread: NDArray[np.bool_]) -> None:
+        self.refuse(column, unread, "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`.")
+
+    def _dates_of(self, column: str) -> tuple[Dates, Precision]:
+        if column not in self._days:
+            self._days[column] = self._read_dates(column, self._stored(column))
+        return self._days[column]
+
+    def _read_dates(self, column: str, cells: pl.Series) -> tuple[Dates, Precision]:
+        if cells.dtype == pl.Date:
+            return cells.to_numpy(), "day"
+        if not (cells.dtype.is_numeric() or cells.dtype.is_temporal()):
+            cells = cells.cast(pl.String)
+        distinct = cells.unique(maintain_order=True)
+        texts = as_text(distinct).to_list()
         try:
-            read = parse_dates(dict.fromkeys(texts), self.source.date_format)
+            read = read_dates(dict.fromkeys(texts), self.source.date_format)
         except AmbiguousDates as doubt:
             example, one, other = doubt.args
             raise InputError(
                 f"{self.name}: {column} has dates such as {example}, which can be read two ways. "
                 f'Set `date_format` to "{one}" or "{other}".'
             ) from doubt
-        dates = np.array([read[text] for text in texts], "datetime64[D]")
-        unread = np.isnat(dates) & ~(may_be_missing & numbers.is_missing(cells).to_numpy())
-        self.refuse(column, unread, "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`.")
-        return dates
+        days = pl.Series([reading.day if (reading := read[text]) else None for text in texts], dtype=pl.Date)
+        dates = cells.replace_strict(distinct, days, return_dtype=pl.Date) if texts else days
+        return dates.to_numpy(), coarsest(read.values())
 
     def unused(self, used: Iterable[str | None]) -> list[str]:
         """A warning that names the other columns, since one of them may be a misspelling."""
@@ -188,17 +227,16 @@ class Table:
 
 def _check_widths(table: Table) -> None:
     """A row of another width has probably shifted its cells."""
-    width = len(table.header)
-    named = max(at for at, column in enumerate(table.header) if column) + 1
-    rows = table.grid.rows[table.first_row :]
+    grid = table.grid
+    named = max((at for at, column in enumerate(table.header) if column), default=len(table.header) - 1) + 1
 
     def fault(at: int) -> str:
-        is_short = len(rows[at]) < named
+        is_short = grid.widths[at] < named
         advice = "Is the file cut short, or is this a note?" if is_short else "Is there a separator inside a value?"
-        return f"the header has {named} fields, and this row has {len(rows[at])}. {advice}"
+        return f"the header has {named} fields, and this row has {grid.widths[at]}. {advice}"
 
-    beyond = named if table.grid.separator else width
-    if bad := [at for at, row in enumerate(rows) if len(row) < named or any(row[beyond:])]:
+    beyond = named if grid.separator else len(table.header)
+    if bad := np.flatnonzero((grid.widths < named) | ~grid.is_blank(beyond)).tolist():
         raise table.bad_rows(bad, fault)
 
 
@@ -209,10 +247,11 @@ _grid = kept_until_files_change(16)(read_grid)
 def _table(source: TableFile, expected: tuple[str, ...], without: frozenset[int]) -> Table:
     grid = _grid(source.file, source.sheet)
     if without:
-        kept = [at for at, line in enumerate(grid.numbers) if line not in without]
-        grid = replace(grid, rows=[grid.rows[at] for at in kept], numbers=[grid.numbers[at] for at in kept])
-    header = find_header(grid.rows[:MOST_TITLE_ROWS], expected)
-    table = Table(grid, source, header.names, header.first_row)
+        grid = grid.where(~np.isin(grid.lines, list(without)))
+    if not (top := grid.top(MOST_TITLE_ROWS)):
+        raise InputError(f"{grid.name} has no row that can be read.")
+    header = find_header(top, expected)
+    table = Table(grid.below(header.first_row), source, header.names)
     if not len(table):
         raise InputError(f"{grid.name} has a header and no rows.")
     _check_widths(table)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from gsecli.folders import folder_parts
 from gsecli.scenario.values import Positive, Text, exact_number, fraction_below, number, shown
 
 
@@ -58,7 +59,8 @@ def typed_path(value: Any) -> tuple[Path, Path]:
 def data_file(value: Any) -> Path:
     path = Path(*typed_path(value))
     try:
-        path.open("rb").close()
+        if not (path.is_dir() and folder_parts(path)):
+            path.open("rb").close()
     except OSError as error:
         raise ValueError(f"names {path}, which cannot be read: {error.strerror}.") from error
     # Absolute, since a worker may have started in another folder.
@@ -66,7 +68,7 @@ def data_file(value: Any) -> Path:
 
 
 DataFile = Annotated[Path, BeforeValidator(data_file)]
-"""A file that a point reads, named relative to the scenario file. Its hash goes into the manifest."""
+"""A file or folder that a point reads, named relative to the scenario file. Its hash goes into the manifest."""
 
 
 def _number_or_column(value: Any) -> float | str:
