@@ -1,19 +1,21 @@
 """Dates as people and publishers write them. A month, quarter or year stands for its last day."""
 
-import calendar
 import re
-from collections.abc import Collection, Iterable
-from datetime import date, datetime, timedelta
-from typing import Literal, NamedTuple, get_args
+from collections.abc import Collection
+from contextlib import suppress
+from datetime import date, datetime
 
-SPREADSHEET = "spreadsheet"
-"""The `date_format` of a count of days, as a spreadsheet stores a date."""
+from gsecli.readers.clocks import Clock, days_meant, split_clock
+from gsecli.readers.date_numbers import NAMED_FORMATS, count_formats, fractional_years
+from gsecli.readers.days import AmbiguousDates, Precision, Reading, Readings, only_reading, period
+
+__all__ = ["AmbiguousDates", "Precision", "parse_dates", "read_dates"]
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR, _ANY_YEAR = r"(?P<year>(?:18|19|20|21)\d\d)", r"(?P<year>\d{4}|\d\d)"
 _MONTH, _DAY, _NAME = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)", rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _GAP = r"[-/. ]"
-_TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
+_POINT_ZERO = re.compile(r"^(\d+)\.0+$")
 _PLAIN = [
     re.compile(pattern)
     for pattern in (
@@ -35,26 +37,6 @@ _MONTH_FIRST = re.compile(f"{_MONTH}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}")
 _MONTH_WITHOUT_ZERO = re.compile(f"{_MONTH}{_YEAR}")
 
 
-Precision = Literal["day", "month", "quarter", "year"]
-
-
-class Reading(NamedTuple):
-    day: date
-    precision: Precision = "day"
-
-
-def coarsest(readings: Iterable[Reading | None]) -> Precision:
-    return max((reading.precision for reading in readings if reading), key=get_args(Precision).index, default="day")
-
-
-class AmbiguousDates(Exception):
-    """Its arguments are a date that has two readings, and the two formats."""
-
-
-def _period_end(year: int, month: int) -> date:
-    return date(year, month, calendar.monthrange(year, month)[1])
-
-
 def _read(pattern: re.Pattern[str], text: str) -> Reading | None:
     if not (match := pattern.fullmatch(text)):
         return None
@@ -71,54 +53,57 @@ def _read(pattern: re.Pattern[str], text: str) -> Reading | None:
         if "day" in parts:
             return Reading(date(year, month, int(parts["day"])))
         precision: Precision = "quarter" if "quarter" in parts else "month" if len(parts) > 1 else "year"
-        return Reading(_period_end(year, month), precision)
+        return period(year, month, precision)
     except ValueError:
         return None
 
 
-def _day_count(text: str) -> Reading | None:
-    return Reading(date(1899, 12, 30) + timedelta(int(text[:5]))) if re.fullmatch(r"\d{5}(\.\d*)?", text) else None
+def _read_all(pattern: re.Pattern[str], texts: Collection[str]) -> Readings:
+    return {text: reading for text in texts if (reading := _read(pattern, text))}
 
 
-def _formatted(text: str, pattern: str) -> Reading | None:
-    if pattern == SPREADSHEET:
-        return _day_count(text)
-    try:
-        read = datetime.strptime(text, pattern).date()
-    except (ValueError, re.error):
-        return None
+def _moment(text: str, pattern: str) -> datetime | None:
+    for spelling in (text, _POINT_ZERO.sub(r"\1", text)):
+        with suppress(ValueError, re.error):
+            return datetime.strptime(spelling, pattern)
+    return None
+
+
+def _formatted(texts: Collection[str], pattern: str) -> Readings:
+    if named := NAMED_FORMATS.get(pattern.lower()):
+        return named(texts)
+    moments = {text: moment for text in texts if (moment := _moment(text, pattern))}
     if re.search("%[djxc]", pattern):
-        return Reading(read)
+        clocks = {text: Clock.of(moment) for text, moment in moments.items()}
+        return days_meant({text: Reading(moment.date()) for text, moment in moments.items()}, clocks)
     if re.search("%[mbB]", pattern):
-        return Reading(_period_end(read.year, read.month), "month")
-    return Reading(_period_end(read.year, 12), "year")
+        return {text: period(moment.year, moment.month) for text, moment in moments.items()}
+    return {text: period(moment.year, 12, "year") for text, moment in moments.items()}
 
 
-def _better(readings: dict[str, dict[str, Reading | None]]) -> dict[str, Reading]:
-    """Of two ways to read some dates, the one that can read more of them."""
-    first, second = ({text: day for text, day in read.items() if day} for read in readings.values())
-    if len(first) == len(second) and first != second:
-        example = next(text for text in first if first[text] != second.get(text))
-        raise AmbiguousDates(example, *readings)
-    return max(first, second, key=len)
+def _recognised(texts: Collection[str]) -> Readings:
+    """Of texts in lower case, with no time of day."""
+    dates = {text: read for text in texts if (read := next(filter(None, (_read(form, text) for form in _PLAIN)), None))}
+    unread = [text for text in texts if text not in dates]
+    mark = next((found[0] for text in unread if (found := re.search(_GAP, text))), "/")
+    orders = {f"%d{mark}%m{mark}%Y": _DAY_FIRST, f"%m{mark}%d{mark}%Y": _MONTH_FIRST}
+    dates |= only_reading({name: _read_all(form, unread) for name, form in orders.items()})
+    # 42007 is April 2007 with its zero lost, or a spreadsheet's 3 January 2015.
+    return dates | only_reading({"%m%Y": _read_all(_MONTH_WITHOUT_ZERO, texts), **count_formats(unread)})
 
 
 def read_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, Reading | None]:
     """Each text's date, or None. The texts are one column, so each is evidence of how the others are written."""
     if date_format:
-        return {text: _formatted(text, date_format) for text in texts}
-    tidied = {text: _TIME.sub("", " ".join(text.lower().split())) for text in texts}
-    dates = {text: next(filter(None, (_read(form, text) for form in _PLAIN)), None) for text in tidied.values()}
-    unread = [text for text, day in dates.items() if not day]
-    by_day = {text: _read(_DAY_FIRST, text) for text in unread}
-    by_month = {text: _read(_MONTH_FIRST, text) for text in unread}
-    mark = next((found[0] for text in unread if (found := re.search(_GAP, text))), "/")
-    dates |= _better({f"%d{mark}%m{mark}%Y": by_day, f"%m{mark}%d{mark}%Y": by_month})
-    # 42007 is April 2007 with its zero lost, or a spreadsheet's 3 January 2015.
-    numbers = [text for text in dates if re.fullmatch(r"\d{6}|\d{5}(\.\d*)?", text)]
-    as_months = {text: _read(_MONTH_WITHOUT_ZERO, text) for text in numbers}
-    dates |= _better({"%m%Y": as_months, SPREADSHEET: {text: _day_count(text) for text in numbers}})
-    return {text: dates[tidy] for text, tidy in tidied.items()}
+        dates = _formatted(texts, date_format)
+    else:
+        split = {text: split_clock(" ".join(text.lower().split())) for text in texts}
+        # A column of whole numbers with a gap in it is often saved as 200603.0.
+        tidied = {text: _POINT_ZERO.sub(r"\1", day) for text, (day, _) in split.items()}
+        read = _recognised(dict.fromkeys(tidied.values()))
+        written = {text: read[day] for text, day in tidied.items() if day in read} | fractional_years(texts)
+        dates = days_meant(written, {text: clock for text, (_, clock) in split.items() if clock})
+    return {text: dates.get(text) for text in texts}
 
 
 def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, date | None]:

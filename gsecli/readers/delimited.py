@@ -110,14 +110,29 @@ def _is_regular(lines: pl.Series, separator: str, width: int) -> pl.Series:
     return lines.to_frame().lazy().select(tests.fill_null(False)).collect().to_series()
 
 
+def _if_plain(data: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """The fields of a file that can be seen to be regular without a look at each line."""
+    try:
+        cells = _fields(data, separator, width, None)
+    except (pl.exceptions.PolarsError, OSError):
+        return None
+    # If every line reaches the last field and there is no separator to spare, each has just that many.
+    reach_the_end = cells[:, -1].str.contains(r"[^\s\x1c-\x1f]").fill_null(False).all()
+    return cells if reach_the_end and data.count(separator.encode()) == (width - 1) * cells.height else None
+
+
 def split_by_columns(data: bytes, name: str, separator: str) -> Grid | None:
     """The fast way. None where it cannot be sure of giving what `split_by_rows` gives."""
     body = data.lstrip(b"\n")
     first_line = len(data) - len(body) + 1
-    usual = Counter(map(len, csv.reader(_sample(body), delimiter=separator))).most_common(1)
+    sample = list(csv.reader(_sample(body), delimiter=separator))
+    usual = Counter(map(len, sample)).most_common()
     if not usual or not separator.isascii() or body.startswith("\ufeff".encode()):
         return None
     width = usual[0][0]
+    looks_plain = width > 1 and len(usual) == 1 and all(row[-1] for row in sample) and b'"' not in body
+    if looks_plain and (cells := _if_plain(body, separator, width)) is not None:
+        return _merged(name, separator, [], cells, first_line + np.arange(cells.height))
     try:
         lines = _fields(body, "\0", 1, None).to_series()
         is_regular = _is_regular(lines, separator, width)

@@ -39,10 +39,7 @@ def _joined(pieces: list[pl.Series]) -> pl.Series:
     if all(dtype.is_integer() for dtype in types):
         return pl.concat([piece.cast(pl.Int128) for piece in pieces])
     texts = pl.concat([as_text(piece) for piece in pieces])
-    if all(dtype.is_numeric() for dtype in types):
-        # Whole numbers are spelled alike in every part, or one loan would have the ids 7 and 7.0.
-        return texts.str.replace(r"\.0+$", "")
-    return texts
+    return texts.cast(pl.Float64, strict=False) if all(dtype.is_numeric() for dtype in types) else texts
 
 
 def join_parts(name: str, parts: list[Grid]) -> Grid:

@@ -12,7 +12,7 @@ class TableFile(Abbreviable):
     """A table. The name of a file alone will do, where no other key is needed."""
 
     file: DataFile
-    """CSV, TSV, Excel or Parquet, plain, gzipped or zipped."""
+    """CSV, TSV, Excel or Parquet, plain, compressed or in an archive; or a folder of parts, as Spark writes one."""
     sheet: Text | None = None
     """The sheet, if a workbook has several."""
     decimal: Literal[".", ","] | None = None
@@ -20,7 +20,7 @@ class TableFile(Abbreviable):
     date_column: Text | None = None
     """The column of dates, if it has an unusual name."""
     date_format: Text | None = None
-    """A pattern such as %d/%m/%Y, or `spreadsheet` for a count of days, if the dates do not show it."""
+    """How the dates are written, if they do not show it: a pattern such as %d/%m/%Y, or a name such as `sas`."""
 
 
 class SeriesFile(TableFile):

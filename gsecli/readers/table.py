@@ -1,8 +1,9 @@
 """The one reader of users' tables: finds the header, and gives columns as numbers, dates or text."""
 
 import difflib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,9 @@ from gsecli.kind import ColumnTaken
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers import numbers
 from gsecli.readers.cache import kept_until_files_change
-from gsecli.readers.dates import AmbiguousDates, Precision, coarsest, read_dates
+from gsecli.readers.date_numbers import NAMED_FORMATS
+from gsecli.readers.dates import read_dates
+from gsecli.readers.days import AmbiguousDates, Precision, coarsest
 from gsecli.readers.formats import read_grid
 from gsecli.readers.grid import Grid, as_text, holds_values
 from gsecli.readers.layouts import MOST_TITLE_ROWS, find_header
@@ -22,7 +25,10 @@ from gsecli.readers.settings import TableFile
 from gsecli.scenario.quantities import plain_name
 
 NAME_COLUMNS = ("firm", "name", "symbol", "ticker", "id", "place", "state")
-DATE_COLUMNS = ("date", "observation_date", "as_of", "period", "day", "month", "quarter", "time")
+_WRDS_DATES = ("datadate", "caldt", "dlycaldt", "mthcaldt")
+_USUAL_DATES = ("date", "observation_date", "as_of", *_WRDS_DATES, "period", "day", "month", "quarter", "time")
+_LAST_RESORTS = ("time_period", "datetime", "timestamp", "week")
+DATE_COLUMNS = (*_USUAL_DATES, *_LAST_RESORTS)
 YEAR_COLUMNS = ("year", "yr")
 QUARTER_COLUMNS = ("quarter", "qtr")
 _MOST_MESSAGES = 10
@@ -33,6 +39,16 @@ class BadRows(InputError):
     """Faults that lie in particular rows, which a caller may choose to read the table without."""
 
     lines: frozenset[int] = frozenset()
+
+
+def _which_format(example: str, days: Mapping[str, date | None]) -> str:
+    *others, last = (f'"{name}"' for name in days)
+    meanings = list(dict.fromkeys(str(day or "no date") for day in days.values()))
+    return (
+        f"{example}, which can be read {'two' if len(meanings) == 2 else 'several'} ways. "
+        f"Set `date_format` to {', '.join(others)} or {last}, "
+        f"which make it {', '.join(str(day or 'no date') for day in days.values())} in that order."
+    )
 
 
 @dataclass(frozen=True)
@@ -141,11 +157,12 @@ class Table:
 
     def _read_numbers(self, column: str) -> Floats:
         cells = self._stored(column)
-        if cells.dtype.is_integer() or cells.dtype == pl.Float64:
-            values = cells.cast(pl.Float64).to_numpy()
+        if cells.dtype.is_numeric():
+            # By way of text, single precision's 0.1 is 0.1 and not 0.10000000149.
+            is_exact = cells.dtype.is_integer() or cells.dtype == pl.Float64
+            values = (cells if is_exact else cells.cast(pl.String)).cast(pl.Float64).to_numpy()
             self.refuse(column, np.isinf(values), "Write a number such as 1234.5, or nothing for a missing value.")
             return values
-        # Single precision goes through text too, where its 0.1 is 0.1 and not 0.10000000149.
         cells = cells.cast(pl.String)
         mark = self.source.decimal or numbers.evident_mark(numbers.tidy(as_text(cells.head(_SAMPLE_ROWS))))
         read = numbers.read(cells, mark or ".")
@@ -156,16 +173,19 @@ class Table:
         self.refuse(column, read.unread, f"Write a number such as 1234{read.mark}5, or nothing for a missing value.")
         return read.values
 
+    def _whole(self, column: str) -> pl.Series:
+        return self.text(column).str.replace(r"\.0+$", "")
+
     def _date_cells(self) -> tuple[str, pl.Series]:
         """The column of dates, or else one made from years and the finest parts of them that the table has."""
         column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
         if not column and (year := self.find(*YEAR_COLUMNS)):
             if month := self.find("month"):
-                cells, day = self.text(year) + "-" + self.text(month), self.find("day")
-                return (day, cells + "-" + self.text(day)) if day else (month, cells)
+                cells, day = self._whole(year) + "-" + self._whole(month), self.find("day")
+                return (day, cells + "-" + self._whole(day)) if day else (month, cells)
             if quarter := self.find(*QUARTER_COLUMNS):
-                return quarter, self.text(year) + "Q" + self.text(quarter).str.to_uppercase().str.strip_prefix("Q")
-        column = column or self.find(*DATE_COLUMNS, *YEAR_COLUMNS) or self.require("date")
+                return quarter, self._whole(year) + "Q" + self._whole(quarter).str.to_uppercase().str.strip_prefix("Q")
+        column = column or self.find(*_USUAL_DATES, *YEAR_COLUMNS, *_LAST_RESORTS) or self.require("date")
         return column, self._stored(column)
 
     @cached_property
@@ -192,7 +212,10 @@ class Table:
         return (self._dates_of(column) if column else self._own_dates)[1]
 
     def _refuse_dates(self, column: str, unread: NDArray[np.bool_]) -> None:
-        self.refuse(column, unread, "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`.")
+        advice = "Write a date such as 2007-10-01, 10/2007 or 2007Q4, or set `date_format`."
+        if given := self.source.date_format:
+            advice = f"It does not fit the `date_format` {given}."
+        self.refuse(column, unread, advice)
 
     def _dates_of(self, column: str) -> tuple[Dates, Precision]:
         if column not in self._days:
@@ -202,6 +225,11 @@ class Table:
     def _read_dates(self, column: str, cells: pl.Series) -> tuple[Dates, Precision]:
         if cells.dtype == pl.Date:
             return cells.to_numpy(), "day"
+        if (given := self.source.date_format) and "%" not in given and given.lower() not in NAMED_FORMATS:
+            raise InputError(
+                f"{self.name}: `date_format` is {given}. "
+                f"Write a pattern such as %d/%m/%Y, or one of {', '.join(NAMED_FORMATS)}."
+            )
         if not (cells.dtype.is_numeric() or cells.dtype.is_temporal()):
             cells = cells.cast(pl.String)
         distinct = cells.unique(maintain_order=True)
@@ -209,11 +237,7 @@ class Table:
         try:
             read = read_dates(dict.fromkeys(texts), self.source.date_format)
         except AmbiguousDates as doubt:
-            example, one, other = doubt.args
-            raise InputError(
-                f"{self.name}: {column} has dates such as {example}, which can be read two ways. "
-                f'Set `date_format` to "{one}" or "{other}".'
-            ) from doubt
+            raise InputError(f"{self.name}: {column} has dates such as {_which_format(*doubt.args)}") from doubt
         days = pl.Series([reading.day if (reading := read[text]) else None for text in texts], dtype=pl.Date)
         dates = cells.replace_strict(distinct, days, return_dtype=pl.Date) if texts else days
         return dates.to_numpy(), coarsest(read.values())
