@@ -7,6 +7,8 @@ from typing import NamedTuple
 from gsecli.errors import InputError
 from gsecli.kind import Cell, ColumnTaken, Notice
 from gsecli.registry import load_kind
+from gsecli.scenario.ignored import Ignored
+from gsecli.scenario.layer import Key
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study, label
 from gsecli.scenario.validation import Fault, Invalid, as_faults
@@ -71,18 +73,22 @@ class _DataFindings:
 def check(study: Study, *, with_data: bool = True) -> Notices:
     """Raise all of a study's problems at once, or return its notices."""
     problems, doubts = _Findings(study), _Findings(study)
-    data = _DataFindings()
+    data, ignored = _DataFindings(), Ignored(study)
+    first_unusual: dict[tuple[str, Key], Fault] = {}
     first_position: dict[tuple[str, Cell], int] = {}
     checked = bad = 0
     while checked < study.size and bad < _MOST_BAD_POINTS:
         try:
-            point = study.point(checked)
+            point, unusual = study.questioned_point(checked)
         except Invalid as invalid:
             faults = invalid.faults
         else:
             faults = as_faults(point.scenario.problems()) or list(question_faults(point.scenario, list(point.swept)))
             if not faults:
+                # A sweep may run through thousands of unusual values. The first stands for them.
+                doubts.add(checked, [first_unusual.setdefault((point.case, fault.key), fault) for fault in unusual])
                 doubts.add(checked, as_faults(point.scenario.doubts()))
+                ignored.see(point)
             if not faults and with_data:
                 data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
@@ -99,4 +105,5 @@ def check(study: Study, *, with_data: bool = True) -> Notices:
         raise InputError(*study.file_problems, *problems.messages(checked), *list(data.problems)[:_MOST_MESSAGES])
     of_data = [notice for notice in data.notices if isinstance(notice, str)]
     columns = [notice for notice in data.notices if isinstance(notice, ColumnTaken)]
-    return Notices([*study.file_warnings, *doubts.messages(checked), *of_data[:_MOST_MESSAGES]], columns)
+    of_keys = [*doubts.messages(checked), *ignored.warnings()[:_MOST_MESSAGES]]
+    return Notices([*study.file_warnings, *of_keys, *of_data[:_MOST_MESSAGES]], columns)

@@ -1,9 +1,11 @@
 """The `cluster` block. It says where points run, so it is no part of a point and changes no result."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.quantities import COUNT
 from gsecli.scenario.section import Section
-from gsecli.scenario.values import Count, Positive, Text
+from gsecli.scenario.values import Count, Text
 
 
 class Cluster(Section):
@@ -31,5 +33,5 @@ class Cluster(Section):
     """Further #SBATCH options, such as --qos=short."""
     prologue: tuple[Text, ...] = ()
     """Shell lines that a job runs before its workers, such as module load python."""
-    wait_minutes: Positive = 60
+    wait_minutes: Annotated[float, Measured(COUNT)] = 60
     """How long to wait for the first worker before giving up."""

@@ -14,6 +14,17 @@ Range = tuple[float, float]
 
 ANY: Range = (-math.inf, math.inf)
 POSITIVE: Range = (math.ulp(0), math.inf)
+NON_NEGATIVE: Range = (0, math.inf)
+
+
+def over(end: float) -> float:
+    """The lower end of a range that leaves `end` out."""
+    return math.nextafter(end, math.inf)
+
+
+def under(end: float) -> float:
+    """The upper end of a range that leaves `end` out."""
+    return math.nextafter(end, -math.inf)
 
 
 def folded(text: str) -> str:
@@ -32,7 +43,8 @@ class Quantity:
 
     label: str
     """What a message calls it, after "the"."""
-    unit: Literal["fraction", "money", "index", "count", "months", "years", "number"]
+    unit: Literal["fraction", "money", "index", "count", "months", "years", "number", "per 100"]
+    """Only a fraction takes % or bp as a hundredth or a ten-thousandth. For one that is per 100, 98.5% is 98.5."""
     possible: Range = ANY
     """A bare number outside this is refused."""
     usual: Range = ANY
@@ -41,6 +53,15 @@ class Quantity:
     """The headers of its column, the best first."""
     codes: str = ""
     """A pattern for publishers' codes of its series, such as FRED's, in capitals."""
+    signed: Range | None = None
+    """What a number with % or bp may be, where that is more than `possible`."""
+    meaning: str = ""
+    """What it is, where it is easily taken for something else. No sign rules that out, so `usual` then always holds."""
+
+    @property
+    def limits(self) -> Range:
+        """What no value may pass, however it was written or chosen."""
+        return self.signed or self.possible
 
     def is_impossible(self, values: Any) -> Any:
         """Whether a number, or each of an array or a Polars column, is outside `possible`."""
@@ -56,10 +77,120 @@ class Quantity:
         return name in map(plain_name, self.names) or bool(self.codes and re.fullmatch(self.codes, name.upper()))
 
 
-RISK_FREE_RATE = Quantity("risk-free rate", "fraction", (-1, 1), (-0.2, 0.2), ("risk_free_rate",))
-DEBT_RATE = Quantity("rate on debt", "fraction", (-1, 1), (-0.2, 0.2), ("debt_rate",))
-DIVIDEND_YIELD = Quantity("dividend yield", "fraction", (0, 1), (0, 0.25), ("dividend_yield",))
-EQUITY_VOLATILITY = Quantity("equity volatility", "fraction", (POSITIVE[0], 5), (0.02, 5), ("equity_volatility",))
+def _fraction(label: str, possible: Range, usual: Range = ANY, *names: str, **others: Any) -> Quantity:
+    return Quantity(label, "fraction", possible, usual, names, **others)
+
+
+def _rate(label: str, usual: Range, *names: str) -> Quantity:
+    """A bare 1 is 1% without its sign."""
+    return _fraction(label, (over(-1), under(1)), usual, *names, signed=(-1, 1))
+
+
+def _yield(label: str, highest_usual: float, *names: str) -> Quantity:
+    return _fraction(label, (0, under(1)), (0, highest_usual), *names, signed=(0, 1))
+
+
+def _share(label: str, highest_usual: float = 1, *names: str) -> Quantity:
+    return _fraction(label, (0, 1), (0, highest_usual), *names)
+
+
+def _near_one(label: str, highest: float) -> Quantity:
+    meaning = f"It is {label}, and usually near 1."
+    return _fraction(f"ratio of {label}", (over(0), under(highest)), (0.5, 2), signed=POSITIVE, meaning=meaning)
+
+
+# Of any kind.
+SHARE = _share("share")
+MONEY = Quantity("amount", "money", POSITIVE)
+MONEY_OR_NONE = Quantity("amount", "money", NON_NEGATIVE)
+YEARS = Quantity("number of years", "years", (over(0), 200))
+MONTHS = Quantity("number of months", "months", (0, 240))
+COUNT = Quantity("count", "count", POSITIVE)
+PRECISION = _fraction("precision", (over(0), under(0.1)), signed=(over(0), under(1)))
+RISK_LEVEL = _fraction(
+    "risk level",
+    (over(0), under(1)),
+    (0.5, 1),
+    meaning="It is the share of outcomes short of the tail: for the worst 1%, write 0.99.",
+)
+
+# Markets.
+RISK_FREE_RATE = _rate("risk-free rate", (-0.05, under(0.2)), "risk_free_rate")
+DEBT_RATE = _rate("rate on debt", (-0.05, under(0.2)), "debt_rate")
+RISK_PREMIUM = _rate("risk premium on assets", (-0.1, 0.1))
+SHARPE_RATIO = _fraction("Sharpe ratio", (-5, 5), (-2, 2))
+CORRELATION = _fraction("correlation", (-1, 1))
+MACRO_RATE = _rate("yearly rate", (-0.2, under(0.2)))
+
+# Firms.
+DIVIDEND_YIELD = _yield("dividend yield", 0.25, "dividend_yield")
+PAYOUT_RATE = _rate("payout rate", (-1, 0.1))
+EQUITY_VOLATILITY = _fraction(
+    "equity volatility", (over(0), under(5)), (0.02, 5), "equity_volatility", signed=(over(0), 50)
+)
+ASSET_VOLATILITY = _fraction("asset volatility", (over(0), under(1)), (0.001, 0.5), signed=(over(0), 5))
 MARKET_VALUE = Quantity("market value of equity", "money", POSITIVE, names=("equity",))
 LIABILITIES = Quantity("liabilities", "money", POSITIVE, names=("liabilities",))
-DEBT_MATURITY = Quantity("years until the debt is due", "years", (POSITIVE[0], 200), names=("debt_maturity",))
+DEBT_MATURITY = Quantity("years until the debt is due", "years", YEARS.possible, names=("debt_maturity",))
+ASSET_SHOCK = _fraction("shock to assets", (over(-1), under(1)), (-0.5, 0.5), signed=(over(-1), math.inf))
+LEVERAGE = _near_one("liabilities over assets", 2)
+TRIGGER = _near_one("liabilities over assets", 10)
+ASSET_COVER = _near_one("assets over liabilities", 10)
+DEBT_SHARE = _fraction("ratio of debt to assets", (over(0), under(2)), signed=POSITIVE)
+CAPITAL_RATIO = _fraction("capital ratio", (0, under(1)), (0, 0.4))
+ADJUSTMENT_SPEED = _fraction("speed of adjustment", NON_NEGATIVE, (0, 2))
+ASSET_GROWTH = _yield("growth of assets", 0.25)
+VOLATILITY_MULTIPLE = _fraction("multiple of volatility", (over(0), 100), (0, 20))
+JUMP_RATE = _fraction("yearly rate of jumps", NON_NEGATIVE, (0, 1))
+JUMP_SIZE = _fraction("size of a jump", (0, under(1)), (0, 0.5))
+FUNDING_SHARE = _fraction("share of funding", NON_NEGATIVE)
+PERIODS_PER_YEAR = Quantity("number of periods in a year", "count", (1, 366))
+DECAY = _fraction(
+    "decay", (over(0), under(1)), (0.5, 1), meaning="It is the share of weight kept each day, usually 0.94."
+)
+
+# Credit risk transfer.
+BALANCE = Quantity("balance", "money", POSITIVE, names=("balance",))
+SOLD = Quantity("amount sold", "money", NON_NEGATIVE, names=("sold",))
+SPREAD = _fraction("spread", (0, under(0.5)), (0, 0.25), "spread", signed=(0, 1))
+PRICE = Quantity("price", "per 100", (over(2), 1000), (2, 200), meaning="Quote it for 100 of face: par is 100.")
+INDEX_RATE = _rate("index rate", (-0.02, under(0.1)), "index_rate")
+DISCOUNT_MARGIN = _rate("discount margin", (-0.05, 0.3))
+BOND_SPREAD = _yield("spread on bonds", 0.25)
+BOND_DEFAULT_RATE = _yield("yearly default rate of bonds", 0.2)
+ISSUANCE_PREMIUM = _rate("issuance premium", (-0.1, 0.1))
+POOL_RATE = _fraction("mortgages' rate", (0, under(0.5)), (0, 0.2), "rate", signed=(0, 1))
+REMAINING_MONTHS = Quantity("remaining term", "months", (1, 600), names=("remaining_months", "remaining_term"))
+POOL_AGE = Quantity("age", "months", (0, 600), names=("age_months", "loan_age_months", "loan_age", "wala"))
+FIRST_PAYMENT_DAYS = Quantity("number of days", "count", (1, 366))
+ENHANCEMENT = _share("subordinate share", 0.25)
+LOSS_LIMIT = _share("limit on cumulative loss", 0.05)
+CLEAN_UP = _share("clean-up level", 0.3)
+YEARLY_PREPAYMENT = _share("yearly prepayment rate", 0.8)
+YEARLY_DEFAULT = _share("yearly default rate", 0.15)
+MONTHLY_PREPAYMENT = _share("monthly prepayment rate", 0.2, "prepay_rate")
+MONTHLY_DEFAULT = _share("monthly default rate", 0.015, "default_rate")
+DEFAULT_JUMP = _fraction("jump in the monthly default rate", (-1, 1), (-0.05, 0.05))
+CHANGE_IN_SHARE = _fraction("change in a share", (-1, 1))
+NET_SEVERITY = _fraction("loss severity", (-1, 1), ANY, "severity")
+PSA = Quantity("PSA speed", "per 100", (0, 1666))
+SDA = Quantity("SDA speed", "per 100", (0, 16666))
+DEFAULT_MULTIPLE = _fraction("multiple of default rates", NON_NEGATIVE, (0, under(50)))
+CRISIS_RATE = _fraction("yearly rate of crises", (0, 12), (0, 1))
+
+# The stress test.
+PRICE_FALL = _fraction("fall in house prices", (0, 0.95), (0, 0.8))
+QUARTERLY_GROWTH = _fraction("growth of house prices in a quarter", (-0.5, 0.5), (-0.05, 0.05))
+YIELD_MULTIPLE = _fraction("multiple of the ten-year yield", POSITIVE, (0.1, 3))
+FUNDING_SPREAD = _rate("proportional funding spread", (-0.25, 0.25))
+FEE = _yield("yearly fee", 0.02)
+DEFAULT_COST = _share("cost of a default", 0.4)
+SALE_PROCEEDS = _fraction("share of a home's value that its sale brings", (0, 1), signed=(0, 2))
+INSURANCE_COVER = _share("insurance cover", 0.5)
+CAPITAL_MULTIPLE = _fraction("multiple of the net loss", POSITIVE, (1, 5))
+MINIMUM_CAPITAL = _yield("minimum capital", 0.15)
+BOOK_GROWTH = _rate("yearly growth of the book", (-0.3, 0.3))
+VARIANCE_SLOPE = _fraction("quarterly variance of a home's value", (over(0), under(1)), (0, 0.05))
+VARIANCE_CURVE = _fraction("curvature of that variance", NON_NEGATIVE)
+INTERCEPT_SHIFT = Quantity("change in the intercept", "number", (-10, 10))
+WEIGHT_MULTIPLE = _fraction("multiple of the weights", (0, 10))

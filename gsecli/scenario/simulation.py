@@ -3,10 +3,18 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field
-
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.quantities import PRECISION
+from gsecli.scenario.rules import Unused
 from gsecli.scenario.section import Remark, Section
-from gsecli.scenario.values import Paths, Seed, Text, fraction_below
+from gsecli.scenario.values import Paths, Seed, Text
+
+WITHOUT_PRECISION = Unused(
+    "simulation.precision_of simulation.max_paths",
+    "has no effect without simulation.precision.",
+    when=lambda s: not s.simulation.precision,
+    causes="simulation.precision",
+)
 
 
 class Simulation(Section):
@@ -16,7 +24,7 @@ class Simulation(Section):
     """Number of paths, or the least number with `precision`. It is even, since they come in antithetic pairs."""
     seed: Seed = 1
     """Fixes the random draws."""
-    precision: Annotated[float, Field(gt=0, lt=1), fraction_below(0.1)] | None = None
+    precision: Annotated[float, Measured(PRECISION)] | None = None
     """Add paths until the standard error of `precision_of` is at most this share of it."""
     precision_of: Text
     """The column of the summary that `precision` is about."""

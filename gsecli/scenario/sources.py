@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +64,17 @@ def lineage(source: Path | Mapping[str, Any]) -> Iterator[tuple[Path | None, Lay
         layer = _read_file(path)
 
 
+def files(source: Path | Mapping[str, Any]) -> list[Layer]:
+    """The source and the files that it extends, in the order in which they are merged."""
+    return [layer for _, layer in lineage(source)][::-1]
+
+
+def merged(layers: Iterable[Layer]) -> Layer:
+    return reduce(lambda below, layer: layer.over(below), layers)
+
+
 def extended(source: Path | Mapping[str, Any]) -> Layer:
-    *children, merged = (layer for _, layer in lineage(source))
-    for child in reversed(children):
-        merged = child.over(merged)
-    return merged
+    return merged(files(source))
 
 
 def override(name: str, value: Any, place: str) -> Override:

@@ -12,16 +12,16 @@ from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
-from gsecli.scenario.layer import Layer, Override, Tree, dotted, leaves, merge
+from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
 from gsecli.scenario.section import Scenario, Section
-from gsecli.scenario.sources import extended, override
+from gsecli.scenario.sources import files, merged, override
 from gsecli.scenario.sweep import Axis, read_axes, read_cases
-from gsecli.scenario.validation import Fault, Invalid, validate
+from gsecli.scenario.validation import Fault, Invalid, validate, validate_with_warnings
 from gsecli.scenario.values import in_line, shown
-from gsecli.scenario.variants import setting
+from gsecli.scenario.variants import setting, signs_on_amounts
 
 MAX_POINTS = 1_000_000
-_FILE_BLOCKS = ("cases", "sweep", "cluster")
+FILE_BLOCKS = ("cases", "sweep", "cluster")
 
 
 @dataclass(frozen=True)
@@ -52,24 +52,27 @@ class Study:
     def __init__(
         self, source: Path | Mapping[str, Any], overrides: Sequence[Override] = (), seed: int | None = None
     ) -> None:
-        document = extended(source)
+        self.sources = files(source)
+        """The files, and then each --set of a case or a sweep."""
+        document = merged(self.sources)
         self.name = document.place(())
-        self._overrides = [layer for layer in overrides if not layer.tree.keys() & _FILE_BLOCKS]
+        self.overrides = [layer for layer in overrides if not layer.tree.keys() & FILE_BLOCKS]
         for layer in overrides:
-            if layer.tree.keys() & _FILE_BLOCKS:
+            if layer.tree.keys() & FILE_BLOCKS:
                 _refuse_unknown_case(layer, document)
                 document = layer.over(document)
+                self.sources.append(layer)
         self._document = document
-        self._base = {name: value for name, value in document.tree.items() if name not in _FILE_BLOCKS}
+        self._base = {name: value for name, value in document.tree.items() if name not in FILE_BLOCKS}
         self.kind = self._read_kind()
         self.scenario_class = scenario_class(self.kind)
         if seed is not None and "simulation" in self.scenario_class.model_fields:
-            self._overrides.append(override("simulation.seed", seed, f"--seed {seed}"))
+            self.overrides.append(override("simulation.seed", seed, f"--seed {seed}"))
 
         faults: list[Fault] = []
         self.cluster = self._read_cluster(faults)
         self._cases = list(read_cases(document, faults).items())
-        fixed = [key for layer in self._overrides for key, _ in leaves(layer.tree)]
+        fixed = [key for layer in self.overrides for key, _ in leaves(layer.tree)]
         self.axes = [
             axis for axis in read_axes(document, faults) if not any(axis.key[: len(key)] == key for key in fixed)
         ]
@@ -113,13 +116,24 @@ class Study:
             positions.append((axis, position))
         return *self._cases[index], positions[::-1]
 
+    def _tree(self, changes: Tree, positions: list[tuple[Axis, int]]) -> Tree:
+        trees = [changes, *(axis.tree(at) for axis, at in positions), *(o.tree for o in self.overrides)]
+        return reduce(merge, trees, self._base)
+
     def point(self, index: int) -> Point:
         """Raises `Invalid`, unless the study has passed `check`."""
         case, changes, positions = self.coordinates(index)
-        trees = [changes, *(axis.tree(at) for axis, at in positions), *(o.tree for o in self._overrides)]
-        scenario = validate(self.scenario_class, reduce(merge, trees, self._base))
-        swept = {axis.name: _cell(scenario, axis.name, axis.values[at]) for axis, at in positions}
-        return Point(index, case, swept, scenario)
+        scenario = validate(self.scenario_class, self._tree(changes, positions))
+        return Point(index, case, _swept(scenario, positions), scenario)
+
+    def questioned_point(self, index: int) -> tuple[Point, list[Fault]]:
+        """The point, with a warning for each unusual value."""
+        case, changes, positions = self.coordinates(index)
+        tree = self._tree(changes, positions)
+        scenario, warnings = validate_with_warnings(self.scenario_class, tree)
+        if faults := list(signs_on_amounts(scenario, tree)):
+            raise Invalid(faults)
+        return Point(index, case, _swept(scenario, positions), scenario), warnings
 
     def points(self) -> Iterator[Point]:
         return map(self.point, range(self.size))
@@ -131,13 +145,27 @@ class Study:
             self._document,
             self._document.moved(changes, ("cases", case)),
             *(axis.layer(self._document, at) for axis, at in positions),
-            *self._overrides,
+            *self.overrides,
+        ]
+        written = [
+            layer for layer in reversed(layers) if fault.key in layer.places or _is_in_value(layer.tree, fault.key)
         ]
         # A key that nobody wrote is blamed on the first place where its section was.
-        written = [layer for layer in reversed(layers) if fault.key in layer.places]
         for length in range(len(fault.key) - 1, -1, -1):
             written += [layer for layer in layers if fault.key[:length] in layer.places]
         return f"{written[0].place(fault.key)}: {dotted(fault.key)} {fault.text}"
+
+
+def _is_in_value(tree: Any, key: Key) -> bool:
+    """Whether a key lies inside a list or a short form that the tree gives whole."""
+    for name in key[:-1]:
+        if not isinstance(tree := tree.get(name), dict):
+            return tree is not None
+    return False
+
+
+def _swept(scenario: Scenario, positions: list[tuple[Axis, int]]) -> dict[str, Cell]:
+    return {axis.name: _cell(scenario, axis.name, axis.values[at]) for axis, at in positions}
 
 
 def _understood(value: Any, typed: Any) -> Any:

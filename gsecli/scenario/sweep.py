@@ -1,16 +1,16 @@
 """The `cases` and `sweep` blocks, as the layers that they lay over a scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from gsecli.scenario.layer import Key, Layer, nest
 from gsecli.scenario.section import Section
 from gsecli.scenario.validation import Fault, Invalid, validate
-from gsecli.scenario.values import AS_WHOLE, exact_number, shown
+from gsecli.scenario.values import AS_WHOLE, exact_number, shown, sign_of
 
 DEFAULT_CASE = "base"
 
@@ -23,9 +23,21 @@ class Range(Section):
     steps: Annotated[int, Field(ge=2), AS_WHOLE]
     """The number of values."""
 
-    def __getitem__(self, index: int) -> float:
+    _has_signs: bool = PrivateAttr(default=False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_signs(cls, typed: Any, read: Callable[[Any], Self]) -> Self:
+        valid = read(typed)
+        signs = [sign_of(typed[name]) for name, end in (("from", valid.start), ("to", valid.to)) if end]
+        valid._has_signs = bool(signs) and all(signs)
+        return valid
+
+    def __getitem__(self, index: int) -> float | str:
+        """Between ends that say their unit, each value says it too, and the key reads it as if it had been typed."""
         # In decimal, so that 0.91 to 0.95 passes through 0.93 and not 0.9299999999999999.
-        return float(self.start + (self.to - self.start) * index / (self.steps - 1))
+        value = self.start + (self.to - self.start) * index / (self.steps - 1)
+        return f"{value.scaleb(2).normalize():f}%" if self._has_signs else float(value)
 
 
 @dataclass(frozen=True)

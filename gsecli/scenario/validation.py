@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from gsecli.scenario.layer import Key, Tree, dotted, leaves, without_nulls
+from gsecli.scenario.measured import QUESTIONING, Unusual
 from gsecli.scenario.section import Remark, Section
 from gsecli.scenario.values import shown
 
@@ -137,6 +138,23 @@ def validate(section: type[SectionType], tree: Tree) -> SectionType:
     if faults:
         raise Invalid(faults)
     return valid
+
+
+def validate_with_warnings(section: type[SectionType], tree: Tree) -> tuple[SectionType, list[Fault]]:
+    """The section, and a warning for each unusual value: for a list, its first. Most points need just one pass."""
+    try:
+        if not any(_misspelt_removals(section, tree)):
+            return section.model_validate(without_nulls(tree), context=QUESTIONING), []
+        errors = []
+    except ValidationError as failure:
+        errors = [e for e in failure.errors(include_url=False) if isinstance(e.get("ctx", {}).get("error"), Unusual)]
+    by_key: dict[Key, list[Fault]] = {}
+    for fault in (_explain(section, error) for error in errors):
+        by_key.setdefault(fault.key[:-1] if isinstance(fault.key[-1], int) else fault.key, []).append(fault)
+    return validate(section, tree), [
+        Fault(first.key, first.text + (f" The list has {len(others)} more like it." if others else ""))
+        for first, *others in by_key.values()
+    ]
 
 
 @cache

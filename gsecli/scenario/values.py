@@ -82,8 +82,16 @@ def number(value: Any) -> float:
     return float(exact_number(value))
 
 
+def sign_of(value: Any) -> str:
+    """The % or bp that ends a number as it was typed, or nothing."""
+    text = value.rstrip().lower() if isinstance(value, str) else ""
+    return "%" if text.endswith("%") else "bp" if text.endswith(("bp", "bps")) else ""
+
+
 def _whole(value: Any) -> int:
     exact = exact_number(value)
+    if sign_of(value):
+        raise ValueError(f"is {shown(value)}, but a whole number is not a fraction. Write it without % or bp.")
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value):
         raise ValueError(f"is {value}. Write a whole number without separators, such as {value.replace('.', '')}.")
     if exact != exact.to_integral_value():
@@ -93,7 +101,7 @@ def _whole(value: Any) -> int:
 
 def fraction(value: Any, *, believable: Callable[[float], bool]) -> float:
     exact = exact_number(value)
-    meant = isinstance(value, Meant) or str(value).lower().endswith(("%", "bp", "bps"))
+    meant = isinstance(value, Meant) or sign_of(value)
     if not (meant or believable(abs(float(exact)))):
         raise ValueError(
             f"is {shown(value)}, which means {float(exact * 100):g}%. "
@@ -121,26 +129,11 @@ def _paths(paths: int) -> int:
     return paths
 
 
-def _distinct(levels: tuple[float, ...]) -> tuple[float, ...]:
-    if len(set(levels)) < len(levels):
-        raise ValueError("has a level twice. List each once.")
-    return levels
-
-
 AS_NUMBER = BeforeValidator(number)
 AS_WHOLE = BeforeValidator(_whole)
-AS_SHARE = BeforeValidator(partial(fraction, believable=lambda size: size <= 1))
 
 Text = Annotated[str, BeforeValidator(_text)]
 Positive = Annotated[float, Field(gt=0), AS_NUMBER]
-NonNegative = Annotated[float, Field(ge=0), AS_NUMBER]
 Count = Annotated[int, Field(ge=1), AS_WHOLE]
-Rate = Annotated[float, Field(ge=-1, le=1), fraction_below(1)]
-Yield = Annotated[float, Field(ge=0, le=1), fraction_below(1)]
-Share = Annotated[float, Field(ge=0, le=1), AS_SHARE]
-Years = Annotated[float, Field(gt=0, le=200), AS_NUMBER]
-AssetVolatility = Annotated[float, Field(gt=0, le=5), fraction_below(1)]
-EquityVolatility = Annotated[float, Field(gt=0, le=50), fraction_below(5)]
 Paths = Annotated[int, AS_WHOLE, AfterValidator(_paths)]
 Seed = Annotated[int, Field(ge=0, lt=2**64), AS_WHOLE]
-RiskLevels = Annotated[tuple[Annotated[float, Field(gt=0, lt=1), AS_SHARE], ...], AfterValidator(_distinct)]

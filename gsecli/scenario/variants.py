@@ -1,12 +1,15 @@
 """A point with a setting changed, as `solve` and `sensitivities` ask for."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
-from gsecli.scenario.layer import Key, dotted, nest
+from gsecli.scenario.layer import Key, Tree, dotted, nest
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.quantities import Quantity
+from gsecli.scenario.ranges import sign_refusal
 from gsecli.scenario.section import Scenario, Section, Sensitivities, Solve
 from gsecli.scenario.validation import Fault, Invalid, as_faults, field_named, unknown_key, validate_field
-from gsecli.scenario.values import Meant
+from gsecli.scenario.values import Meant, sign_of
 
 SectionType = TypeVar("SectionType", bound=Section)
 
@@ -20,6 +23,30 @@ def setting(value: Any, key: str) -> Any:
         else:
             value = value.get(name) if isinstance(value, dict) else None
     return value
+
+
+def quantity_of(scenario: Scenario, key: str) -> Quantity | None:
+    """What the number at a dotted key measures."""
+    path, _, name = key.rpartition(".")
+    holder = setting(scenario, path) if path else scenario
+    if not isinstance(holder, Section) or not (field := field_named(type(holder), name)):
+        return None
+    info = type(holder).model_fields[field]
+    notes = [*info.metadata, *(note for option in get_args(info.annotation) for note in get_args(option))]
+    return next((note.quantity for note in notes if isinstance(note, Measured)), None)
+
+
+def signs_on_amounts(scenario: Scenario, typed: Tree) -> Iterator[Fault]:
+    """`solve` and `sensitivities` read % and bp as parts of 1, which suits only a key that is a fraction."""
+    amounts: list[tuple[Key, str, Any]] = []
+    if solve := scenario.solve:
+        amounts += [(("solve", "between"), solve.key, end) for end in setting(typed, "solve.between")]
+    if scenario.sensitivities:
+        by = setting(typed, "sensitivities.by") or {}
+        amounts += [(("sensitivities", "by", key), key, amount) for key, amount in by.items()]
+    for place, key, amount in amounts:
+        if sign_of(amount) and (quantity := quantity_of(scenario, key)) and quantity.unit != "fraction":
+            yield Fault(place, f"has {amount}{sign_refusal(quantity)}")
 
 
 def _replaced(root: type[Scenario], section: SectionType, key: Key, depth: int, value: Any) -> SectionType:
@@ -99,6 +126,11 @@ def _inside(asked: Solve) -> float:
     return low + 0.381966011 * (high - low)
 
 
+def as_run(scenario: Scenario) -> Scenario:
+    """A sound scenario as a trial of its `solve` would have it."""
+    return changed(scenario, {scenario.solve.key: _inside(scenario.solve)}) if scenario.solve else scenario
+
+
 def _solve_faults(scenario: Scenario, asked: Solve) -> Iterator[Fault]:
     ends = [_refusal_of(scenario, asked.key, end) for end in asked.between]
     if ends[0] and ends[0] == ends[1]:
@@ -117,7 +149,7 @@ def question_faults(scenario: Scenario, swept: list[str]) -> Iterator[Fault]:
         if faults := list(_solve_faults(scenario, solve)):
             yield from faults
             return
-        scenario = changed(scenario, {solve.key: _inside(solve)})
+        scenario = as_run(scenario)
     if asked := scenario.sensitivities:
         for key in sorted(asked.by.keys() - set(asked.keys)):
             yield Fault(("sensitivities", "by"), f"has {key}, which is not in sensitivities.keys.")

@@ -3,29 +3,29 @@
 import re
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from gsecli.kind import level_name
-from gsecli.models.plausibility import doubt_leverage, doubt_rates
+from gsecli.models.claims.rules import RULES
+from gsecli.models.plausibility import doubt_leverage
 from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.readers.settings import SeriesFile, TableFile
-from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, one_of
-from gsecli.scenario.values import (
-    AS_NUMBER,
-    AS_SHARE,
-    AS_WHOLE,
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import (
     EquityVolatility,
-    NonNegative,
-    Positive,
-    Rate,
+    Measured,
+    Money,
+    MoneyOrNone,
+    RiskFreeRate,
     RiskLevels,
     Share,
-    Text,
     Years,
-    shown,
 )
+from gsecli.scenario.rules import Rules
+from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, one_of
+from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, Text, exact_number, shown, sign_of
 
 FIGURES = (
     "asset_value", "asset_volatility", "distance_to_default", "distance_to_minimum_capital",
@@ -34,7 +34,6 @@ FIGURES = (
     "implied_cds_bp", "guarantee_delta", "guarantee_vega", "equity", "equity_volatility",
 )  # fmt: skip
 LAYERS = ("senior", "subordinated", "preferred")
-_USUAL_DECAY = 0.94
 
 
 def _date(value: Any) -> date:
@@ -55,18 +54,19 @@ def _day(value: Any) -> date:
 
 
 Number = Annotated[float, AS_NUMBER]
+FundingShare = Annotated[float, Measured(q.FUNDING_SHARE)]
 
 
 class Layer(Abbreviable):
     """One class of funding. An amount alone will do."""
 
-    amount: NonNegative = 0
+    amount: MoneyOrNone = 0
     """Counts in full. For a layer that is not split by maturity."""
-    short_term: NonNegative = 0
+    short_term: MoneyOrNone = 0
     """Due within the horizon."""
-    long_term: NonNegative = 0
+    long_term: MoneyOrNone = 0
     """Due later. It counts at `long_term_weight`."""
-    interest: NonNegative = 0
+    interest: MoneyOrNone = 0
     """Interest or dividends due within the horizon."""
 
     @model_validator(mode="after")
@@ -96,7 +96,7 @@ class Funding(Section):
 class Firm(Funding):
     """The firm on one day. Give this or `series`."""
 
-    equity: Positive
+    equity: Money
     """Market value of the common stock."""
     equity_volatility: EquityVolatility
     """Yearly volatility of the share price."""
@@ -111,6 +111,30 @@ class BalanceSheet(Funding):
     """Whose it is, where there are several `firms`."""
 
 
+class LayerShare(Layer):
+    """One class of funding, as a share of all. An amount alone will do."""
+
+    amount: FundingShare = 0
+    """Counts in full. For a layer that is not split by maturity."""
+    short_term: FundingShare = 0
+    """Due within the horizon."""
+    long_term: FundingShare = 0
+    """Due later. It counts at `long_term_weight`."""
+    interest: FundingShare = 0
+    """Interest or dividends due within the horizon."""
+
+
+class Split(Funding):
+    """What ranks ahead of the common stock, in shares."""
+
+    senior: LayerShare
+    """The guaranteed debt."""
+    subordinated: LayerShare = LayerShare()
+    """Debt that ranks after it."""
+    preferred: LayerShare = LayerShare()
+    """Preferred stock."""
+
+
 class BookValues(Section):
     """Total assets and equity alone, with an assumed split of their difference."""
 
@@ -118,7 +142,7 @@ class BookValues(Section):
     """Book assets."""
     equity: SeriesFile
     """Book equity."""
-    split: Funding
+    split: Split
     """Each layer as a share of book assets less book equity."""
 
 
@@ -131,6 +155,18 @@ class Threshold(Section):
     """Report the first day over this."""
     below: Number | None = None
     """Report the first day under this."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_the_figures_unit(cls, typed: Any) -> Any:
+        """For a column in basis points, 200bp is 200 and not 0.02."""
+        for side in ("above", "below") if isinstance(typed, dict) else ():
+            figure = str(typed.get("figure"))
+            if sign_of(typed.get(side)) and figure.endswith("_bp"):
+                typed = typed | {side: exact_number(typed[side]) * 10_000}
+            elif sign_of(typed.get(side)) and not re.search("prob|volatility|delta", figure):
+                raise ValueError(f"has {typed[side]}, but {figure} is not a fraction. Write it without % or bp.")
+        return typed
 
 
 class History(Section):
@@ -146,7 +182,7 @@ class History(Section):
     """Market capitalisation. Give this, or `price` with a count of shares."""
     price: SeriesFile | None = None
     """The share price, not adjusted for dividends."""
-    shares: Positive | None = None
+    shares: Annotated[float, Measured(q.COUNT)] | None = None
     """A constant count of shares, in the unit that makes price times shares the scenario's money."""
     share_counts: SeriesFile | None = None
     """Dated counts of shares, in place of `shares`. Each holds from its date."""
@@ -167,9 +203,9 @@ class History(Section):
     """Yearly volatility from option prices, for `volatility: implied`."""
     window: Annotated[int, Field(ge=10, le=5000), AS_WHOLE] = 250
     """How many past returns each estimate uses."""
-    decay: Annotated[float, Field(gt=0, lt=1), AS_SHARE] = _USUAL_DECAY
+    decay: Annotated[float, Measured(q.DECAY)] = 0.94
     """For `volatility: ewma`, each return's weight as a share of the next one's."""
-    periods_per_year: Annotated[float, Field(ge=1, le=366), AS_NUMBER] = 252
+    periods_per_year: Annotated[float, Measured(q.PERIODS_PER_YEAR)] = 252
     """Rows of prices in a year."""
     index: SeriesFile | None = None
     """A market index, to estimate the correlation from in place of `market.market_correlation`."""
@@ -218,11 +254,11 @@ class History(Section):
 class Market(Section):
     """Rates, and the price of risk. Without the last two keys, the physical probabilities are left empty."""
 
-    risk_free_rate: Rate | None = None
+    risk_free_rate: RiskFreeRate | None = None
     """Yearly and continuously compounded. Give this or `series.risk_free_rate`."""
-    sharpe_ratio: Annotated[float, Field(ge=-5, le=5), AS_NUMBER] | None = None
+    sharpe_ratio: Annotated[float, Measured(q.SHARPE_RATIO)] | None = None
     """The market's yearly excess return over its volatility."""
-    market_correlation: Annotated[float, Field(ge=-1, le=1), AS_SHARE] | None = None
+    market_correlation: Annotated[float, Measured(q.CORRELATION)] | None = None
     """Correlation of the assets with the market."""
 
 
@@ -241,6 +277,16 @@ class Claims(Scenario):
     """Years ahead at which value at risk is taken. By default the whole horizon."""
     risk_levels: RiskLevels = (0.95, 0.99)
     """Levels of value at risk."""
+
+    rules: ClassVar[Rules] = RULES
+
+    @property
+    def has_long_term_debt(self) -> bool:
+        """A table of balance sheets is taken to have some."""
+        if not (series := self.series):
+            return bool(self.firm and self.firm.due(0) != self.firm.due(1))
+        listed = (series.book_values and series.book_values.split, *series.balance_sheets)
+        return bool(series.balance_sheet_table) or any(each.due(0) != each.due(1) for each in listed if each)
 
     @property
     def reads_data(self) -> bool:
@@ -284,6 +330,3 @@ class Claims(Scenario):
     def doubts(self) -> Iterator[Remark]:
         if self.firm:
             yield from doubt_leverage("firm.equity", self.firm.equity, sum(self.firm.due(1)))
-        if self.series and self.series.decay != _USUAL_DECAY and self.series.volatility != "ewma":
-            yield Remark("series.decay", "has no effect unless series.volatility is ewma.")
-        yield from doubt_rates("market", [("risk_free_rate", self.market.risk_free_rate or 0)])

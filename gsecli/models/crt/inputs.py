@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.crt import settings
 from gsecli.models.crt.drivers import Process
+from gsecli.models.crt.files import read_drivers, read_index, read_lines
 from gsecli.models.crt.model import Rates, Terms
 from gsecli.models.crt.pool import Lines, as_one_line, monthly, psa_curve, sda_curve
 from gsecli.numerics.arrays import Floats
-from gsecli.readers.settings import TableFile
-from gsecli.readers.table import read_table
 
 _MONTH_LENGTH = {"30/360": 30, "actual/360": 365.25 / 12}
 _ABSENT = -1.0
@@ -30,65 +29,33 @@ class Inputs:
     processes: list[Process]
     """If they are, in the order of `Rates`."""
     default_multiple: float
-    warnings: list[str]
+    notices: list[Notice]
 
 
-def _lines(scenario: settings.Crt) -> Lines:
+def _lines(scenario: settings.Crt, notices: list[Notice]) -> Lines:
     pool = scenario.pool
-    if pool.file is None:
-        return Lines(*np.array([[1], [pool.rate], [pool.remaining_months]], float))
-    table = read_table(pool.file, ["balance", "rate", "rate_pct", "remaining_months", "remaining_term"])
-    rate, term = table.require("rate", "rate_pct"), table.require("remaining_months", "remaining_term")
-    percent = not table.find("rate")
-    lines = Lines(table.numbers("balance"), table.numbers(rate) / (100 if percent else 1), table.numbers(term))
-    table.refuse("balance", ~(lines.balance > 0), "It must be above 0.")
-    usual = (lines.rate >= (0.002 if percent else 0)) & (lines.rate < 0.5)
-    table.refuse(rate, ~usual, "For 4.5%, write 0.045 under rate, or 4.5 under rate_pct.")
-    table.refuse(term, ~np.isin(lines.remaining_months, range(1, settings.MAX_MONTHS + 1)), "It must be whole months.")
-    if mismatch := settings.size_mismatch(scenario.deal, lines.balance.sum()):
-        raise InputError(f"{table.name}: the pool {mismatch}")
-    return lines
+    if pool.file:
+        return read_lines(pool.file, scenario, notices)
+    return Lines(*np.array([[1], [pool.rate], [pool.remaining_months], [pool.age_months]], float))
 
 
-def _by_month(
-    source: TableFile, limits: dict[str, tuple[float, float]], months: int, warnings: list[str]
-) -> list[Floats]:
-    """Columns of a table with a row for each month from 1. The last row holds on."""
-    table = read_table(source, ["month", *limits])
-    numbers = table.numbers("month")
-    order = np.argsort(numbers, kind="stable")
-    table.refuse("month", numbers != np.argsort(order) + 1, "Months must count from 1, with none missing or repeated.")
-    columns = []
-    for name, (low, high) in limits.items():
-        values = table.numbers(name)
-        table.refuse(
-            name, ~((values >= low) & (values <= high)), f"It must be from {low:g} to {high:g}. For 1%, write 0.01."
-        )
-        columns.append(values[order][np.minimum(np.arange(months), len(table) - 1)])
-    if len(table) < months:
-        warnings.append(f"{table.name} ends at month {len(table)}. Its last rates are held on to month {months}.")
-    return columns
-
-
-def _static_rate(ages: Floats, yearly: float | None, each_month: float | None, curve: Floats) -> Floats:
+def _static_rate(yearly: float | None, each_month: float | None, curve: Floats) -> Floats:
     if each_month is not None:
-        return np.full(len(ages), each_month)
-    return monthly(curve if yearly is None else np.full(len(ages), yearly))
+        return np.full(curve.shape, each_month)
+    return monthly(curve if yearly is None else np.full(curve.shape, yearly))
 
 
-def _given_rates(scenario: settings.Crt, months: int, warnings: list[str]) -> Rates | None:
+def _given_rates(scenario: settings.Crt, lines: Lines, months: int, notices: list[Notice]) -> Rates | None:
+    """Default and prepayment are as (month, line), or as (month, 1) where all lines share them."""
     d = scenario.drivers
     if d.file:
-        limits = {"default_rate": (0.0, 1.0), "prepay_rate": (0.0, 1.0), "severity": (-1.0, 1.0)}
-        default, prepayment, severity = _by_month(TableFile(file=d.file), limits, months, warnings)
-        if (over := np.flatnonzero(default + prepayment > 1)).size:
-            raise InputError(f"{d.file.name}: prepayment and default are over 100% together in month {over[0] + 1}.")
-        return Rates(default, prepayment, 1 - severity)
+        default, prepayment, recovery = read_drivers(d.file, scenario.pool, months, notices)
+        return Rates(default[:, None], prepayment[:, None], recovery)
     if d.severity is None:
         return None
-    ages = scenario.pool.age_months + np.arange(1.0, months + 1)
-    default = _static_rate(ages, d.cdr, d.mdr, sda_curve(ages) * (d.sda or 0) / 100)
-    prepayment = _static_rate(ages, d.cpr, d.smm, psa_curve(ages) * (d.psa or 0) / 100)
+    ages = lines.age_months + np.arange(1.0, months + 1)[:, None]
+    default = _static_rate(d.cdr, d.mdr, sda_curve(ages) * (d.sda or 0) / 100)
+    prepayment = _static_rate(d.cpr, d.smm, psa_curve(ages) * (d.psa or 0) / 100)
     return Rates(default, prepayment, np.full(months, 1 - d.severity))
 
 
@@ -106,18 +73,18 @@ def read_inputs(scenario: settings.Crt) -> Inputs:
     )
     dates, tranches = deal.call_month or deal.maturity_months, list(deal.tranches.values())
     months = dates + deal.first_period_months - 1
-    warnings: list[str] = []
-    rates, lines = _given_rates(scenario, months, warnings), _lines(scenario)
-    if rates:
-        unpaid = 1 - rates.prepayment
-        on_unpaid = np.minimum(rates.default * drivers.default_multiple / np.maximum(unpaid, 1e-300), 1)
-        default, amortisation = as_one_line(lines, on_unpaid, drivers.no_defaults_last_months)
-        rates = rates._replace(default=default * unpaid)
+    notices: list[Notice] = []
+    lines = _lines(scenario, notices)
+    if rates := _given_rates(scenario, lines, months, notices):
+        default, prepayment, amortisation = as_one_line(
+            lines, rates.default * drivers.default_multiple, rates.prepayment, drivers.no_defaults_last_months
+        )
+        rates = Rates(default, prepayment, rates.recovery)
     else:
-        amortisation = as_one_line(lines, np.zeros(months))[1]
+        amortisation = as_one_line(lines, np.zeros((months, 1)), np.zeros((months, 1)))[2]
 
     if market.index_path:
-        (index,) = _by_month(market.index_path, {"index_rate": (-0.05, 0.3)}, dates, warnings)
+        index = read_index(market.index_path, dates, notices)
     else:
         index = np.full(dates, market.index_rate, float)
     accruals = np.array([deal.first_payment_days, *[_MONTH_LENGTH[deal.day_count]] * (dates - 1)]) / 360
@@ -145,4 +112,4 @@ def read_inputs(scenario: settings.Crt) -> Inputs:
         if p
     ]
     kept = np.array([1 - tranche.sold / tranche.balance for tranche in tranches])
-    return Inputs(terms, index, accruals, kept, rates, processes, drivers.default_multiple, warnings)
+    return Inputs(terms, index, accruals, kept, rates, processes, drivers.default_multiple, notices)

@@ -127,6 +127,6 @@ CRT = Kind(
     },
     figure=_FIGURES.get,
     warm_up=_warm_up,
-    check_data=lambda scenario: read_inputs(scenario).warnings,
+    check_data=lambda scenario: read_inputs(scenario).notices,
     also_shown=("retention", "implied"),
 )

@@ -11,6 +11,8 @@ class Lines(NamedTuple):
     balance: Floats
     rate: Floats
     remaining_months: Floats
+    age_months: Floats
+    """One value, where all have the same."""
 
 
 def monthly(yearly: Floats) -> Floats:
@@ -27,22 +29,27 @@ def sda_curve(ages: Floats) -> Floats:
     return np.asarray(np.interp(ages, [0, 30, 60, 120], [0, 0.006, 0.006, 0.0003]))
 
 
-def as_one_line(lines: Lines, default: Floats, safe_months: int = 0) -> tuple[Floats, Floats]:
-    """The monthly default and amortisation rates at which one line runs off as these lines do together.
+def as_one_line(
+    lines: Lines, default: Floats, prepayment: Floats, safe_months: int = 0
+) -> tuple[Floats, Floats, Floats]:
+    """The monthly default, prepayment and amortisation rates at which one line runs off as these lines do together.
 
-    Rates that all lines share leave their mix unchanged, so this is exact for any such rates. Lines differ only where
-    some are in their last `safe_months`, which have no defaults; `default` is then the rate on what has not prepaid.
+    The rates are given as (month, line), or as (month, 1) where all lines share them. Shared rates leave the lines'
+    mix unchanged, so the amortisation then holds for any such rates. A line has no defaults in its last `safe_months`.
     """
     left = np.maximum(lines.remaining_months - np.arange(len(default))[:, None], 1)
     rate = np.maximum(lines.rate / 12, 1e-14)
     scheduled = np.where(left > 1, rate / np.expm1(left * np.log1p(rate)), 1)
-    defaults = default[:, None] * (left > safe_months)
-    kept = np.cumprod((1 - defaults) * (1 - scheduled), axis=0)
+    unpaid, is_shared = 1 - prepayment, prepayment.shape[1] == 1
+    defaults = np.minimum(default / np.maximum(unpaid, 1e-300), 1) * (left > safe_months)
+    staying = 1.0 if is_shared else unpaid
+    kept = np.cumprod(staying * (1 - defaults) * (1 - scheduled), axis=0)
     opening = lines.balance * np.vstack([np.ones(len(rate)), kept[:-1]])
-    surviving = opening * (1 - defaults)
 
     def mean(rates: Floats, weights: Floats) -> Floats:
         total = weights.sum(axis=1)
         return np.asarray(np.divide((rates * weights).sum(axis=1), total, out=np.ones(len(total)), where=total > 0))
 
-    return mean(defaults, opening), mean(scheduled, surviving)
+    prepaid = prepayment[:, 0] if is_shared else mean(prepayment, opening)
+    not_prepaid = opening * staying
+    return mean(defaults, not_prepaid) * (1 - prepaid), prepaid, mean(scheduled, not_prepaid * (1 - defaults))

@@ -1,32 +1,26 @@
 """The keys of `kind: crt`."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from contextlib import suppress
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from gsecli.models.crt.rules import RULES
 from gsecli.readers.settings import TableFile
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import Measured, Money, MoneyOrNone, RiskLevel, Share
+from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import DataFile, Remark, Scenario, Section, one_of
 from gsecli.scenario.simulation import Simulation as AnySimulation
-from gsecli.scenario.values import (
-    AS_NUMBER,
-    AS_SHARE,
-    AS_WHOLE,
-    NonNegative,
-    Paths,
-    Positive,
-    Rate,
-    Share,
-    Text,
-    Yield,
-    fraction_below,
-)
+from gsecli.scenario.values import AS_WHOLE, Meant, Paths, Positive, Text, number, sign_of
 
 MAX_MONTHS = 600
 Months = Annotated[int, Field(ge=1, le=MAX_MONTHS), AS_WHOLE]
 MonthsOrNone = Annotated[int, Field(ge=0, le=MAX_MONTHS), AS_WHOLE]
-HIGHEST_BARE_SPREAD = 0.5
-_LEAST_PRICE = 2
+MonthlyDefault = Annotated[float, Measured(q.MONTHLY_DEFAULT)]
+MonthlyPrepayment = Annotated[float, Measured(q.MONTHLY_PREPAYMENT)]
 _DRIVER_KEYS = {
     "stochastic": {"jump_rate", "default", "recovery", "prepayment"},
     "static": {"cpr", "smm", "psa", "cdr", "mdr", "sda", "severity", "no_defaults_last_months"},
@@ -37,14 +31,19 @@ _DRIVER_KEYS = {
 class Tranche(Section):
     """One slice of the pool's risk."""
 
-    balance: Positive
+    balance: Money
     """Its full size at the start."""
-    sold: NonNegative = 0
+    sold: MoneyOrNone = 0
     """The part that investors hold. The issuer keeps the rest."""
-    spread: Annotated[float, Field(ge=0, le=1), fraction_below(HIGHEST_BARE_SPREAD)] = 0
+    spread: Annotated[float, Measured(q.SPREAD)] = 0
     """Its coupon over the index."""
-    price: Positive = 100
+    price: Annotated[float, Measured(q.PRICE)] = 100
     """What 100 of it costs."""
+
+
+def _as_amounts(tranche: dict[str, Any]) -> dict[str, Any]:
+    signed = (key for key in ("balance", "sold") if sign_of(tranche.get(key)))
+    return tranche | {key: Meant(number(tranche[key])) for key in signed}
 
 
 class Stack(Section):
@@ -52,6 +51,21 @@ class Stack(Section):
 
     tranches: dict[str, Tranche]
     """By name, from the senior tranche down to the first loss."""
+    order: tuple[Text, ...] | None = None
+    """Their names from the senior one down, where a case or a file that extends this one adds a tranche."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, typed: Any) -> Any:
+        """Puts the tranches in their order. Where every balance has a % sign, the unit of money is the pool."""
+        if not isinstance(typed, dict) or not isinstance(tranches := typed.get("tranches"), dict):
+            return typed
+        if isinstance(order := typed.get("order"), list):
+            tranches = {name: tranches[name] for name in map(str, order) if name in tranches} | tranches
+        if all(isinstance(tranche, dict) and sign_of(tranche.get("balance")) for tranche in tranches.values()):
+            with suppress(ValueError):  # The field reports it.
+                tranches = {name: _as_amounts(tranche) for name, tranche in tranches.items()}
+        return typed | {"tranches": tranches}
 
     @property
     def size(self) -> float:
@@ -60,26 +74,38 @@ class Stack(Section):
     def problems(self) -> Iterator[Remark]:
         if not 2 <= len(self.tranches) <= 30:
             yield Remark("deal.tranches", "must have from 2 to 30 tranches.")
+        if self.order is not None and sorted(self.order) != sorted(self.tranches):
+            yield Remark("deal.order", f"must list each tranche once: {', '.join(self.tranches)}.")
         for name, tranche in self.tranches.items():
             if tranche.sold > tranche.balance:
                 yield Remark(f"deal.tranches.{name}.sold", "is more than the tranche's balance.")
-            if tranche.price <= _LEAST_PRICE:
-                yield Remark(
-                    f"deal.tranches.{name}.price", f"is {tranche.price:g}. Quote it for 100 of face: par is 100."
-                )
+
+    @property
+    def _largest(self) -> str:
+        return max(self.tranches, key=lambda name: self.tranches[name].balance)
 
     def doubts(self) -> Iterator[Remark]:
-        largest = max(self.tranches, key=lambda name: self.tranches[name].balance)
-        if largest != next(iter(self.tranches)):
+        if (largest := self._largest) != next(iter(self.tranches)):
             yield Remark("deal.tranches", f"does not start with its largest, {largest}. List the senior tranche first.")
+        yield from self.doubt_spreads()
+
+    def doubt_spreads(self) -> Iterator[Remark]:
+        """A tranche that pays far more than a riskier one, as when 0.1% is typed as 0.1."""
+        paying = [(name, tranche.spread) for name, tranche in self.tranches.items() if tranche.spread]
+        for (name, spread), (junior, its) in pairwise(paying if self._largest == next(iter(self.tranches)) else ()):
+            if spread >= max(0.05, 3 * its) and not q.SPREAD.is_unusual(spread):
+                yield Remark(
+                    f"deal.tranches.{name}.spread",
+                    f"is {spread * 100:g}%, far above the {its * 100:g}% of {junior}, which is riskier.",
+                )
 
 
 class Tests(Section):
     """What must hold for the subordinate tranches to be paid principal. A test that is left out passes."""
 
-    minimum_enhancement: Share = 0
+    minimum_enhancement: Annotated[float, Measured(q.ENHANCEMENT)] = 0
     """The least subordinate share."""
-    cumulative_loss: tuple[Share, ...] = ()
+    cumulative_loss: tuple[Annotated[float, Measured(q.LOSS_LIMIT)], ...] = ()
     """The most loss, as a share of the opening pool, for each deal year. The last holds on."""
     delinquency_limit: Share | None = None
     """The most unsettled defaults, averaged over six dates, as a share of the subordinate balance."""
@@ -94,15 +120,15 @@ class Deal(Stack):
     """The number of payment dates."""
     call_month: Months | None = None
     """The payment date on which the issuer calls the notes."""
-    clean_up: Share | None = None
+    clean_up: Annotated[float, Measured(q.CLEAN_UP)] | None = None
     """The issuer calls them once the pool is down to this share."""
-    supplemental_cap: Share | None = None
+    supplemental_cap: Annotated[float, Measured(q.ENHANCEMENT)] | None = None
     """The offered tranches are paid down to this share of the pool, whatever the tests."""
     day_count: Literal["30/360", "actual/360"] = "30/360"
     """How interest accrues. With actual/360, a month has its mean length."""
     first_period_months: Annotated[int, Field(ge=1, le=12), AS_WHOLE] = 1
     """Months of collections that the first date carries."""
-    first_payment_days: Annotated[float, Field(ge=1, le=366), AS_NUMBER] = 30
+    first_payment_days: Annotated[float, Measured(q.FIRST_PAYMENT_DAYS)] = 30
     """Days from closing to the first date."""
     tests: Tests = Tests()
 
@@ -111,10 +137,10 @@ class Pool(Section):
     """The mortgages: one line, or a file of lines."""
 
     file: TableFile | None = None
-    """A table with columns `balance`, `remaining_months` and `rate` or `rate_pct`."""
+    """A table with columns `balance`, `remaining_months`, `rate` or `rate_pct`, and perhaps `age_months`."""
     balance: Positive | None = None
     """Checked against the sum of the tranches, if given."""
-    rate: Yield | None = None
+    rate: Annotated[float, Measured(q.POOL_RATE)] | None = None
     """The mortgages' yearly rate."""
     remaining_months: Months | None = None
     """Their remaining term."""
@@ -129,9 +155,9 @@ class Pool(Section):
 class Benchmark(Section):
     """Bonds to compare with."""
 
-    spread: Yield
+    spread: Annotated[float, Measured(q.BOND_SPREAD)]
     """Their quoted spread."""
-    default_rate: Yield
+    default_rate: Annotated[float, Measured(q.BOND_DEFAULT_RATE)]
     """Their yearly default rate."""
     recovery: Share
     """What a default recovers."""
@@ -140,11 +166,11 @@ class Benchmark(Section):
 class Market(Section):
     """The floating index, and the rate of discount."""
 
-    index_rate: Rate | None = None
+    index_rate: Annotated[float, Measured(q.INDEX_RATE)] | None = None
     """A constant index. Give this or `index_path`."""
     index_path: TableFile | None = None
     """A table with columns `month`, counting payment dates from 1, and `index_rate`."""
-    discount_margin: Rate | None = None
+    discount_margin: Annotated[float, Measured(q.DISCOUNT_MARGIN)] | None = None
     """The margin over the index for `price_at_discount`."""
     benchmark: Benchmark | None = None
 
@@ -162,10 +188,34 @@ class Process(Section):
     """Standard deviation of a month's shock."""
     bounds: tuple[Share, Share] = (0, 1)
     """Its least and greatest value."""
-    jump: Annotated[float, Field(ge=-1, le=1), AS_SHARE] = 0
+    jump: Annotated[float, Measured(q.CHANGE_IN_SHARE)] = 0
     """What a crisis adds to it."""
     jump_delay_months: MonthsOrNone = 0
     """Months from a crisis until it is added."""
+
+
+class DefaultProcess(Process):
+    """The monthly default rate, which reverts to a level, within bounds."""
+
+    start: MonthlyDefault
+    """Its value before the first month."""
+    level: MonthlyDefault
+    """What it reverts to."""
+    volatility: MonthlyDefault
+    """Standard deviation of a month's shock."""
+    jump: Annotated[float, Measured(q.DEFAULT_JUMP)] = 0
+    """What a crisis adds to it."""
+
+
+class PrepaymentProcess(Process):
+    """The monthly prepayment rate, which reverts to a level, within bounds."""
+
+    start: MonthlyPrepayment
+    """Its value before the first month."""
+    level: MonthlyPrepayment
+    """What it reverts to."""
+    volatility: MonthlyPrepayment
+    """Standard deviation of a month's shock."""
 
 
 class Drivers(Section):
@@ -173,24 +223,24 @@ class Drivers(Section):
 
     model: Literal["stochastic", "static", "path"]
     """Each model has its own keys."""
-    default_multiple: NonNegative = 1
+    default_multiple: Annotated[float, Measured(q.DEFAULT_MULTIPLE)] = 1
     """Scales every monthly default rate, in any model."""
-    jump_rate: Annotated[float, Field(ge=0, le=12), AS_NUMBER] = 0
+    jump_rate: Annotated[float, Measured(q.CRISIS_RATE)] = 0
     """Stochastic: crises in a year."""
-    default: Process | None = None
+    default: DefaultProcess | None = None
     recovery: Process | None = None
-    prepayment: Process | None = None
-    cpr: Share | None = None
+    prepayment: PrepaymentProcess | None = None
+    cpr: Annotated[float, Measured(q.YEARLY_PREPAYMENT)] | None = None
     """Static: yearly prepayment rate. Give this, `smm` or `psa`."""
-    smm: Share | None = None
+    smm: MonthlyPrepayment | None = None
     """Static: monthly prepayment rate."""
-    psa: Annotated[float, Field(ge=0, le=1666), AS_NUMBER] | None = None
+    psa: Annotated[float, Measured(q.PSA)] | None = None
     """Static: prepayment speed, the standard curve being 100."""
-    cdr: Share | None = None
+    cdr: Annotated[float, Measured(q.YEARLY_DEFAULT)] | None = None
     """Static: yearly default rate. Give this, `mdr` or `sda`."""
-    mdr: Share | None = None
+    mdr: MonthlyDefault | None = None
     """Static: monthly default rate."""
-    sda: Annotated[float, Field(ge=0, le=16666), AS_NUMBER] | None = None
+    sda: Annotated[float, Measured(q.SDA)] | None = None
     """Static: default speed, the standard curve being 100."""
     severity: Share | None = None
     """Static: share of a defaulted balance that is lost."""
@@ -217,18 +267,36 @@ class Drivers(Section):
                 yield from one_of("drivers.", **{key: getattr(self, key) is not None for key in group})
             for key in ("psa", "sda"):
                 if 0 < (speed := getattr(self, key) or 0) <= 10:
-                    yield Remark(f"drivers.{key}", f"is {speed:g}. The standard curve is 100, with no % sign.")
-        if sum(self._highest_usual_rates()) > 1:
-            yield Remark("drivers", "has prepayment and default of over 100% a month together.")
+                    yield Remark(f"drivers.{key}", f"is {speed:g}. For the standard curve, write 100 or 100%.")
+        yield from self._excess()
 
-    def _highest_usual_rates(self) -> tuple[float, float]:
-        """Monthly prepayment and default, before any shock."""
+    def _highest(self, process: str, monthly: str, yearly: str, speed: str, peak: float) -> tuple[float, str]:
+        """The highest monthly rate before any shock, and the key that gives it. `peak` is the curve's, a year."""
+        if given := getattr(self, process):
+            return max(given.start, given.level), process
+        if (rate := getattr(self, monthly)) is not None:
+            return rate, monthly
+        if (rate := getattr(self, yearly)) is not None:
+            return 1 - (1 - rate) ** (1 / 12), yearly
+        return 1 - (1 - (getattr(self, speed) or 0) * peak / 100) ** (1 / 12), speed
 
-        def highest(process: Process | None, monthly: float | None, yearly: float) -> float:
-            return max(process.start, process.level) if process else monthly or 1 - (1 - yearly) ** (1 / 12)
+    def _excess(self) -> Iterator[Remark]:
+        """The larger rate is blamed, or the multiple if the rates would do without it."""
+        default = self._highest("default", "mdr", "cdr", "sda", peak=0.006)
+        prepayment = self._highest("prepayment", "smm", "cpr", "psa", peak=0.06)
+        if default[0] * self.default_multiple + prepayment[0] > 1:
+            key = max(default, prepayment)[1] if default[0] + prepayment[0] > 1 else "default_multiple"
+            yield Remark(
+                f"drivers.{key}", "is so high that prepayment and default are over 100% a month together. Lower it."
+            )
 
-        default = highest(self.default, self.mdr, self.cdr or (self.sda or 0) * 0.00006)
-        return highest(self.prepayment, self.smm, self.cpr or (self.psa or 0) * 0.0006), default * self.default_multiple
+    @property
+    def follows_curves(self) -> bool:
+        return bool(self.psa or self.sda)
+
+    @property
+    def has_no_defaults(self) -> bool:
+        return self.model == "static" and not (self.cdr or self.mdr or self.sda)
 
 
 class Implied(Section):
@@ -255,10 +323,12 @@ class Crt(Scenario):
     pool: Pool
     market: Market
     drivers: Drivers
-    tail_level: Annotated[float, Field(gt=0, lt=1), AS_SHARE] = 0.99
+    tail_level: RiskLevel = 0.99
     """Tail loss is the mean loss of the paths beyond this level."""
     implied: Implied | None = None
     simulation: Simulation = Simulation()
+
+    rules: ClassVar[Rules] = RULES
 
     @property
     def reads_data(self) -> bool:

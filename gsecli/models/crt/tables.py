@@ -17,6 +17,8 @@ from gsecli.numerics.arrays import Floats
 from gsecli.numerics.estimates import Z_95, Estimate, with_errors
 from gsecli.numerics.histogram import Binned
 
+_LOW_LOG_YIELD = -12.0
+
 
 def jackknife(samples: Floats) -> Estimate:
     groups = len(samples) - 1
@@ -51,7 +53,9 @@ class Means:
     def price(self, margin: Any) -> Floats:
         """For each unit of face, at a margin over the index given by (sample, tranche)."""
         rates = self.inputs.index[:, None] + np.broadcast_to(margin, self.cash[:, 0].shape)[:, None]
-        return np.asarray((self.cash / np.cumprod(1 + rates * self.inputs.accruals[:, None], axis=1)).sum(axis=1))
+        growth = np.cumprod(1 + rates * self.inputs.accruals[:, None], axis=1)
+        # Growth can round to 0 at a margin near its floor, long after a tranche has been wiped out.
+        return np.asarray((self.cash / np.where((self.cash == 0) & (growth == 0), 1, growth)).sum(axis=1))
 
     def _solve(self, value: Any, prices: Any, low: float, high: float) -> Floats:
         """Where a falling value meets the price, by bisection. NaN if that is outside the range."""
@@ -64,13 +68,27 @@ class Means:
         return np.where((below > low) & (above < high), below, np.nan)
 
     def margin(self, prices: Any) -> Floats:
-        return self._solve(self.price, prices, -0.9 / max(self.inputs.accruals.max(), 1 / 7), 100)
+        accruals = self.inputs.accruals
+        low = -0.9 / max(accruals.max(), 1 / 7)
+        found = self._solve(self.price, prices, low, 100)
+        if np.isnan(found).any():
+            # A tranche that is soon wiped out needs a margin near the one at which a period's growth is 0.
+            floor = float((-1 / accruals - self.inputs.index).max())
+            found = np.where(np.isnan(found), self._solve(self.price, prices, floor, low), found)
+        return found
 
     def yield_of_flows(self) -> Floats:
         def value(log_yield: Floats) -> Floats:
-            return np.asarray((self.cash * np.exp(-log_yield[:, None] * self.years[:, None])).sum(axis=1))
+            factors = np.exp(-log_yield[:, None] * self.years[:, None])
+            return np.asarray((self.cash * np.where(self.cash == 0, 0, factors)).sum(axis=1))
 
-        return np.where(self.cash.any(axis=1), np.expm1(self._solve(value, self.inputs.terms.prices, -12, 30)), -1)
+        prices = self.inputs.terms.prices
+        found = self._solve(value, prices, _LOW_LOG_YIELD, 30)
+        if (is_lower := np.isnan(found) & (value(np.full(found.shape, _LOW_LOG_YIELD)) <= prices)).any():
+            # Under this range, a yield is -100% to every digit.
+            lower = self._solve(value, prices, -40, _LOW_LOG_YIELD)
+            found = np.where(is_lower, np.nan_to_num(lower, nan=-np.inf), found)
+        return np.asarray(np.expm1(found))
 
 
 def _median(histogram: Binned, random: bool) -> tuple[float, float]:

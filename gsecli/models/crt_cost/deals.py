@@ -1,14 +1,19 @@
 """A table of deals, and the series that stand beside it."""
 
+import re
 from typing import NamedTuple
 
 import polars as pl
 
 from gsecli.errors import gathered
-from gsecli.models.crt.settings import HIGHEST_BARE_SPREAD
+from gsecli.kind import Notice
+from gsecli.models.crt.files import sizes_in
 from gsecli.models.crt_cost.settings import CrtCost, doubt_pool
 from gsecli.numerics.arrays import Floats
+from gsecli.readers.columns import Columns
 from gsecli.readers.series import dated_numbers, read_dated_table, read_series
+from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
+from gsecli.scenario import quantities as q
 
 _OLDEST_VALUE = 370
 """Days. Guarantee fees are published once a year."""
@@ -26,18 +31,28 @@ class Deals(NamedTuple):
     by_date: list[DatedDeal]
     series: dict[str, Floats]
     """Each one's value on the deals' dates."""
-    warnings: list[str]
+    notices: list[Notice]
+
+
+def _in_one_spelling(names: pl.Series) -> pl.Series:
+    """Names that differ only in letter case, spaces or the kind of dash, each as it is first spelt."""
+    first: dict[str, str] = {}
+    spellings = {
+        name: first.setdefault(re.sub("[\u2010-\u2015\u2212]", "-", q.folded(name)), name)
+        for name in names.unique(maintain_order=True)
+    }
+    return names.replace(spellings)
 
 
 def read_deals(scenario: CrtCost) -> Deals:
     assert scenario.deals
     table = read_dated_table(scenario.deals, ["deal", "tranche", "balance", "sold", "spread"])
-    balance, sold, spread = dated_numbers(table, ["balance", "sold", "spread"])
-    table.refuse("balance", ~(balance > 0), "It must be above 0.")
-    table.refuse("sold", ~((sold >= 0) & (sold <= balance)), "It must be from 0 to the balance.")
-    believable = (spread < HIGHEST_BARE_SPREAD) | table.text("spread").str.ends_with("%").to_numpy()
-    table.refuse("spread", ~((spread >= 0) & believable), "For 0.9%, write 0.009 or 0.9%. For none, write 0.")
-    rows = pl.DataFrame({"deal": table.text("deal"), "tranche": table.text("tranche"), "date": table.dates})
+    columns = Columns(table, "deals")
+    dated_numbers(table, ["balance", "sold", "spread"])
+    balance, sold, spread = gathered([sizes_in(table, q.BALANCE), sizes_in(table, q.SOLD), q.SPREAD], columns.read)
+    table.refuse("sold", sold > balance, "It must be from 0 to the balance.")
+    names = {name: _in_one_spelling(table.text(columns.take(name))) for name in ("deal", "tranche")}
+    rows = pl.DataFrame({**names, "date": table.dates})
     table.refuse("deal", (rows["deal"] == "").to_numpy(), "Name the deal on each of its rows.")
     table.refuse("tranche", rows.select("deal", "tranche").is_duplicated().to_numpy(), "Its deal has it twice.")
     several_dates = rows.select(pl.col("date").n_unique().over("deal") > 1).to_series().to_numpy()
@@ -49,9 +64,15 @@ def read_deals(scenario: CrtCost) -> Deals:
         scenario.series,
         lambda name: read_series(scenario.series[name], None, [name]).on(dates, within_days=_OLDEST_VALUE),
     )
-    warnings = [
+    notices = columns.notices(scenario.deals.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS)
+    notices += [
         f"{table.name}: {doubt.key} {doubt.text}"
         for deal in by_date
         for doubt in doubt_pool(f"deal {deal.name}", deal.balance.sum(), deal.sold.sum())
     ]
-    return Deals(by_date, dict(zip(scenario.series, values, strict=True)), warnings)
+    notices += [
+        f"{table.name}: deal {deal.name} has one tranche, so its cost is that tranche's spread. Is its name misspelt?"
+        for deal in by_date
+        if len(deal.balance) == 1 and deal.sold.sum() <= deal.balance.sum() / 2
+    ]
+    return Deals(by_date, dict(zip(scenario.series, values, strict=True)), notices)

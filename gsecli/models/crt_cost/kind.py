@@ -58,6 +58,6 @@ CRT_COST = Kind(
     plan=plan,
     tables={SUMMARY: ("deal", "date"), "correlations": ("series",), "regression": ("term",)},
     figure=_FIGURES.get,
-    check_data=lambda scenario: read_deals(scenario).warnings,
+    check_data=lambda scenario: read_deals(scenario).notices,
     also_shown=("correlations", "regression"),
 )

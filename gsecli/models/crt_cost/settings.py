@@ -1,14 +1,19 @@
 """The keys of `kind: crt-cost`."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from gsecli.models.crt.settings import Stack
 from gsecli.readers.settings import SeriesFile, TableFile
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import (
+    Measured,
+)
+from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Remark, Scenario, one_of
-from gsecli.scenario.values import Rate, Text
+from gsecli.scenario.values import Text
 
 
 def doubt_pool(key: str, balance: float, sold: float) -> Iterator[Remark]:
@@ -24,12 +29,26 @@ class CrtCost(Scenario):
     deal: Stack | None = None
     deals: TableFile | None = None
     """In place of `deal`, a table with columns `deal`, `date`, `tranche`, `balance`, `sold` and `spread`."""
-    issuance_premium: Rate = 0
+    issuance_premium: Annotated[float, Measured(q.ISSUANCE_PREMIUM)] = 0
     """How far the notes rise in their first days of trading, as a share of their price."""
     series: dict[str, SeriesFile] = Field(default_factory=dict)
     """Named series to set beside the `deals`, each taken at its latest value on a deal's date."""
     regress_on: tuple[Text, ...] | None = None
     """The series to regress the default cost on. By default all."""
+
+    rules: ClassVar[Rules] = (
+        Unused(
+            "deal.tranches.*.price",
+            "has no effect in crt-cost, which takes each tranche at par. Add a discount's yearly worth to its spread.",
+        ),
+        Unused(
+            "issuance_premium",
+            "has no effect, since no tranche has an amount `sold`.",
+            when=lambda s: s.deal and not any(tranche.sold for tranche in s.deal.tranches.values()),
+            causes="deal.tranches.*.sold",
+        ),
+        Unused("deal.order", "has no effect in crt-cost, which sums over the tranches."),
+    )
 
     @property
     def reads_data(self) -> bool:
@@ -50,3 +69,4 @@ class CrtCost(Scenario):
     def doubts(self) -> Iterator[Remark]:
         if self.deal:
             yield from doubt_pool("deal", self.deal.size, sum(tranche.sold for tranche in self.deal.tranches.values()))
+            yield from self.deal.doubt_spreads()

@@ -75,7 +75,7 @@ def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
         risk_free_rate=market.risk_free_rate,
         debt_rate=market.debt_rate,
         risk_premium=market.asset_risk_premium,
-        target=leverage.target if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
+        target=(leverage.target or 1) if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
         speed_up=leverage.speed_up,
         speed_down=leverage.speed_down,
         growth=leverage.growth,

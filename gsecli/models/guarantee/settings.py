@@ -1,49 +1,40 @@
 """The keys of `kind: guarantee`."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo
 
-from gsecli.models.plausibility import doubt_leverage, doubt_rates
-from gsecli.scenario.section import Remark, Scenario, Section, one_of
-from gsecli.scenario.simulation import Simulation as AnySimulation
-from gsecli.scenario.values import (
-    AS_NUMBER,
-    AS_SHARE,
-    AS_WHOLE,
+from gsecli.models.guarantee.rules import RULES
+from gsecli.models.plausibility import doubt_leverage
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import (
     AssetVolatility,
-    Count,
+    DebtRate,
+    DividendYield,
     EquityVolatility,
-    NonNegative,
-    Positive,
-    Rate,
+    Measured,
+    Money,
+    RiskFreeRate,
     RiskLevels,
     Share,
-    Text,
     Years,
-    Yield,
-    fraction,
-    fraction_below,
-    shown,
 )
+from gsecli.scenario.rules import Rules
+from gsecli.scenario.section import Remark, Scenario, Section, one_of
+from gsecli.scenario.simulation import Simulation as AnySimulation
+from gsecli.scenario.values import AS_WHOLE, Count, Text, shown
 
 MAX_STEPS = 100_000
 _FEWEST_TAIL_PATHS = 10
-_LARGEST_RATIO = 10
-
-Ratio = Annotated[float, Field(gt=0), fraction_below(_LARGEST_RATIO)]
 
 
-def _trigger(value: Any) -> float | str:
+def _trigger(value: Any, info: ValidationInfo) -> float | str:
     if str(value).lower() == "optimal":
         return "optimal"
     if str(value)[:1].isalpha():
         raise ValueError(f"is {shown(value)}, but must be a ratio, such as 1.13, or optimal.")
-    ratio = fraction(value, believable=lambda size: size < _LARGEST_RATIO)
-    if ratio <= 0:
-        raise ValueError(f"is {shown(value)}, but must be greater than 0.")
-    return ratio
+    return Measured(q.TRIGGER).read(value, info)
 
 
 Trigger = Annotated[float | Literal["optimal"], BeforeValidator(_trigger)]
@@ -52,21 +43,21 @@ Trigger = Annotated[float | Literal["optimal"], BeforeValidator(_trigger)]
 class Firm(Section):
     """The firm today."""
 
-    assets: Positive | None = None
+    assets: Money | None = None
     """Market value of the assets. If left out, calibrated from the share price."""
     asset_volatility: AssetVolatility | None = None
     """Yearly volatility of the assets outside distress. If left out, calibrated from the share price."""
-    liabilities: Positive
+    liabilities: Money
     """Book value of the guaranteed liabilities."""
-    equity: Positive | None = None
+    equity: Money | None = None
     """Market value of the common stock. Needed for dividends and for calibration."""
     equity_volatility: EquityVolatility | None = None
     """Yearly volatility of the share price, for calibration."""
     debt_maturity: Years | None = None
     """Mean years until the liabilities fall due, for calibration."""
-    dividend_yield: Yield = 0
+    dividend_yield: DividendYield = 0
     """Yearly dividends over the market value of equity."""
-    asset_shock: Annotated[float, Field(gt=-1), fraction_below(1)] = 0
+    asset_shock: Annotated[float, Measured(q.ASSET_SHOCK)] = 0
     """A change in assets at the start, after the payout rate is fixed: -0.05 is a loss of 5%."""
 
     @property
@@ -77,37 +68,41 @@ class Firm(Section):
 class Market(Section):
     """Yearly rates, continuously compounded."""
 
-    risk_free_rate: Rate
+    risk_free_rate: RiskFreeRate
     """The rate at which values are discounted."""
-    debt_rate: Rate
+    debt_rate: DebtRate
     """The rate at which liabilities grow."""
-    asset_risk_premium: Rate = 0
+    asset_risk_premium: Annotated[float, Measured(q.RISK_PREMIUM)] = 0
     """Expected return on assets over the risk-free rate. It moves physical figures only."""
 
 
 class Leverage(Section):
     """How the firm manages its debt. If left out, debt only accrues interest."""
 
-    target: Annotated[float, Field(gt=0), fraction_below(2)]
-    """Liabilities over assets that the firm aims for."""
-    speed_up: NonNegative = 0
+    target: Annotated[float, Measured(q.LEVERAGE)] | None = None
+    """Liabilities over assets that the firm aims for. Give this or `capital_ratio`."""
+    speed_up: Annotated[float, Measured(q.ADJUSTMENT_SPEED)] = 0
     """Share of the gap closed in a year when debt is under its target."""
-    speed_down: NonNegative = 0
+    speed_down: Annotated[float, Measured(q.ADJUSTMENT_SPEED)] = 0
     """Share of the gap closed in a year when debt is over its target."""
-    adjustments_per_year: Positive = 4
+    adjustments_per_year: Annotated[float, Measured(q.COUNT)] = 4
     """How often debt is adjusted."""
-    growth: Yield = 0
+    growth: Annotated[float, Measured(q.ASSET_GROWTH)] = 0
     """Yearly growth of assets from outside money while debt is at or under its target."""
     growth_debt_share: Share = 1
     """Share of that growth that is borrowed. Shareholders pay the rest."""
+
+    @property
+    def adjusts(self) -> bool:
+        return bool(self.speed_up or self.speed_down)
 
 
 class Distress(Section):
     """Higher volatility near insolvency. If left out, volatility is constant."""
 
-    below: Ratio
+    below: Annotated[float, Measured(q.ASSET_COVER)]
     """Assets over liabilities under which the firm is in distress."""
-    volatility_multiple: Annotated[float, Field(gt=0, le=100), AS_NUMBER]
+    volatility_multiple: Annotated[float, Measured(q.VOLATILITY_MULTIPLE)]
     """Volatility in distress over normal volatility."""
 
 
@@ -116,18 +111,18 @@ class Closure(Section):
 
     trigger: Trigger | None = None
     """Liabilities over assets above which an audit closes it, or `optimal` for the shareholders' choice."""
-    assets_to_liabilities: Ratio | None = None
+    assets_to_liabilities: Annotated[float, Measured(q.ASSET_COVER)] | None = None
     """The same rule the other way up: 0.98 is a trigger of 1/0.98."""
-    audits_per_year: Positive = 4
+    audits_per_year: Annotated[float, Measured(q.COUNT)] = 4
     """How often the rule is checked."""
 
 
 class Jumps(Section):
     """Sudden losses. The drift rises to leave the expected return as it was."""
 
-    rate: NonNegative = 0
+    rate: Annotated[float, Measured(q.JUMP_RATE)] = 0
     """Expected number of jumps in a year."""
-    size: Annotated[float, Field(ge=0, lt=1), AS_SHARE] = 0
+    size: Annotated[float, Measured(q.JUMP_SIZE)] = 0
     """Share of assets lost in a jump."""
 
 
@@ -163,7 +158,7 @@ class Guarantee(Scenario):
     distress: Distress | None = None
     closure: Closure
     jumps: Jumps = Jumps()
-    capital_ratio: Annotated[float, Field(ge=0, lt=1), AS_SHARE] | None = None
+    capital_ratio: Annotated[float, Measured(q.CAPITAL_RATIO)] | None = None
     """A capital rule: the firm swaps debt for equity until this is its equity over its assets, and aims to stay there.
     It replaces `leverage.target`, and `firm.liabilities` once any calibration is done."""
     horizon_years: Years
@@ -172,6 +167,8 @@ class Guarantee(Scenario):
     """Levels of value at risk and expected shortfall."""
     conventions: Conventions = Conventions()
     simulation: Simulation = Simulation()
+
+    rules: ClassVar[Rules] = RULES
 
     def steps_in(self, years: float) -> int | None:
         """The whole number of steps that make up a time, if any does."""
@@ -189,6 +186,9 @@ class Guarantee(Scenario):
                 "is physical, which ties two paths together, and the grid follows one. "
                 "Set simulation.method to monte-carlo.",
             )
+        has_capital_rule = self.capital_ratio is not None or (self.solve and self.solve.key == "capital_ratio")
+        if self.leverage and self.leverage.target is None and not has_capital_rule:
+            yield Remark("leverage.target", "is missing.")
         closure = self.closure
         yield from one_of("closure.", trigger=closure.trigger, assets_to_liabilities=closure.assets_to_liabilities)
         if self.jumps.rate > self.simulation.steps_per_year:
@@ -224,7 +224,7 @@ class Guarantee(Scenario):
                 f"is {self.horizon_years:g}, which is not a whole number of steps at {per_year} a year.",
             )
         events = {"closure.audits_per_year": self.closure.audits_per_year}
-        if self.leverage and (self.leverage.speed_up or self.leverage.speed_down):
+        if self.leverage and self.leverage.adjusts:
             events["leverage.adjustments_per_year"] = self.leverage.adjustments_per_year
         for key, frequency in events.items():
             if self.steps_in(1 / frequency) is None:
@@ -240,23 +240,6 @@ class Guarantee(Scenario):
             yield from doubt_leverage("firm.equity", firm.equity, firm.liabilities)
         if firm.assets is not None:
             yield from doubt_leverage("firm.assets", firm.assets, firm.liabilities, usual=(0.5, 6))
-        yield from doubt_rates("market", self.market)
-        ratios = {
-            "closure.trigger": (self.closure.trigger, "liabilities over assets"),
-            "closure.assets_to_liabilities": (self.closure.assets_to_liabilities, "assets over liabilities"),
-            "leverage.target": (self.leverage and self.leverage.target, "liabilities over assets"),
-            "distress.below": (self.distress and self.distress.below, "assets over liabilities"),
-        }
-        for key, (ratio, meaning) in ratios.items():
-            if isinstance(ratio, float) and not 0.5 <= ratio <= 2:
-                yield Remark(key, f"is {ratio:g}, which is implausible. It is {meaning}, and usually near 1.")
-        for name in ("equity_volatility", "debt_maturity"):
-            if not firm.needs_calibration and getattr(firm, name) is not None:
-                yield Remark(
-                    f"firm.{name}",
-                    "is not used, since firm.assets and firm.asset_volatility are given. "
-                    "Set those to null to calibrate them.",
-                )
         if "asset_risk_premium" not in self.market.model_fields_set:
             yield Remark("market.asset_risk_premium", "is not given, so physical figures equal risk-neutral ones.")
         if self.conventions.distress_state == "physical":
@@ -265,15 +248,10 @@ class Guarantee(Scenario):
                 "is physical, which is not a consistent risk-neutral valuation. "
                 "It serves only to reproduce the 2006 paper.",
             )
-        if bool(self.jumps.rate) != bool(self.jumps.size):
-            yield Remark("jumps", "has no effect unless both its rate and its size are above 0.")
         if self.closure.audits_per_year * self.horizon_years < 1 - 1e-3:
             yield Remark("closure.audits_per_year", "puts no audit before the horizon, so the guarantee never pays.")
-        simulation = self.simulation
-        if simulation.method == "grid":
-            if simulation.precision:
-                yield Remark("simulation.precision", "is not used by the grid. Raise simulation.grid_resolution.")
-        elif self.risk_levels and (1 - max(self.risk_levels)) * simulation.paths < _FEWEST_TAIL_PATHS - 1e-6:
+        tail_paths = (1 - max(self.risk_levels, default=0)) * self.simulation.paths
+        if self.simulation.method != "grid" and self.risk_levels and tail_paths < _FEWEST_TAIL_PATHS - 1e-6:
             yield Remark(
                 "simulation.paths",
                 f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, "

@@ -50,7 +50,7 @@ def _solve_together(_: None, firms: Sequence[Firms]) -> list[dict[str, float]]:
 def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
     results = []
     for scenario in scenarios:
-        names, firms, _warnings = _read_table(scenario)
+        names, firms, _notices = _read_table(scenario)
         columns = figures(firms)
         unsolved = [names[row] for row in np.flatnonzero(np.isnan(columns["asset_value"]))]
         named = ", ".join(unsolved[:20]) + (f" and {len(unsolved) - 20:,} more" if unsolved[20:] else "")
@@ -85,5 +85,5 @@ MERTON = Kind(
     tables={SUMMARY: ("firm",)},
     figure=_FIGURES.get,
     warm_up=warm_up,
-    check_data=lambda scenario: _read_table(scenario).warnings,
+    check_data=lambda scenario: _read_table(scenario).notices,
 )

@@ -1,35 +1,43 @@
 """The keys of `kind: merton`."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
-from gsecli.models.plausibility import doubt_leverage, doubt_rates
+from gsecli.models.plausibility import doubt_leverage
 from gsecli.readers.settings import TableFile
+from gsecli.scenario.measured import (
+    DebtRate,
+    DividendYield,
+    EquityVolatility,
+    Money,
+    RiskFreeRate,
+    Years,
+)
+from gsecli.scenario.rules import Rules, undated
 from gsecli.scenario.section import Remark, Scenario, Section, one_of
-from gsecli.scenario.values import EquityVolatility, Positive, Rate, Years, Yield
 
 
 class Firm(Section):
     """What the market and the balance sheet show."""
 
-    equity: Positive
+    equity: Money
     """Market value of the common stock."""
     equity_volatility: EquityVolatility
     """Yearly volatility of the share price."""
-    liabilities: Positive
+    liabilities: Money
     """Book value of the liabilities today."""
     debt_maturity: Years
     """Years until the liabilities fall due."""
-    dividend_yield: Yield = 0
+    dividend_yield: DividendYield = 0
     """Yearly dividends over the market value of equity."""
 
 
 class Market(Section):
     """Interest rates, continuously compounded."""
 
-    risk_free_rate: Rate
+    risk_free_rate: RiskFreeRate
     """The rate at which values are discounted."""
-    debt_rate: Rate = 0
+    debt_rate: DebtRate = 0
     """The rate at which liabilities grow until they fall due. At 0, `liabilities` is their face value."""
 
 
@@ -43,6 +51,8 @@ class Merton(Scenario):
     market: Market | None = None
     """Interest rates, continuously compounded. A table of firms may have them as columns instead."""
 
+    rules: ClassVar[Rules] = (undated("firms"),)
+
     @property
     def reads_data(self) -> bool:
         return self.firms is not None
@@ -55,4 +65,3 @@ class Merton(Scenario):
     def doubts(self) -> Iterator[Remark]:
         if self.firm:
             yield from doubt_leverage("firm.equity", self.firm.equity, self.firm.liabilities)
-        yield from doubt_rates("market", self.market or ())

@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from gsecli.readers.loans.settings import DataFiles, LoanFiles
 from gsecli.readers.months import Quarter, quarter_number
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, data_file, one_of
-from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, Count, NonNegative, Positive, Rate, Seed, Text, shown
+from gsecli.scenario.values import AS_WHOLE, Count, Positive, Seed, Text, shown
 
 OFHEO = "ofheo-reconstructed"
 
@@ -66,9 +69,9 @@ class Shift(Section):
 
     first: Quarter = Field(alias="from")
     """The first quarter of the new weights."""
-    intercept: Annotated[float, Field(ge=-10, le=10), AS_NUMBER] = 0
+    intercept: Annotated[float, Measured(q.INTERCEPT_SHIFT)] = 0
     """Added to the intercept."""
-    multiple: Annotated[float, Field(ge=0, le=10), AS_NUMBER] = 1
+    multiple: Annotated[float, Measured(q.WEIGHT_MULTIPLE)] = 1
     """Multiplies every other weight."""
 
 
@@ -109,7 +112,7 @@ class Source(Abbreviable):
 
     file: DataFiles = ()
     """A table, or several with a place each, such as FRED's CAUR.csv and TXUR.csv."""
-    constant: Rate | None = None
+    constant: Annotated[float, Measured(q.MACRO_RATE)] | None = None
     """A rate that never changes, in place of a file. For house prices it is their yearly growth."""
     column: Text | None = None
     """The column. By default the one of the usual name, or the only one."""
@@ -160,12 +163,22 @@ class Macro(Section):
 class Dispersion(Section):
     """The variance of a home's log value about its index, a times `linear` less a squared times `square`, at age a."""
 
-    linear: Annotated[float, Field(gt=0, lt=1), AS_NUMBER] = 0.002977
+    linear: Annotated[float, Measured(q.VARIANCE_SLOPE)] = 0.002977
     """Unverified."""
-    square: NonNegative = 0.000024322
+    square: Annotated[float, Measured(q.VARIANCE_CURVE)] = 0.000024322
     """Unverified."""
     oldest: Count = 61
     """The age, in quarters, after which it stays the same."""
+
+
+def _of_files(series: str) -> Unused:
+    """Only a file has columns, a unit and dates."""
+    return Unused(
+        " ".join(f"macro.{series}.{key}" for key in Source.model_fields.keys() - {"file", "constant"}),
+        "has no effect on a constant. It says how to read a file.",
+        when=lambda s: (source := getattr(s.macro, series)) and not source.file,
+        causes=f"macro.{series}.constant",
+    )
 
 
 class Mortgages(Scenario):
@@ -174,6 +187,8 @@ class Mortgages(Scenario):
     burnout_window: Literal["previous", "first"] = "previous"
     """Which eight quarters of a loan's life burnout looks at. The paper's text says the first."""
     dispersion: Dispersion = Dispersion()
+
+    rules: ClassVar[Rules] = tuple(map(_of_files, Macro.model_fields))
 
     @property
     def reads_data(self) -> bool:

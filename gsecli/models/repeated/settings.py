@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import Field
-
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import AssetVolatility, Measured, Years
 from gsecli.scenario.section import Remark, Scenario
-from gsecli.scenario.values import AssetVolatility, Rate, Years, fraction_below
 
 _LEAST_PAYOUT = 1e-9
 
@@ -15,11 +14,11 @@ class RepeatedGuarantee(Scenario):
     """The value of guaranteed debt that is issued again each time it falls due."""
 
     kind: Literal["repeated-guarantee"]
-    leverage: Annotated[float, Field(gt=0), fraction_below(2)]
+    leverage: Annotated[float, Measured(q.DEBT_SHARE)]
     """Value of each issue of debt over the assets at the time."""
     asset_volatility: AssetVolatility
     """Yearly volatility of the assets."""
-    payout_rate: Rate
+    payout_rate: Annotated[float, Measured(q.PAYOUT_RATE)]
     """Share of the assets paid out in a year."""
     debt_maturity: Years
     """Years between issues."""

@@ -2,32 +2,24 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from gsecli.models.fit.settings import Projected
 from gsecli.models.mortgages.settings import AS_IT_IS, OFHEO, name_or_file, read_name_or_file
+from gsecli.models.stress.rules import RULES
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import Measured, MoneyOrNone, Share
+from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
-from gsecli.scenario.values import (
-    AS_NUMBER,
-    AS_SHARE,
-    AS_WHOLE,
-    Count,
-    NonNegative,
-    Positive,
-    Rate,
-    Seed,
-    Share,
-    Yield,
-    number,
-)
+from gsecli.scenario.values import AS_WHOLE, Count, Seed, number
 
 QUARTERS = 40
 HIGHEST_LEVEL = 10
 """A path over this is taken for an index that has not been divided by its start."""
 
-Months = Annotated[float, Field(ge=0, le=240), AS_NUMBER]
+Months = Annotated[float, Measured(q.MONTHS)]
 RatePath = Literal["down", "up", "given"]
 
 
@@ -49,24 +41,28 @@ class HousePrices(Abbreviable):
 
     path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any), AS_IT_IS]
     """ofheo, 2007, a list of each quarter's level over the start's, or a file: your own or the Federal Reserve's."""
-    fall: Annotated[float, Field(ge=0, le=0.95), AS_SHARE] | None = None
+    fall: Annotated[float, Measured(q.PRICE_FALL)] | None = None
     """Stretch the path, in logarithms, until the nation's lowest point is this far under its start."""
-    growth_after: Annotated[float, Field(ge=-0.5, le=0.5), AS_SHARE] = 0.01
+    growth_after: Annotated[float, Measured(q.QUARTERLY_GROWTH)] = 0.01
     """Growth a quarter after a list or a file ends."""
     history: DataFile | None = None
     """The Federal Reserve's historic file, which has the index level from which its scenario starts."""
+
+    @property
+    def may_end_early(self) -> bool:
+        return isinstance(self.path, Path) or (isinstance(self.path, tuple) and len(self.path) < QUARTERS)
 
 
 class RateRule(Section):
     """The statutory paths' other rates, as multiples of the ten-year yield's new level."""
 
-    one_year_down: Positive = 0.79995
+    one_year_down: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 0.79995
     """Unverified."""
-    one_year_up: Positive = 1
+    one_year_up: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 1
     """The one-year yield on the path up."""
-    discount_down: Positive = 0.76697
+    discount_down: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 0.76697
     """The six-month yield on the path down."""
-    discount_up: Positive = 1
+    discount_up: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 1
     """The six-month yield on the path up."""
 
 
@@ -79,13 +75,13 @@ class Severity(Section):
     """From default until the costs of foreclosure are paid and insurance is received."""
     months_to_sell: Months = 7
     """From foreclosure until the home is sold."""
-    foreclosure_costs: Share = 0.037
+    foreclosure_costs: Annotated[float, Measured(q.DEFAULT_COST)] = 0.037
     """Paid at foreclosure."""
-    sale_costs: Share = 0.163
+    sale_costs: Annotated[float, Measured(q.DEFAULT_COST)] = 0.163
     """Of holding and selling the home."""
-    recovery: Annotated[float, Field(ge=0, le=2), AS_SHARE] = 0.61
+    recovery: Annotated[float, Measured(q.SALE_PROCEEDS)] = 0.61
     """What the home sells for, as a share of its value."""
-    servicing_fee: Yield = 0.0025
+    servicing_fee: Annotated[float, Measured(q.FEE)] = 0.0025
     """A year. It is not passed on to investors while the loan is delinquent."""
 
 
@@ -94,11 +90,11 @@ class Insurance(Abbreviable):
 
     cover: Literal["convention", "reported", "none"] = "convention"
     """By original LTV as below, or as the loan file reports it."""
-    above_80: Share = 0.12
+    above_80: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.12
     """Cover by convention for an original LTV above 80%."""
-    from_90: Share = 0.25
+    from_90: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.25
     """For 90% or more."""
-    from_95: Share = 0.30
+    from_95: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.30
     """For 95% or more."""
     cancelled_below: Share = 0.78
     """Cover ends when the balance is under this share of the home's original value."""
@@ -107,11 +103,11 @@ class Insurance(Abbreviable):
 class Capital(Section):
     """Required and minimum capital."""
 
-    multiple: Positive = 1.3
+    multiple: Annotated[float, Measured(q.CAPITAL_MULTIPLE)] = 1.3
     """Required capital is the net loss times this, for management and operations risk."""
-    guarantee_minimum: Yield = 0.0045
+    guarantee_minimum: Annotated[float, Measured(q.MINIMUM_CAPITAL)] = 0.0045
     """On loans that are guaranteed."""
-    held_minimum: Yield = 0.025
+    held_minimum: Annotated[float, Measured(q.MINIMUM_CAPITAL)] = 0.025
     """On loans that are held on the balance sheet."""
     held_share: Share = 0
     """The share of the book that is held."""
@@ -124,9 +120,9 @@ class Capital(Section):
 class NewBusiness(Section):
     """Loans made during the stress, like those of the book's newest four quarters."""
 
-    growth: Rate | None = None
+    growth: Annotated[float, Measured(q.BOOK_GROWTH)] | None = None
     """The book's growth a year. With neither this nor `volume`, new loans hold its size."""
-    volume: NonNegative | None = None
+    volume: MoneyOrNone | None = None
     """Money lent each quarter, in place of `growth`."""
     sample: Count = 2000
     """At most this many of the newest loans, evenly spread by LTV and size, stand for each quarter's."""
@@ -151,9 +147,9 @@ class Stress(Projected):
     rates: Annotated[tuple[RatePath, ...], BeforeValidator(as_list)] | None = None
     """Any of down, up and given. By default `given` if the file of house prices has rates, else down and up."""
     rate_rule: RateRule = RateRule()
-    funding_spread: Rate = 0
+    funding_spread: Annotated[float, Measured(q.FUNDING_SPREAD)] = 0
     """The discount rate is the six-month yield times 1 plus this."""
-    guarantee_fee: Yield = 0.002
+    guarantee_fee: Annotated[float, Measured(q.FEE)] = 0.002
     """A year, on the balance of loans alive at each quarter's end."""
     severity: Severity = Severity()
     insurance: Insurance = Insurance()
@@ -162,6 +158,17 @@ class Stress(Projected):
     method: Literal["expected", "simulate"] = "expected"
     """Carry each loan's chances exactly, or draw its outcomes as the paper does."""
     simulation: Simulation = Simulation()
+
+    rules: ClassVar[Rules] = (*Projected.rules, *RULES)
+
+    @property
+    def may_use_unemployment(self) -> bool:
+        """A file of weights is taken to."""
+        if self.loans.synthetic and self.loans.synthetic.model != OFHEO:
+            return True
+        if self.model == "rolling":
+            return any(name.startswith("unemployment") for name in self.estimation.variables)
+        return self.model != OFHEO
 
     @property
     def quarterly_fee(self) -> float:

@@ -1,0 +1,122 @@
+"""Warnings of settings that were written and do nothing, by the rules that each kind declares."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from gsecli.scenario.layer import Key, dotted, leaves
+from gsecli.scenario.rules import Ordered, Rules, Unused
+from gsecli.scenario.section import Scenario, Section
+from gsecli.scenario.study import Point, Study
+from gsecli.scenario.validation import field_named
+from gsecli.scenario.variants import as_run, setting
+from gsecli.scenario.writings import Writing, Writings
+
+
+class _Case(NamedTuple):
+    first: Scenario
+    rules: list[Unused]
+    """Those that have held at each of its points."""
+
+
+class _Written(NamedTuple):
+    place: str
+    rank: tuple[int, int]
+    is_varied: bool
+
+
+def _is_under(key: Key, patterns: str) -> bool:
+    return any(
+        len(names) <= len(key) and all(name in (part, "*") for name, part in zip(names, key, strict=False))
+        for names in (pattern.split(".") for pattern in patterns.split())
+    )
+
+
+def _is_default(scenario: Scenario, key: Key) -> bool:
+    holder: Any = scenario
+    for name in key[:-1]:
+        holder = holder.get(name) if isinstance(holder, dict) else setting(holder, str(name))
+    field = field_named(type(holder), key[-1]) if isinstance(holder, Section) else None
+    return field is None or getattr(holder, field) in (None, type(holder).model_fields[field].default)
+
+
+def _written(writings: list[Writing], scenario: Scenario) -> dict[Key, _Written]:
+    """The last writing of each key. A key that `solve` or `sensitivities` varies counts as written there."""
+    found = {
+        key: _Written(writing.layer.place(key), writing.rank, writing.is_swept)
+        for writing in writings
+        for key, _ in leaves(writing.layer.tree)
+    }
+    if scenario.sensitivities:
+        asked = found["sensitivities", "keys"]._replace(is_varied=True)
+        found |= {tuple(key.split(".")): asked for key in scenario.sensitivities.keys}
+    if scenario.solve:
+        found[tuple(scenario.solve.key.split("."))] = found["solve", "key"]._replace(is_varied=True)
+    return found
+
+
+def _is_overridden(rule: Unused, key: Key, written: dict[Key, _Written]) -> bool:
+    """Whether a cause was set, or its block removed, with the key already in view."""
+    causes = f"kind {rule.causes}"
+    return any(
+        (other.rank > written[key].rank or other.is_varied)
+        and (_is_under(name, causes) or any(cause.startswith(f"{dotted(name)}.") for cause in causes.split()))
+        for name, other in written.items()
+        if name != key
+    )
+
+
+def _misplaced(rule: Ordered, writings: list[Writing], scenario: Scenario) -> Iterator[str]:
+    key = tuple(rule.key.split("."))
+    order: list[str] = []
+    for writing in writings if setting(scenario, rule.order) is None else ():
+        named = setting(writing.layer.tree, rule.key) or {}
+        listed = [name for name, value in named.items() if value is not None]
+        kept = [name for name in order if name in listed or name not in named]
+        order = [*kept, *(name for name in listed if name not in kept)]
+        advice = f"Give {rule.order}, a list of all the names in their order."
+        # Listing a new name after the old last one shows that it is meant to be last.
+        if kept and (new := order[len(kept) :]) and listed[-len(new) - 1 :] != order[-len(new) - 1 :]:
+            place = writing.layer.place((*key, new[0]))
+            yield f"{place}: {rule.key} gains {', '.join(new)} after {kept[-1]}, where the last {rule.last}. {advice}"
+        elif len(listed) == len(order) and listed != order:
+            yield f"{writing.layer.place(key)}: {rule.key} keeps its earlier order, {', '.join(order)}. {advice}"
+
+
+class Ignored:
+    """Sees each point of a study, and then tells which settings none of them used."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._rules: Rules = getattr(study.scenario_class, "rules", ())
+        self._cases: dict[str, _Case] = {}
+
+    def see(self, point: Point) -> None:
+        if point.case not in self._cases:
+            self._cases[point.case] = _Case(point.scenario, [rule for rule in self._rules if isinstance(rule, Unused)])
+        if rules := self._cases[point.case].rules:
+            scenario = as_run(point.scenario)
+            rules[:] = [rule for rule in rules if rule.when(scenario)]
+
+    def warnings(self) -> list[str]:
+        writings, misplaced = Writings(self._study), []
+        used: set[tuple[Key, _Written]] = set()
+        unused: dict[tuple[Key, _Written, str], list[str]] = {}
+        for name, (scenario, rules) in self._cases.items():
+            own = writings.of(name)
+            for ordered in (rule for rule in self._rules if isinstance(rule, Ordered)):
+                misplaced += _misplaced(ordered, own, scenario)
+            written = _written(own, scenario)
+            for key, writing in written.items():
+                if not (holding := [rule for rule in rules if _is_under(key, rule.keys)]):
+                    used.add((key, writing))
+                elif writing.is_varied or not (
+                    _is_default(scenario, key) or all(r.needed or _is_overridden(r, key, written) for r in holding)
+                ):
+                    unused.setdefault((key, writing, holding[0].text), []).append(name)
+        told = [
+            f"{writing.place}: {dotted(key)} {text}"
+            + (f" (In case {', '.join(cases[:5])}.)" if len(cases) < len(self._cases) else "")
+            for (key, writing, text), cases in unused.items()
+            if writing.is_varied or (key, writing) not in used
+        ]
+        return [*dict.fromkeys(misplaced), *told]

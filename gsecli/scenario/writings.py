@@ -1,0 +1,53 @@
+"""Who wrote each of a case's settings: which file, and whether at its top, in the case, in a sweep or with --set."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gsecli.scenario.layer import Layer
+from gsecli.scenario.study import FILE_BLOCKS, Study
+from gsecli.scenario.sweep import Range
+
+_TOP, _CASE, _SWEEP = range(3)
+
+
+class Writing(NamedTuple):
+    """Settings that were written together."""
+
+    layer: Layer
+    rank: tuple[int, int]
+    """Higher for one that was written with the other in view: a file over the one it extends, a case over its file."""
+    is_swept: bool = False
+
+
+def _of_case(study: Study, case: str) -> list[Writing]:
+    found: list[Writing] = []
+    for depth, source in enumerate(study.sources):
+        cases = source.tree.get("cases", {})
+        if not isinstance(cases, dict) or not isinstance(cases.get(case, {}), dict):  # A null drops what came before.
+            found = []
+        elif case in cases:
+            found.append(Writing(source.moved(cases[case], ("cases", case)), (depth, _CASE)))
+    return found
+
+
+def _of_sweep(study: Study) -> Iterator[Writing]:
+    for axis in study.axes:
+        depth = max(at for at, source in enumerate(study.sources) if axis.name in (source.tree.get("sweep") or ()))
+        values = [None] if isinstance(axis.values, Range) else axis.values
+        # Plain values all set the same key, but each map may set others.
+        for at in (at for at, value in enumerate(values) if at == 0 or isinstance(value, dict)):
+            yield Writing(axis.layer(study.sources[depth], at), (depth, _SWEEP), axis.size > 1)
+
+
+class Writings:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._below = [
+            Writing(Layer({k: v for k, v in source.tree.items() if k not in FILE_BLOCKS}, source.places), (depth, _TOP))
+            for depth, source in enumerate(study.sources)
+        ]
+        self._above = [*_of_sweep(study), *(Writing(layer, (len(study.sources), _TOP)) for layer in study.overrides)]
+
+    def of(self, case: str) -> list[Writing]:
+        """In the order in which they are merged."""
+        return [*self._below, *_of_case(self._study, case), *self._above]
