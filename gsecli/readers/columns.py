@@ -68,7 +68,9 @@ class Columns:
 
     def read(self, quantity: Quantity, *names: str, in_percent: bool = False) -> Floats:
         """From the column of one of these names, or by default of the quantity's."""
-        column = self.take(*names or quantity.names)
+        names = names or quantity.names
+        self.take(*names)
+        column = next(filter(self.table.find, names))
         values, warnings = read_column(self.table, column, quantity, in_percent=in_percent)
         self._warnings += warnings
         return values

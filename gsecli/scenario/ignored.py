@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from gsecli.scenario.layer import Key, dotted, leaves
+from gsecli.scenario.layer import Key, Tree, dotted, leaves, merge
 from gsecli.scenario.rules import Ordered, Rules, Unused
-from gsecli.scenario.section import Scenario, Section
+from gsecli.scenario.section import Abbreviable, Scenario, Section
 from gsecli.scenario.study import Point, Study
 from gsecli.scenario.validation import field_named
+from gsecli.scenario.values import shown
 from gsecli.scenario.variants import as_run, setting
 from gsecli.scenario.writings import Writing, Writings
 
@@ -82,6 +83,22 @@ def _misplaced(rule: Ordered, writings: list[Writing], scenario: Scenario) -> It
             yield f"{writing.layer.place(key)}: {rule.key} keeps its earlier order, {', '.join(order)}. {advice}"
 
 
+def _short_forms_lost(writings: list[Writing], scenario: Scenario) -> Iterator[str]:
+    """A dotted key inside a block that was written as one value drops that value, though it seems to add to it."""
+    below: Tree = {}
+    for writing in writings:
+        block = dotted(writing.dotted_key[:-1])
+        short, section = setting(below, block), setting(scenario, block)
+        if short is not None and not isinstance(short, dict) and isinstance(section, Abbreviable):
+            first = next(iter(type(section).model_fields))
+            if first not in section.model_fields_set:
+                yield (
+                    f"{writing.layer.place(writing.dotted_key)}: {dotted(writing.dotted_key)} replaces the whole of "
+                    f"{block}, which was {shown(short)}. To keep that, give it as {block}.{first}."
+                )
+        below = merge(below, writing.layer.tree)
+
+
 class Ignored:
     """Sees each point of a study, and then tells which settings none of them used."""
 
@@ -98,13 +115,15 @@ class Ignored:
             rules[:] = [rule for rule in rules if rule.when(scenario)]
 
     def warnings(self) -> list[str]:
-        writings, misplaced = Writings(self._study), []
+        writings = Writings(self._study)
+        of_merging: list[str] = []
         used: set[tuple[Key, _Written]] = set()
         unused: dict[tuple[Key, _Written, str], list[str]] = {}
         for name, (scenario, rules) in self._cases.items():
             own = writings.of(name)
             for ordered in (rule for rule in self._rules if isinstance(rule, Ordered)):
-                misplaced += _misplaced(ordered, own, scenario)
+                of_merging += _misplaced(ordered, own, scenario)
+            of_merging += _short_forms_lost(own, scenario)
             written = _written(own, scenario)
             for key, writing in written.items():
                 if not (holding := [rule for rule in rules if _is_under(key, rule.keys)]):
@@ -119,4 +138,4 @@ class Ignored:
             for (key, writing, text), cases in unused.items()
             if writing.is_varied or (key, writing) not in used
         ]
-        return [*dict.fromkeys(misplaced), *told]
+        return [*dict.fromkeys(of_merging), *told]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gsecli.scenario.layer import Layer
+from gsecli.scenario.layer import Key, Layer
 from gsecli.scenario.study import FILE_BLOCKS, Study
 from gsecli.scenario.sweep import Range
 
@@ -17,6 +17,8 @@ class Writing(NamedTuple):
     rank: tuple[int, int]
     """Higher for one that was written with the other in view: a file over the one it extends, a case over its file."""
     is_swept: bool = False
+    dotted_key: Key = ()
+    """Where the settings are the value of one swept or set key."""
 
 
 def _of_case(study: Study, case: str) -> list[Writing]:
@@ -36,7 +38,7 @@ def _of_sweep(study: Study) -> Iterator[Writing]:
         values = [None] if isinstance(axis.values, Range) else axis.values
         # Plain values all set the same key, but each map may set others.
         for at in (at for at, value in enumerate(values) if at == 0 or isinstance(value, dict)):
-            yield Writing(axis.layer(study.sources[depth], at), (depth, _SWEEP), axis.size > 1)
+            yield Writing(axis.layer(study.sources[depth], at), (depth, _SWEEP), axis.size > 1, axis.key)
 
 
 class Writings:
@@ -46,7 +48,8 @@ class Writings:
             Writing(Layer({k: v for k, v in source.tree.items() if k not in FILE_BLOCKS}, source.places), (depth, _TOP))
             for depth, source in enumerate(study.sources)
         ]
-        self._above = [*_of_sweep(study), *(Writing(layer, (len(study.sources), _TOP)) for layer in study.overrides)]
+        last = (len(study.sources), _TOP)
+        self._above = [*_of_sweep(study), *(Writing(layer, last, dotted_key=layer.key) for layer in study.overrides)]
 
     def of(self, case: str) -> list[Writing]:
         """In the order in which they are merged."""

@@ -58,3 +58,8 @@ def test_a_changed_data_file_is_run_again_and_a_moved_one_is_not(cli):
     assert before not in read_manifest("out")["data_files"].values()
     Path("folder").rename("moved")
     assert "Resuming: 1 of 1" in cli("run", "moved/study.yaml", "--out", "out", "--resume").stderr
+
+
+def test_an_unusual_column_gets_one_warning_with_its_first_row(cli):
+    stderr = cli("validate", scenario(HEADER + "a,9,0.3,90,2,90%\nb,9,0.3,90,2,0.9\nc,9,0.3,90,2,0.8\n")).stderr
+    assert "firms.csv, line 3: Dividend yield is 0.9, which means 90%" in stderr and "1 more like it" in stderr
