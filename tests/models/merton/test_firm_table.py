@@ -62,4 +62,4 @@ def test_a_changed_data_file_is_run_again_and_a_moved_one_is_not(cli):
 
 def test_an_unusual_column_gets_one_warning_with_its_first_row(cli):
     stderr = cli("validate", scenario(HEADER + "a,9,0.3,90,2,90%\nb,9,0.3,90,2,0.9\nc,9,0.3,90,2,0.8\n")).stderr
-    assert "firms.csv, line 3: Dividend yield is 0.9, which means 90%" in stderr and "1 more like it" in stderr
+    assert "firms.csv, line 3: dividend_yield is 0.9, which means 90%" in stderr and "1 more like it" in stderr
