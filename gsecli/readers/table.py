@@ -137,7 +137,9 @@ class Table:
         # Every cell is now like 1234, 1,234 or 1.234. Only the last two need the other columns' evidence.
         doubtful = cells.str.contains(r"\d[.,]\d") & numbers.parse(cells, ".").is_not_null()
         has_comma = (doubtful & cells.str.contains(",")).any()
-        if not doubtful.any() or (self.grid.separator is None and not has_comma):
+        # A sheet's numbers have a point whatever its language, but 970.000 was typed as text.
+        is_typed = self.grid.separator or has_comma or (doubtful & cells.str.ends_with("0")).any()
+        if not (doubtful.any() and is_typed):
             return "."
         if self._table_mark:
             return self._table_mark

@@ -153,3 +153,8 @@ def test_a_stray_cell_far_away_is_named():
     with pytest.raises(InputError, match="sheet Data: there is something as far away as XFD1048576"):
         read(book(Data=DATA | {"XFD1048576": " "}))
     assert read(book(Data=DATA, Other={"A1": 1, "XFD1048576": " "}), sheet="data").values.tolist() == [5]
+
+
+@pytest.mark.parametrize(("cell", "value"), [("970.000", 970_000), (1.234, 1.234)])
+def test_a_sheets_text_follows_the_decimal_mark_of_its_other_text(cell, value):
+    assert read(book(Data=DATA | {"D2": cell, "E1": "y", "E2": "56,5"}), column="x").values.tolist() == [value]
