@@ -43,9 +43,9 @@ def _is_default(scenario: Scenario, key: Key) -> bool:
 def _written(writings: list[Writing], scenario: Scenario) -> dict[Key, _Written]:
     """The last writing of each key. A key that `solve` or `sensitivities` varies counts as written there."""
     found = {
-        key: _Written(writing.layer.place(key), writing.rank, writing.is_swept)
+        key: _Written(writing.place(key), writing.rank, writing.is_swept)
         for writing in writings
-        for key, _ in leaves(writing.layer.tree)
+        for key, _ in leaves(writing.tree)
     }
     if scenario.sensitivities:
         asked = found["sensitivities", "keys"]._replace(is_varied=True)
@@ -70,17 +70,18 @@ def _misplaced(rule: Ordered, writings: list[Writing], scenario: Scenario) -> It
     key = tuple(rule.key.split("."))
     order: list[str] = []
     for writing in writings if setting(scenario, rule.order) is None else ():
-        named = setting(writing.layer.tree, rule.key) or {}
+        if not isinstance(named := setting(writing.tree, rule.key), dict):
+            continue
         listed = [name for name, value in named.items() if value is not None]
         kept = [name for name in order if name in listed or name not in named]
         order = [*kept, *(name for name in listed if name not in kept)]
         advice = f"Give {rule.order}, a list of all the names in their order."
         # Listing a new name after the old last one shows that it is meant to be last.
         if kept and (new := order[len(kept) :]) and listed[-len(new) - 1 :] != order[-len(new) - 1 :]:
-            place = writing.layer.place((*key, new[0]))
+            place = writing.place((*key, new[0]))
             yield f"{place}: {rule.key} gains {', '.join(new)} after {kept[-1]}, where the last {rule.last}. {advice}"
         elif len(listed) == len(order) and listed != order:
-            yield f"{writing.layer.place(key)}: {rule.key} keeps its earlier order, {', '.join(order)}. {advice}"
+            yield f"{writing.place(key)}: {rule.key} keeps its earlier order, {', '.join(order)}. {advice}"
 
 
 def _short_forms_lost(writings: list[Writing], scenario: Scenario) -> Iterator[str]:
@@ -93,10 +94,10 @@ def _short_forms_lost(writings: list[Writing], scenario: Scenario) -> Iterator[s
             first = next(iter(type(section).model_fields))
             if first not in section.model_fields_set:
                 yield (
-                    f"{writing.layer.place(writing.dotted_key)}: {dotted(writing.dotted_key)} replaces the whole of "
+                    f"{writing.place(writing.dotted_key)}: {dotted(writing.dotted_key)} replaces the whole of "
                     f"{block}, which was {shown(short)}. To keep that, give it as {block}.{first}."
                 )
-        below = merge(below, writing.layer.tree)
+        below = merge(below, writing.tree)
 
 
 class Ignored:

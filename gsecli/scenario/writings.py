@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gsecli.scenario.layer import Key, Layer
+from gsecli.scenario.layer import Key, Layer, Tree
 from gsecli.scenario.study import FILE_BLOCKS, Study
 from gsecli.scenario.sweep import Range
 
@@ -13,12 +13,18 @@ _TOP, _CASE, _SWEEP = range(3)
 class Writing(NamedTuple):
     """Settings that were written together."""
 
-    layer: Layer
+    tree: Tree
+    source: Layer
     rank: tuple[int, int]
     """Higher for one that was written with the other in view: a file over the one it extends, a case over its file."""
     is_swept: bool = False
     dotted_key: Key = ()
     """Where the settings are the value of one swept or set key."""
+    under: Key = ()
+    """Where a case or a swept value stands in its source."""
+
+    def place(self, key: Key) -> str:
+        return self.source.place(self.under + key[len(self.dotted_key) :] if self.under else key)
 
 
 def _of_case(study: Study, case: str) -> list[Writing]:
@@ -28,7 +34,7 @@ def _of_case(study: Study, case: str) -> list[Writing]:
         if not isinstance(cases, dict) or not isinstance(cases.get(case, {}), dict):  # A null drops what came before.
             found = []
         elif case in cases:
-            found.append(Writing(source.moved(cases[case], ("cases", case)), (depth, _CASE)))
+            found.append(Writing(cases[case], source, (depth, _CASE), under=("cases", case)))
     return found
 
 
@@ -38,18 +44,23 @@ def _of_sweep(study: Study) -> Iterator[Writing]:
         values = [None] if isinstance(axis.values, Range) else axis.values
         # Plain values all set the same key, but each map may set others.
         for at in (at for at, value in enumerate(values) if at == 0 or isinstance(value, dict)):
-            yield Writing(axis.layer(study.sources[depth], at), (depth, _SWEEP), axis.size > 1, axis.key)
+            yield Writing(
+                axis.tree(at), study.sources[depth], (depth, _SWEEP), axis.size > 1, axis.key, ("sweep", axis.name, at)
+            )
 
 
 class Writings:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._below = [
-            Writing(Layer({k: v for k, v in source.tree.items() if k not in FILE_BLOCKS}, source.places), (depth, _TOP))
+            Writing({k: v for k, v in source.tree.items() if k not in FILE_BLOCKS}, source, (depth, _TOP))
             for depth, source in enumerate(study.sources)
         ]
         last = (len(study.sources), _TOP)
-        self._above = [*_of_sweep(study), *(Writing(layer, last, dotted_key=layer.key) for layer in study.overrides)]
+        self._above = [
+            *_of_sweep(study),
+            *(Writing(layer.tree, layer, last, dotted_key=layer.key) for layer in study.overrides),
+        ]
 
     def of(self, case: str) -> list[Writing]:
         """In the order in which they are merged."""

@@ -2,21 +2,22 @@
 
 import json
 import re
+from functools import reduce
 
 import pytest
 
 from gsecli import InputError
 from gsecli.scenario.check import check
-from gsecli.scenario.layer import dotted, leaves
+from gsecli.scenario.layer import dotted, leaves, merge
 from gsecli.scenario.lookup import BUNDLED, bundled_names
 from gsecli.scenario.sources import override
 from gsecli.scenario.study import Study
-from tests.support import BASE, SHARED, extending, needs_shared, run
+from tests.support import BASE, SHARED, extending, needs_shared, run, write
 
 IGNORED = re.compile("has no effect|is not used")
 SMALL = {"cases": None, "sweep": None}
 GUARANTEE = SMALL | {"horizon_years": 5, "simulation.paths": 200, "closure.trigger": 1.0, "risk_levels": [0.9]}
-RANDOM_DEAL = {"simulation.paths": 64, "deal.maturity_months": 40, "drivers.jump_rate": 0.5, "tail_level": 0.8}
+RANDOM_DEAL = {"simulation.paths": 64, "deal.maturity_months": 30, "drivers.jump_rate": 1, "tail_level": 0.8}
 STRESS = {"loans.synthetic.count": 60, "rates": ["down"], "house_prices.path": "2007"}
 CHOICES = [
     ("own", "physical"),
@@ -80,21 +81,19 @@ def others(value):
 )
 def test_a_swept_key_is_called_ignored_just_when_it_changes_no_table(name, settings, slack):
     """`slack` are thresholds that this small run never reaches, and keys that only move the grid's nodes."""
-    path, wrong, tried = BUNDLED / name, [], 0
-    scenario = Study(path, [override(key, value, "--set") for key, value in settings.items()]).point(0).scenario
     # A --set would take its key out of the sweep, so the settings go into a file.
-    layers = path
-    for at, (key, value) in enumerate(settings.items()):
-        layers = extending(layers, json.dumps(override(key, value, "").tree)[1:-1], f"{at}.yaml")
-    base = run(layers).tables
+    changes = reduce(merge, (override(key, value, "").tree for key, value in settings.items()), {})
+    path = write("study.json", json.dumps({"extends": str(BUNDLED / name), **changes}))
+    scenario, wrong, tried = Study(path).point(0).scenario, [], 0
+    base = run(path).tables
     for key, value in leaves(scenario.model_dump(by_alias=True)):
         # How loans are read is not a matter of the kind, and one tranche stands for the others.
         for other in () if re.match(r"loans|deal.tranches.(?!B-1)", dotted(key)) else others(value):
             try:
-                warnings = ignored(layers, {f"sweep.{dotted(key)}": [value, other]})
+                warnings = ignored(path, {f"sweep.{dotted(key)}": [value, other]})
             except InputError:
                 continue
-            moved = run(layers, {dotted(key): other}).tables
+            moved = run(path, {dotted(key): other}).tables
             is_same = all(table.equals(moved[title]) for title, table in base.items())
             is_warned = any(f": {dotted(key)} " in text for text in warnings)
             if is_same != is_warned and not (slack and re.search(slack, dotted(key))):
