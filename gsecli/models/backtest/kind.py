@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError, ModelError
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.kind import SUMMARY, Figure, Kind, Notice, Plan, Result, Round, Table, Task, one_row, stacked
 from gsecli.models.backtest.outcomes import cumulative_rates, still_paying
 from gsecli.models.backtest.settings import Backtest
 from gsecli.models.fit import windows
-from gsecli.models.fit.choice import NOTES, check_model, model_at, notes_warning
+from gsecli.models.fit.choice import NOTES, check_model, model_at, notes_warning, variables_of
+from gsecli.models.fit.unused_keys import unused_by_variables, unused_in_estimation
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.book import book_at
 from gsecli.models.mortgages.covariates import uses_local_prices
@@ -21,6 +22,7 @@ from gsecli.models.mortgages.data import check_house_prices, read_data, rough_lo
 from gsecli.models.mortgages.parts import appended, labelled
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.mortgages.weights import OUTCOMES, WEIGHT_KEYS, weights_table
+from gsecli.models.mortgages.weights_file import provenance
 from gsecli.readers.months import quarter_name
 
 _SECONDS_A_LOAN_AND_MODEL = 1e-6
@@ -105,7 +107,22 @@ def plan(scenario: Backtest) -> Plan:
     return Result({SUMMARY: summary, **whole.tables}, (*whole.warnings, *notes_warning(whole.tables)))
 
 
-def _check_data(scenario: Backtest) -> list[str]:
+def _check_models(scenario: Backtest) -> Iterator[str]:
+    sources = [_source(scenario, name) for name in scenario.models]
+    for source in sources:
+        yield from check_model(scenario, source)
+        if isinstance(source, Path) and (fitted := provenance(source)).definitions and fitted.last_quarter is None:
+            yield (
+                f"{source.name} does not record the quarters that it was fitted on. If any is after "
+                f"{scenario.as_of.first}, it is judged on what it has seen. Fit it again to have this checked."
+            )
+    variables = {source: variables_of(scenario, source) for source in sources}
+    if of_fits := {name for source in windows.ROLLING for name in variables.get(source, ())}:
+        yield from unused_in_estimation(scenario, of_fits)
+    yield from unused_by_variables(scenario, {name for names in variables.values() for name in names})
+
+
+def _check_data(scenario: Backtest) -> list[Notice]:
     settled, last = _last_settled(scenario), scenario.as_of.numbers[-1]
     known = (
         f"outcomes are known only up to {quarter_name(settled)}, which is estimation.reporting_lag before the "
@@ -117,7 +134,7 @@ def _check_data(scenario: Backtest) -> list[str]:
         read_data(scenario), range(scenario.as_of.numbers[0], min(last + max(scenario.horizons), settled) + 1)
     )
     cut = [f"The longer forecasts stop early, since {known}."] if last + max(scenario.horizons) > settled else []
-    of_models = [warning for name in scenario.models for warning in check_model(scenario, _source(scenario, name))]
+    of_models = list(_check_models(scenario))
     return [*read_data(scenario).warnings, *windows.check_histories(read_data(scenario)), *of_models, *cut]
 
 

@@ -28,3 +28,18 @@ class Backtest(Projected):
         for key, values in (("models", self.models), ("horizons", self.horizons)):
             if not values or len(set(values)) < len(values):
                 yield Remark(key, "must list one or more, each once.")
+
+    def doubts(self) -> Iterator[Remark]:
+        yield from super().doubts()
+        is_frozen, estimation = "frozen" in self.models, self.estimation
+        if not is_frozen and self.frozen != OFHEO:
+            yield Remark("frozen", "is not used, since frozen is not among the models.")
+        if self.models == ("frozen",) and self.frozen != "first":
+            given = {
+                "covariates": self.covariates != "paper",
+                "estimation.variables": estimation.variables,
+                "estimation.zero_restrictions": not estimation.zero_restrictions,
+                "estimation.window_years": estimation.window_years,
+            }
+            for key in filter(given.get, given):
+                yield Remark(key, "is not used, since the only model is frozen and nothing is fitted.")

@@ -10,7 +10,7 @@ from gsecli.errors import ModelError
 from gsecli.kind import Cell
 from gsecli.models.fit.cells import Cells
 from gsecli.models.fit.coding import EVENTS, coding_of, merges
-from gsecli.models.fit.newton import Design, maximise, point_at
+from gsecli.models.fit.newton import Design, Point, maximise, point_at
 from gsecli.models.fit.specification import Specification
 from gsecli.models.mortgages.weights import INTERCEPT, Model, Term
 from gsecli.numerics.arrays import Floats
@@ -43,29 +43,43 @@ def _complete(cells: Cells, specification: Specification, notes: list[str]) -> t
     return cells, kept
 
 
+def _origin_and_scale(levels: Floats, rows: Floats) -> tuple[float, float]:
+    """A linear variable's median and range. A constant, such as the intercept, keeps its origin."""
+    if not (spread := np.ptp(levels)):
+        return 0, abs(levels[0]) or 1
+    return np.quantile(levels, 0.5, weights=rows, method="inverted_cdf"), spread
+
+
 class _Columns:
-    """One a bucket, or one for a variable that multiplies its weight, which is scaled to a largest size of 1."""
+    """One a bucket, or one for a variable that multiplies its weight.
+
+    That is measured from its median in units of its range, so that no judgement depends on how it was written.
+    """
 
     def __init__(self, cells: Cells, specification: Specification) -> None:
         self.specification = specification
         widths = [len(regressor.edges or ()) + 1 for regressor in specification.values()]
         self.names = np.repeat(list(specification), widths)
-        self.scale = np.ones(sum(widths))
+        origin, scale = np.zeros(sum(widths)), np.ones(sum(widths))
         shape = len(cells.counts), len(specification)
         columns, values = np.empty(shape, np.int32), np.ones(shape)
         self.counts: dict[str, Floats] = {}
         for at, (name, regressor) in enumerate(specification.items()):
             first, level = sum(widths[:at]), cells.values[name]
             if regressor.edges is None:
-                self.scale[first] = abs(level).max() or 1
-                columns[:, at], values[:, at] = first, level / self.scale[first]
-                self.counts[name] = ((level != 0) @ cells.counts)[None]
+                origin[first], scale[first] = _origin_and_scale(level, cells.counts.sum(axis=1))
+                columns[:, at], values[:, at] = first, (level - origin[first]) / scale[first]
+                # Where 0 lies between other values, it does not mark a group that lacks something.
+                self.counts[name] = (((level != 0) | (level.min() < 0 < level.max())) @ cells.counts)[None]
             else:
                 columns[:, at] = first + level
                 self.counts[name] = np.transpose(
                     [np.bincount(level.astype(int), n, widths[at]) for n in cells.counts.T]
                 )
         self.design = Design(columns, values, cells.counts, sum(widths))
+        restore = (np.eye(len(scale)) - np.outer(self.names == INTERCEPT, origin)) / scale
+        self.as_written: Floats = block_diag(restore, restore)
+        """Turns the design's weights into those of the variables as they were written."""
 
     def coding(self) -> Floats:
         blocks = [
@@ -83,8 +97,8 @@ class _Columns:
         return " and ".join(names if names[1:] else [*names, "the intercept"])
 
     def model(self, weights: Floats) -> Model:
-        scaled = weights.reshape(2, -1) / self.scale
-        return {name: Term(r.edges, scaled[:, self.names == name]) for name, r in self.specification.items()}
+        by_outcome = weights.reshape(2, -1)
+        return {name: Term(r.edges, by_outcome[:, self.names == name]) for name, r in self.specification.items()}
 
 
 def _dependence(information: Floats) -> Floats | None:
@@ -92,6 +106,22 @@ def _dependence(information: Floats) -> Floats | None:
     sizes = np.sqrt(np.diag(information))
     values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))
     return vectors[:, 0] / sizes if values[0] < _SINGULAR else None
+
+
+def _most_likely(columns: _Columns, coding: Floats, start: Point) -> tuple[Point, str | None]:
+    """The maximum of the likelihood, or else why there is none."""
+    design, no_penalty = columns.design, np.zeros(len(coding))
+    point, runaway = maximise(design, coding, no_penalty, start)
+    if runaway is None:
+        return point, None
+    # Here, since few fits need SciPy's optimisers, which are slow to load.
+    from gsecli.models.fit.separation import is_separated
+
+    names = columns.involved(coding @ runaway)
+    if is_separated(design, coding):
+        return point, f"{names} predict some outcomes exactly, so no finite weights are best"
+    point, runaway = maximise(design, coding, no_penalty, point, has_maximum=True)
+    return point, None if runaway is None else f"the search for the weights of {names} did not settle"
 
 
 def _require_events(totals: Floats, where: str) -> None:
@@ -128,11 +158,7 @@ def estimate(cells: Cells, specification: Specification, where: str, *, may_be_c
         if not may_be_collinear:
             raise ModelError(f"{trouble}. Omit one under estimation.variables.")
     else:
-        point, runaway = maximise(design, coding, penalty, null)
-        if runaway is not None:
-            trouble = (
-                f"{columns.involved(coding @ runaway)} predict some outcomes exactly, so no finite weights are best"
-            )
+        point, trouble = _most_likely(columns, coding, null)
     if trouble:
         penalty = ~is_intercept / PRIOR_DEVIATION**2
         point, runaway = maximise(design, coding, penalty, point_at(design, coding, penalty, start))
@@ -140,7 +166,8 @@ def estimate(cells: Cells, specification: Specification, where: str, *, may_be_c
             raise ModelError(f"{trouble}, and a penalty does not settle them. Give them fewer buckets.")
         notes.append(f"The fit is penalised: {trouble}.")
 
-    variances = np.einsum("ij,ji->i", coding, np.linalg.solve(point.information, coding.T))
+    written = columns.as_written @ coding
+    variances = np.einsum("ij,ji->i", written, np.linalg.solve(point.information, written.T))
     rows, parameters = totals.sum(), coding.shape[1]
     figures: dict[str, Cell] = {
         "rows": int(rows),
@@ -156,4 +183,4 @@ def estimate(cells: Cells, specification: Specification, where: str, *, may_be_c
         "penalised": bool(trouble),
     }
     errors = np.where(coding.any(axis=1), np.sqrt(abs(variances)), np.nan)
-    return Fitted(columns.model(coding @ point.parameters + 0.0), columns.model(errors), figures, notes)
+    return Fitted(columns.model(written @ point.parameters + 0.0), columns.model(errors), figures, notes)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from gsecli.errors import InputError
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
+from gsecli.kind import SUMMARY, Figure, Kind, Notice, Plan, Result, Round, Task, one_row
 from gsecli.models.fit.settings import Fit
-from gsecli.models.fit.windows import check_fits, last_quarter, single_fit, warm_up
+from gsecli.models.fit.specification import specify
+from gsecli.models.fit.unused_keys import unused_by_variables, unused_in_estimation
+from gsecli.models.fit.windows import check_histories, last_quarter, single_fit, warm_up
 from gsecli.models.mortgages.data import read_data, rough_loan_count
 from gsecli.models.mortgages.weights import WEIGHT_KEYS, weights_table
-from gsecli.models.mortgages.weights_file import FORMAT_VERSION
+from gsecli.models.mortgages.weights_file import FITTED_FROM, FITTED_TO, FITTED_WITH, FORMAT_VERSION
 from gsecli.readers.months import quarter_name, quarter_number
 
 _SECONDS_A_LOAN = 1e-5
@@ -36,10 +38,12 @@ def _date(scenario: Fit) -> int:
 
 def _result(scenario: Fit) -> Result:
     as_of = _date(scenario)
-    fitted = single_fit(scenario, scenario.covariates, as_of)
+    fitted = single_fit(scenario, as_of)
     weights = weights_table(fitted.model, fitted.errors)
     # The file is taken out of its folder and kept, so it says what it is.
-    for column, cell in (("fitted_with", scenario.definitions), ("format_version", FORMAT_VERSION)):
+    about = {FITTED_WITH: scenario.definitions, "format_version": FORMAT_VERSION}
+    window = {FITTED_FROM: fitted.figures["first_quarter"], FITTED_TO: fitted.figures["last_quarter"]}
+    for column, cell in (about | window).items():
         weights[column] = [cell] * len(weights["variable"])
     tables = {SUMMARY: one_row({"as_of": quarter_name(as_of), **fitted.figures}), "weights": weights}
     return Result(tables, tuple(fitted.notes))
@@ -54,9 +58,12 @@ def plan(scenario: Fit) -> Plan:
     return result
 
 
-def _check_data(scenario: Fit) -> list[str]:
+def _check_data(scenario: Fit) -> list[Notice]:
     _date(scenario)
-    return [*read_data(scenario).warnings, *check_fits(scenario, scenario.covariates)]
+    data = read_data(scenario)
+    specification, warnings = specify(scenario, data)
+    unused = [*unused_in_estimation(scenario, specification), *unused_by_variables(scenario, specification)]
+    return [*data.warnings, *check_histories(data), *warnings, *unused]
 
 
 FIT = Kind(

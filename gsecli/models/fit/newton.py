@@ -16,7 +16,7 @@ _MOST_STEPS = 60
 _LAST_STEP = 1e-7
 """Newton's error squares at each step, so after one this small the parameters are good to rounding."""
 _RUNAWAY = 20.0
-"""Odds of e^20 are a weight on its way to infinity."""
+"""Odds of e^20 may be a weight on its way to infinity. Only the data can say: see `separation`."""
 
 
 class Design(NamedTuple):
@@ -41,9 +41,13 @@ def _sums(design: Design, weights: Floats) -> tuple[float, Floats, Floats]:
             x_prepay += weights[1, columns[v]] * values[v]
         defaults, prepayments = design.counts[cell, 0], design.counts[cell, 1]
         rows = defaults + prepayments + design.counts[cell, 2]
+        # Measured from the likeliest outcome, so that an outlying cell cannot overflow.
+        top = max(x_default, x_prepay, 0.0)
+        x_default, x_prepay = x_default - top, x_prepay - top
         default, prepay = math.exp(x_default), math.exp(x_prepay)
-        total = 1 + default + prepay
+        total = (math.exp(-top) if top else 1.0) + default + prepay
         likelihood += defaults * x_default + prepayments * x_prepay - rows * math.log(total)
+        likelihood -= design.counts[cell, 2] * top
         default, prepay = default / total, prepay / total
         dd, dp, pp = rows * default * (1 - default), -rows * default * prepay, rows * prepay * (1 - prepay)
         for v in range(variables):
@@ -82,24 +86,30 @@ def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats
     )
 
 
-def maximise(design: Design, coding: Floats, penalty: Floats, start: Point) -> tuple[Point, Floats | None]:
-    """The best point; and if it is no maximum, the direction in which the parameters were still moving."""
+def maximise(
+    design: Design, coding: Floats, penalty: Floats, start: Point, *, has_maximum: bool = False
+) -> tuple[Point, Floats | None]:
+    """The best point; and if it is no maximum, the direction in which the parameters were still moving.
+
+    The search stops at large parameters, unless it is known that the likelihood `has_maximum`.
+    """
     point = start
     step: Floats = np.zeros(len(start.parameters))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS * (4 if has_maximum else 1)):
         try:
             step = np.linalg.solve(point.information, point.slope).astype(float)
         except np.linalg.LinAlgError:
             break
-        length = min(1, 4 / abs(step).max(initial=1))
+        stride = abs(step / (np.maximum(abs(point.parameters), 1) if has_maximum else 1)).max()
+        length = 4 / max(stride, 4)
         while length > 1e-6:
             trial = point_at(design, coding, penalty, point.parameters + length * step)
             if trial.objective >= point.objective - 1e-10 * abs(point.objective):
                 point = trial
                 break
             length /= 2
-        if abs(step).max() < _LAST_STEP:
+        if stride < _LAST_STEP:
             return point, None
-        if not penalty.any() and abs(point.parameters).max() > _RUNAWAY:
+        if not (has_maximum or penalty.any()) and abs(point.parameters).max() > _RUNAWAY:
             break
     return point, step

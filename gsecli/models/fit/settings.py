@@ -57,6 +57,8 @@ class Estimation(Section):
 
 
 class Estimated(Mortgages):
+    covariates: Covariates = "paper"
+    """Of a fit or a rolling model: the paper's; those and its additional ones; or only `estimation.variables`."""
     estimation: Estimation = Estimation()
 
 
@@ -80,7 +82,5 @@ class Fit(Estimated):
     """Estimates the weights of default and prepayment from a panel."""
 
     kind: Literal["fit"]
-    covariates: Covariates = "paper"
-    """The paper's variables; those and its additional covariates; or only your own `estimation.variables`."""
     as_of: Quarter | None = None
     """Use only what was known at the end of this quarter. By default the panel's last."""

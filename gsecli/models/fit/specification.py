@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gsecli.errors import InputError
-from gsecli.models.fit.settings import Covariates, Estimation
+from gsecli.models.fit.settings import Estimated
 from gsecli.models.mortgages.covariates import check_variables, lacks
 from gsecli.models.mortgages.data import Data
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
@@ -17,7 +17,7 @@ _ADDITIONAL: dict[str, Edges] = {
     "unemployment_change": (-0.005, 0.005, 0.015, 0.03),
     "local_pneq": _PAPER["pneq"],
 }
-_NOT_IN_DEFAULT = ("relative_size", "relative_spread", "curve_slope")
+NOT_IN_DEFAULT = ("relative_size", "relative_spread", "curve_slope")
 
 
 class Regressor(NamedTuple):
@@ -38,10 +38,11 @@ def _is_at_hand(name: str, data: Data) -> bool:
     return not (lacks(name, data.economy) or is_superseded or (name in loans.columns and not loans[name].count()))
 
 
-def specify(covariates: Covariates, estimation: Estimation, data: Data) -> tuple[Specification, list[str]]:
-    """With a warning of the additional covariates that the data lack."""
+def specify(scenario: Estimated, data: Data, rolling: str | None = None) -> tuple[Specification, list[str]]:
+    """The variables of a fit, or of the `rolling` model of that name, with warnings of what it goes without."""
+    covariates, estimation = scenario.covariates, scenario.estimation
     chosen = {INTERCEPT: None} if covariates == "own" else dict(_PAPER)
-    added = [name for name in _ADDITIONAL if covariates == "additional" and name not in estimation.variables]
+    added = [name for name in _ADDITIONAL if "additional" in (covariates, rolling) and name not in estimation.variables]
     chosen |= {name: _ADDITIONAL[name] for name in added if _is_at_hand(name, data)}
     absent = [name for name in added if name not in chosen]
     usual = _PAPER | _ADDITIONAL
@@ -56,15 +57,18 @@ def specify(covariates: Covariates, estimation: Estimation, data: Data) -> tuple
             chosen.pop(name, None)
         else:
             chosen[name] = usual[name] if variable.edges == "usual" else None
+    written = dict(estimation.variables)
+    warnings = [f"The additional covariates go without {', '.join(absent)}, for want of data."] if absent else []
     if "local_pneq" in chosen and "pneq" in chosen:
+        if "pneq" in written and written.setdefault("local_pneq", written["pneq"]) is not written["pneq"]:
+            warnings.append("estimation.variables.pneq is not used, since local_pneq takes its place.")
         finer, broad = chosen.pop("local_pneq"), chosen.pop("pneq")
         chosen["local_pneq"] = broad if "local_pneq" in added else finer
     check_variables(chosen, data.panel.loans, data.economy, "estimation.variables")
 
     def regressor(name: str) -> Regressor:
-        restricted = "prepay" if estimation.zero_restrictions and name in _NOT_IN_DEFAULT else "both"
-        affects = (variable.affects if (variable := estimation.variables.get(name)) else None) or restricted
+        restricted = "prepay" if estimation.zero_restrictions and name in NOT_IN_DEFAULT else "both"
+        affects = (variable.affects if (variable := written.get(name)) else None) or restricted
         return Regressor(chosen[name], (affects != "prepay", affects != "default"), name in added)
 
-    warnings = [f"The additional covariates go without {', '.join(absent)}, for want of data."] if absent else []
     return {name: regressor(name) for name in chosen}, warnings

@@ -9,14 +9,14 @@ from gsecli.models.fit.cells import Cells
 from gsecli.models.fit.estimate import Fitted, estimate
 from gsecli.models.fit.exposure import Exposure, exposure
 from gsecli.models.fit.sample import Sample
-from gsecli.models.fit.settings import Covariates, Estimated
+from gsecli.models.fit.settings import Estimated
 from gsecli.models.fit.specification import Regressor, specify
 from gsecli.models.mortgages.data import Data, data_settings, read_data
 from gsecli.models.mortgages.weights import INTERCEPT
 from gsecli.readers.cache import Memo
 from gsecli.readers.months import quarter_name
 
-ROLLING: dict[str, Covariates] = {"rolling": "paper", "additional": "additional"}
+ROLLING = ("rolling", "additional")
 """The models that are estimated afresh at each date."""
 _ROLLING_YEARS = 7
 
@@ -43,20 +43,16 @@ def check_histories(data: Data) -> list[str]:
     return [f"{unseen:,} loans have no history, so no fit or forecast counts them."] if unseen else []
 
 
-def check_fits(scenario: Estimated, covariates: Covariates) -> list[str]:
-    data = read_data(scenario)
-    return [*check_histories(data), *specify(covariates, scenario.estimation, data)[1]]
-
-
 def _window(scenario: Estimated, as_of: int, years: float | None) -> range:
     stop = min(as_of, last_quarter(read_data(scenario))) - scenario.estimation.reporting_lag + 1
     return range(stop - round(4 * years) if years else 0, stop)
 
 
-def _fit(scenario: Estimated, covariates: Covariates, as_of: int, dates: range, *, is_rolling: bool) -> Fitted:
-    data, estimation = read_data(scenario), scenario.estimation
+def _fit(scenario: Estimated, as_of: int, dates: range, rolling: str | None) -> Fitted:
+    """`rolling` names the model, if it is one of `ROLLING`."""
+    data, estimation, is_rolling = read_data(scenario), scenario.estimation, rolling is not None
     years = estimation.window_years or (_ROLLING_YEARS if is_rolling else None)
-    specification = specify(covariates, estimation, data)[0]
+    specification = specify(scenario, data, rolling)[0]
     needed = range(_window(scenario, dates[0], years).start, _window(scenario, dates[-1], years).stop)
     sample = _SAMPLES.get(
         (data_settings(scenario), specification, needed),
@@ -69,15 +65,15 @@ def _fit(scenario: Estimated, covariates: Covariates, as_of: int, dates: range, 
     return replace(fitted, figures={"first_quarter": first, "last_quarter": last, **fitted.figures})
 
 
-def single_fit(scenario: Estimated, covariates: Covariates, as_of: int) -> Fitted:
-    return _fit(scenario, covariates, as_of, range(as_of, as_of + 1), is_rolling=False)
+def single_fit(scenario: Estimated, as_of: int) -> Fitted:
+    return _fit(scenario, as_of, range(as_of, as_of + 1), None)
 
 
 def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fitted:
     """`dates` are all at which fits will be asked for, so that the variables are worked out once."""
     return _FITS.get(
-        (data_settings(scenario), scenario.estimation, model, as_of),
-        lambda: _fit(scenario, ROLLING[model], as_of, dates, is_rolling=True),
+        (data_settings(scenario), scenario.covariates, scenario.estimation, model, as_of),
+        lambda: _fit(scenario, as_of, dates, model),
     )
 
 

@@ -3,7 +3,8 @@
 With x_d and x_p the sums of a loan's weights, it defaults in a quarter with chance e^x_d / (1 + e^x_d + e^x_p).
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -46,12 +47,14 @@ class Term:
     edges: Edges
     weights: Floats
     """As (outcome, bucket)."""
+    origin: float = 0.0
+    """What is taken from a value before it multiplies its weight. See `measured_from`."""
 
     def of(self, values: Any) -> Floats:
         """As (outcome, ...). A missing value takes the mean weight of the others, if there are any."""
         found: Floats
         if self.edges is None:
-            found = np.multiply.outer(self.weights[:, 0], values)
+            found = np.multiply.outer(self.weights[:, 0], values - self.origin)
         else:
             found = self.weights.take(bucket_of(values, self.edges), axis=1)
         if (is_missing := np.isnan(values)).any():
@@ -63,7 +66,18 @@ Model = dict[str, Term]
 """Each variable's term, the intercept among them."""
 
 
+def measured_from(model: Model, origins: Mapping[str, float]) -> Model:
+    """The same model, with some linear variables measured from other origins. The intercept makes up the difference."""
+    moved = dict(model)
+    for name, origin in origins.items():
+        term = model[name]
+        moved[name] = replace(term, origin=origin)
+        moved[INTERCEPT] = Term(None, moved[INTERCEPT].weights + term.weights * (origin - term.origin))
+    return moved
+
+
 def weights_table(model: Model, errors: Model | None = None) -> Table:
+    model = measured_from(model, {name: 0.0 for name, term in model.items() if term.origin})
     spans = [(name, *span) for name, term in model.items() for span in _bounds(term.edges)]
     table: Table = dict(zip(WEIGHT_KEYS, map(list, zip(*spans, strict=True)), strict=True))
     for at, outcome in enumerate(OUTCOMES):

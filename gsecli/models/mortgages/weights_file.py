@@ -1,18 +1,23 @@
 """A table of weights, such as the one that `kind: fit` writes, as a model."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsecli.errors import InputError, gathered
+from gsecli.models.mortgages.covariates import CHANGING
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, WEIGHT_KEYS, Model, Term
 from gsecli.numerics.arrays import Floats, Integers
+from gsecli.readers.months import quarter_number
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 
 FORMAT_VERSION = 1
-_LARGEST_WEIGHT = 100
+FITTED_WITH, FITTED_FROM, FITTED_TO = "fitted_with", "fitted_from", "fitted_to"
+LARGEST_WEIGHT = 100
 
 
 def _term(table: Table, name: str, rows: Integers, spans: Floats, weights: Floats) -> Term:
@@ -34,9 +39,37 @@ def _table(path: Path) -> Table:
     return read_table(TableFile(file=path), [*WEIGHT_KEYS, *OUTCOMES])
 
 
-def fitted_with(path: Path) -> str | None:
-    """The `definitions` of the fit that wrote a file, if it says."""
-    return _table(path).text("fitted_with")[0] or None if _table(path).find("fitted_with") else None
+class Provenance(NamedTuple):
+    """What a file says of the fit that wrote it. Weights that were typed in say nothing."""
+
+    definitions: list[str]
+    last_quarter: int | None
+    """Of the fit's window. Files of earlier releases do not record it."""
+
+
+def provenance(path: Path) -> Provenance:
+    table = _table(path)
+
+    def stated(column: str) -> list[str]:
+        return [text for text in table.text(column).unique(maintain_order=True) if text] if table.find(column) else []
+
+    if ends := stated(FITTED_TO):
+        is_quarter = table.text(FITTED_TO).str.contains(r"^(\d{4}Q[1-4])?$").to_numpy()
+        table.refuse(FITTED_TO, ~is_quarter, "Write the last quarter of the fit's window, such as 2004Q4.")
+    return Provenance(stated(FITTED_WITH), max(map(quarter_number, ends), default=None))
+
+
+def unused_columns(path: Path) -> list[str]:
+    """A warning of the columns that a fit does not write, since one may be a misspelling."""
+    about = ["case", FITTED_WITH, FITTED_FROM, FITTED_TO, "format_version", *(f"{name}_se" for name in OUTCOMES)]
+    return _table(path).unused([*WEIGHT_KEYS, *OUTCOMES, *about])
+
+
+def _may_be_large(names: NDArray[Any], is_linear: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A loan's own variable may have any unit and origin, so its weight and the intercept are judged with the loans."""
+    of_loans = is_linear & ~np.isin(names, CHANGING)
+    large: NDArray[np.bool_] = of_loans | ((names == INTERCEPT) & of_loans.any())
+    return large
 
 
 def _read(path: Path) -> Model:
@@ -45,10 +78,11 @@ def _read(path: Path) -> Model:
         advice = f"This gsecli reads version {FORMAT_VERSION}. Upgrade gsecli."
         table.refuse("format_version", table.numbers("format_version") > FORMAT_VERSION, advice)
     above, up_to, *weights = gathered(["above", "up_to", *OUTCOMES], table.numbers)
-    for outcome, values in zip(OUTCOMES, weights, strict=True):
-        advice = f"It must be a weight between -{_LARGEST_WEIGHT} and {_LARGEST_WEIGHT}: 0 for none."
-        table.refuse(outcome, ~(abs(values) < _LARGEST_WEIGHT), advice)
     names = table.text("variable").str.to_lowercase().str.replace_all(r"\s+", "_").to_numpy()
+    largest = np.where(_may_be_large(names, np.isnan(above) & np.isnan(up_to)), np.inf, LARGEST_WEIGHT)
+    for outcome, values in zip(OUTCOMES, weights, strict=True):
+        advice = f"It must be a weight between -{LARGEST_WEIGHT} and {LARGEST_WEIGHT}: 0 for none."
+        table.refuse(outcome, ~(abs(values) < largest), advice)
     table.refuse("variable", names == "", "Name the variable on each of its rows.")
     if INTERCEPT not in names:
         raise InputError(f"{table.name} has no row for the {INTERCEPT}.")
