@@ -5,9 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from gsecli.numerics.arrays import Floats
+
+_LEAST_SHARE = 1e-200
 
 
 @dataclass(frozen=True)
@@ -59,5 +61,11 @@ class Option:
 
     @property
     def spread_bp(self) -> Floats:
-        """-ln(1 - put/K) / T"""
-        return np.asarray(1e4 * np.log1p(self.put / self.risky_debt) / self.years)
+        """-ln(1 - put/K) / T. In logarithms where the debt is worth too little for a float to hold."""
+        is_worthless = self.risky_debt < _LEAST_SHARE * self.debt
+        yield_gap = np.log1p(self.put / np.where(is_worthless, self.debt, self.risky_debt))
+        if is_worthless.any():
+            log_cover = self.risk * (self.distance + self.risk / 2)
+            log_share = np.logaddexp(log_ndtr(self.distance), log_cover + log_ndtr(-self.distance - self.risk))
+            yield_gap = np.where(is_worthless, -log_share, yield_gap)
+        return np.asarray(1e4 * yield_gap / self.years)

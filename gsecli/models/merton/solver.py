@@ -61,16 +61,19 @@ def _solve_firm(equity: float, equity_risk: float, payout: float) -> tuple[float
     high = math.log1p(equity) / least_risk
     d2 = high - least_risk / 2
     excess = assets = risk = math.nan
-    for _ in range(_MOST_STEPS):
+    for steps in range(2 * _MOST_STEPS):
         excess, slope, assets, risk = _excess(d2, equity, equity_risk, payout * equity)
         if excess > 0:
             low = d2
         else:
             high = d2
         step = -excess / slope
-        if min(abs(step), high - low) <= 1e-12 * (1 + abs(d2)):
+        # At an extreme volatility the equation is so steep that d2 needs all its digits.
+        enough = 1e-12 if abs(excess) <= _RESIDUAL_TOLERANCE * equity else _ROUNDING
+        if min(abs(step), high - low) <= enough * (1 + abs(d2)):
             break
-        proposal = d2 + step if low < d2 + step < high else (low + high) / 2
+        # Down a steep exponential Newton's steps only creep, so bisection ends a search that they have not.
+        proposal = d2 + step if low < d2 + step < high and steps < _MOST_STEPS else (low + high) / 2
         # The low end can be millions of deviations away, where the equation is flat.
         d2 = max(proposal, d2 - 1 - abs(d2))
     # The excess is a difference of terms the size of N(d2), so it can be zero by rounding alone.
