@@ -95,6 +95,7 @@ def run(
     """
     from gsecli.batch.execute import Observer, executed
     from gsecli.batch.manifest import read_manifest
+    from gsecli.batch.non_finite import quiet_arithmetic
     from gsecli.batch.options import WHOLE, Options, Shard
     from gsecli.scenario.check import check
     from gsecli.scenario.lookup import find_scenario
@@ -108,16 +109,18 @@ def run(
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
     overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
     study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
-    notices = check(study)
-    with (
-        tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder,
-        executed(study, notices, Path(folder), options, Observer()) as stored,
-    ):
-        results = Results(_frames(stored), read_manifest(Path(folder)))
-    if report:
-        from gsecli.report.page import write_report
+    with warnings.catch_warnings():
+        quiet_arithmetic()
+        notices = check(study)
+        with (
+            tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder,
+            executed(study, notices, Path(folder), options, Observer()) as stored,
+        ):
+            results = Results(_frames(stored), read_manifest(Path(folder)))
+        if report:
+            from gsecli.report.page import write_report
 
-        write_report(Path(folder))
+            write_report(Path(folder))
     for message in (*notices.warnings, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():

@@ -10,9 +10,9 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
+from gsecli.batch.csv_cells import as_typed, csv_text
 from gsecli.batch.journal import refuse_if_unfinished
 from gsecli.batch.manifest import draws_of, read_manifest
-from gsecli.batch.writer import csv_text
 from gsecli.decoding import decode
 from gsecli.errors import InputError
 from gsecli.kind import PATHS
@@ -88,7 +88,7 @@ class _Run:
 
     def _key(self, point: dict[str, Any]) -> tuple[str, ...]:
         cells = {"case": point["case"], **point["swept"]}
-        return tuple(csv_text(cells[name]) for name in self.point_keys)
+        return tuple(as_typed(csv_text(cells[name])) for name in self.point_keys)
 
     def read(self, table: str) -> tuple[list[str], Iterator[tuple[tuple[str, ...], Row]]]:
         path = self.folder / f"{Path(table).name}.csv"
@@ -99,7 +99,7 @@ class _Run:
         columns, keys = list(reader.fieldnames or []), self.keys(table)
         if missing := [key for key in self.point_keys if key not in columns]:
             raise InputError(f"{path} has no column {missing[0]}. Compare tables as gsecli wrote them.")
-        return columns, ((tuple(row.get(key, "") for key in keys), row) for row in reader)
+        return columns, ((tuple(as_typed(row.get(key)) for key in keys), row) for row in reader)
 
     def keys(self, table: str) -> list[str]:
         return [*self.point_keys, *self.tables[table]]
@@ -158,7 +158,8 @@ def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Compar
             if before[column] != after[column]:
                 moved, sigmas = _judge(before, after, column, rules, paths if noisy else ())
                 if moved and (sigmas is None or sigmas > least_sigmas):
-                    found.moves.append(Move(table, name(key), column, before[column], after[column], sigmas))
+                    cells = as_typed(before[column]), as_typed(after[column])
+                    found.moves.append(Move(table, name(key), column, *cells, sigmas))
     found.mismatches += [f"{table}: row {name(key)} is gone." for key in unmatched]
 
 

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import cached_property
 from queue import SimpleQueue
 from typing import Any
 
@@ -134,10 +135,14 @@ class Cores:
     """This process and `count` - 1 workers. Left to choose, it starts them only for enough work to repay that."""
 
     def __init__(self, jobs: int | None, kind: str) -> None:
-        self.count, self._kind = jobs or usable_cores(), kind
+        self._jobs, self._kind = jobs, kind
         self._seconds_before_starting = 0.0 if jobs else _WORTH_STARTING_SECONDS
         self._pool: Any = None
         self._sharing: _Sharing | None = None
+
+    @cached_property
+    def count(self) -> int:
+        return self._jobs or usable_cores()
 
     def start(self) -> None:
         """Have the workers load their libraries, which takes a second, while this process goes on."""
@@ -162,7 +167,7 @@ class Cores:
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
         self._seconds_before_starting -= sum(call.seconds for job in jobs for call in job)
-        if self.count == 1 or len(jobs) == 1 or self._seconds_before_starting > 0:
+        if len(jobs) == 1 or self._seconds_before_starting > 0 or self.count == 1:
             return ThisProcess().run(jobs)
         return self._with_workers(jobs)
 

@@ -111,7 +111,8 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
             closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,
         ):
             _run_missing(study, entries, journal, options, cores, observer)
-            results = ResultSet(study.kind, [axis.name for axis in study.axes], kind.all_tables, entries, journal)
+            keys, sizes = [axis.name for axis in study.axes], [axis.size for axis in study.axes]
+            results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal)
             about = {
                 "source": study.name,
                 "study": study_digest,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from gsecli.batch.non_finite import quiet_arithmetic
 from gsecli.errors import GsecliError, unexpected
 from gsecli.kind import Task
 
@@ -76,4 +77,5 @@ def _serve(call: Call, settings: Sequence[Any]) -> Sequence[Any]:
 
 
 def run_job(job: Job) -> Parts:
+    quiet_arithmetic()  # Here, since a Dask worker runs nothing else of ours first.
     return [pair for call in job for pair in zip(call.numbers, _serve(call, call.settings), strict=True)]

@@ -107,6 +107,7 @@ class Journal:
         self._file = cast(BinaryIO, path.open(mode))
         self._column_sets: dict[str, Columns] = {}
         self._environment: Environment = {}
+        self._last_read: tuple[int, dict[str, Any]] = -1, {}
         self.notes: dict[str, Note] = {}
         offset = self._file.seek(start)
         for line in self._file:
@@ -189,7 +190,11 @@ class Journal:
         return self._file.readline()
 
     def record(self, fingerprint: str) -> dict[str, Any]:
-        """A point's scenario and tables. Both are empty if it was never run."""
+        """A point's scenario and tables. Both are empty if it was never run. Callers must not change them."""
         if fingerprint not in self.notes:
             return {"scenario": None, "tables": {}}
-        return _parse(self._line(fingerprint))
+        # A run of one large point reads it for the files and again for the terminal.
+        offset = self.notes[fingerprint].offset
+        if self._last_read[0] != offset:
+            self._last_read = offset, _parse(self._line(fingerprint))
+        return self._last_read[1]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gsecli.batch.folder import claimed, result_files
+from gsecli.batch.idle_keys import sweep_sizes
 from gsecli.batch.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
 from gsecli.batch.manifest import read_manifest
 from gsecli.batch.results import Entry, ResultSet
@@ -101,8 +102,11 @@ def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
                 for entry in shard.entries:
                     journal.copy(source, entry.fingerprint, files)
         entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
-        results = ResultSet(first["kind"], first["swept_keys"], table_keys, entries, journal)
-        about = {name: first[name] for name in ("source", "study", "warnings", "data_files")} | {
+        results = ResultSet(first["kind"], first["swept_keys"], sweep_sizes(entries), table_keys, entries, journal)
+        about = {name: first[name] for name in ("source", "study")} | {
+            # A shard's last warnings are of its own idle keys, which are judged afresh on all the points.
+            "warnings": first["warnings"][: len(first["warnings"]) - len(first.get("idle_keys", []))],
+            "data_files": first["data_files"],
             "columns": first.get("columns", []),
             "shard": {"number": 1, "of": 1},
             "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),

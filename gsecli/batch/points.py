@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from gsecli.batch.jobs import Failure
 from gsecli.batch.journal import Packed
+from gsecli.batch.non_finite import non_finite_warnings
 from gsecli.batch.runner import JOB_SECONDS, ThisProcess, run_plans
-from gsecli.kind import Plan, Round, Task
+from gsecli.kind import Plan, Result, Round, Task
 from gsecli.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.variants import changed, setting
@@ -39,7 +40,9 @@ def _answered(scenario: Scenario) -> Plan:
 
 
 def _in_parts(scenario: Scenario) -> Generator[Round, Any, Packed]:
-    return Packed.of((yield from _answered(scenario)))
+    result = yield from _answered(scenario)
+    spoilt = non_finite_warnings(result, load_kind(scenario.kind))
+    return Packed.of(Result(result.tables, (*result.warnings, *spoilt)))
 
 
 def _work(first: Round) -> Work:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from gsecli.batch.environment import Environment, mixture_warnings
+from gsecli.batch.idle_keys import idle_keys
 from gsecli.batch.journal import Journal, Note
 from gsecli.kind import SUMMARY, Cell, Table
 from gsecli.scenario.study import label
@@ -24,6 +25,8 @@ class Entry(NamedTuple):
 class ResultSet:
     kind: str
     swept_keys: Sequence[str]
+    sweep_sizes: Sequence[int]
+    """How many values each swept key takes in the whole study."""
     table_keys: Mapping[str, Sequence[str]]
     entries: Sequence[Entry]
     journal: Journal
@@ -74,6 +77,19 @@ class ResultSet:
     def environments(self) -> list[Environment]:
         return _distinct(note.environment for _, note in self._notes())
 
+    @cached_property
+    def idle_keys(self) -> list[str]:
+        """The swept keys that change no figure."""
+        return idle_keys(self)
+
+    def sweep_warnings(self) -> list[str]:
+        """One for each of `idle_keys`."""
+        return [
+            f"{key} is swept, but changes no figure: the results here are the same at each of its values. "
+            "Another setting may override it, or leave it unused."
+            for key in self.idle_keys
+        ]
+
     def warnings(self) -> list[str]:
         """Each told once, for the first point that raised it."""
         first: dict[str, Entry] = {}
@@ -86,7 +102,7 @@ class ResultSet:
             f"{self.label(entry)}{f' and {times[text] - 1:,} more' if times[text] > 1 else ''}: {text}"
             for text, entry in first.items()
         ]
-        return told + mixture_warnings(self.environments())
+        return told + self.sweep_warnings() + mixture_warnings(self.environments())
 
 
 def _distinct(environments: Iterable[Environment]) -> list[Environment]:

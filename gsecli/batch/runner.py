@@ -84,7 +84,9 @@ class _Running:
 
 
 class _Wave:
-    def __init__(self, workers: int) -> None:
+    """A wave of one task never asks how many workers there are, since counting cores loads joblib."""
+
+    def __init__(self, workers: Workers) -> None:
         self._workers = workers
         self.tasks: list[Task] = []
         self.owners: list[tuple[_Running, int]] = []
@@ -93,7 +95,9 @@ class _Wave:
     @property
     def full(self) -> bool:
         fewest, most = _WAVE_TASKS
-        tasks, seconds = len(self.tasks) / self._workers, self._seconds / self._workers
+        if len(self.tasks) < fewest:
+            return False
+        tasks, seconds = len(self.tasks) / self._workers.count, self._seconds / self._workers.count
         return tasks >= most or (tasks >= fewest and seconds >= _WAVE_SECONDS)
 
     def fill_from(self, running: _Running) -> None:
@@ -105,9 +109,9 @@ class _Wave:
                 return
 
     def jobs(self) -> list[Job]:
-        if self._workers == 1:
+        if len(self.tasks) == 1 or self._workers.count == 1:
             return pack(self.tasks, JOB_SECONDS)
-        return pack(self.tasks, min(JOB_SECONDS, self._seconds / self._workers / 4))
+        return pack(self.tasks, min(JOB_SECONDS, self._seconds / self._workers.count / 4))
 
 
 def run_plans(
@@ -122,7 +126,7 @@ def run_plans(
     waiting = (_Running(key, plan) for key, plan in plans)
     active: dict[_Running, None] = {}
     while True:
-        wave = _Wave(workers.count)
+        wave = _Wave(workers)
         for running in chain(list(active), waiting):
             if running.finished:
                 yield running.key, running.outcome

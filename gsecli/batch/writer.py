@@ -4,24 +4,22 @@ import csv
 import io
 import json
 import re
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from pydantic_core import to_json
 
 from gsecli.batch import manifest
+from gsecli.batch.csv_cells import csv_text
 from gsecli.batch.environment import this_environment
 from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
 from gsecli.batch.results import Entry, ResultSet
-from gsecli.kind import SUMMARY, Cell, Table, one_row, rows
+from gsecli.kind import SUMMARY, Table, one_row, rows
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
+if TYPE_CHECKING:
+    from gsecli.batch.long_tables import LongTable
 
-
-def csv_text(cell: Cell) -> str:
-    """A cell as the CSV holds it. An apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
-    return "" if cell is None else json.dumps(cell)
+_LONG = 5000
+"""From this many rows of one point, writing by columns repays the loading of Polars."""
 
 
 def _csv_column(cells: list[Any]) -> list[Any]:
@@ -54,6 +52,32 @@ class _JsonList:
         self._file.write(f"{self._separator}{self._indent}{json.dumps(item, allow_nan=False)}")
         self._separator = ",\n"
 
+    def add_all(self, table: "LongTable") -> None:
+        self._file.write(f"{self._separator}{self._indent}")
+        self._separator = ",\n"
+        table.write_json(self._file, f"{self._separator}{self._indent}")
+
+
+def _as_long(table: Table, point_columns: int) -> "LongTable | None":
+    """None for a short table, and for one of plain numbers, which `_write_rows` spells in its own way."""
+    cells = list(table.values())
+    if len(cells[0]) < _LONG or not any(isinstance(column[0], str) for column in cells[point_columns:]):
+        return None
+    from gsecli.batch.long_tables import LongTable
+
+    return LongTable(table)
+
+
+def _write_table(name: str, table: Table, point_columns: int, file: TextIO, summary: _JsonList) -> None:
+    if long := _as_long(table, point_columns):
+        long.write_csv(file)
+        if name == SUMMARY:
+            summary.add_all(long)
+    else:
+        _write_rows(file, table, point_columns)
+        for row in rows(table) if name == SUMMARY else ():
+            summary.add(row)
+
 
 def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, Any]:
     note = results.journal.notes.get(entry.fingerprint)
@@ -79,6 +103,8 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         "status": "failed" if failed or not_run else "done",
         "counts": {"done": len(results.entries) - failed - not_run, "failed": failed, "not run": not_run},
         **about,
+        "warnings": [*about["warnings"], *results.sweep_warnings()],
+        "idle_keys": results.idle_keys,
         "environments": results.environments() or [this_environment()],
         "swept_keys": results.swept_keys,
         "tables": {name: results.table_keys[name] for name in results.columns},
@@ -91,9 +117,7 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
         for entry, scenario, tables in results.points():
             for name, table in tables.items():
-                _write_rows(files[f"{name}.csv"], table, 1 + len(results.swept_keys))
-            for row in rows(tables[SUMMARY]):
-                summary.add(row)
+                _write_table(name, table, 1 + len(results.swept_keys), files[f"{name}.csv"], summary)
             points.add(_point_facts(results, entry, scenario))
         files[SUMMARY_JSON].write("\n]\n")
         files[manifest.MANIFEST].write("\n  ]\n}\n")

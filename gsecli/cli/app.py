@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from gsecli.batch.non_finite import quiet_arithmetic
 from gsecli.cli.completion import bundled_scenarios, kinds, scenario_files
 from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, TapeLayout, described
 from gsecli.cli.terminal import reporting_errors
@@ -17,6 +18,8 @@ from gsecli.errors import InputError
 from gsecli.registry import KINDS
 from gsecli.version import __version__
 from gsecli.wording import plural, printable
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -35,6 +38,9 @@ def main(
 ) -> None:
     # Python's last collection would spend a third of a second on Numba's objects, just before they all go anyway.
     atexit.register(gc.freeze)
+    # At the usual threshold the collector would look through the libraries again and again while they load.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    quiet_arithmetic()
 
 
 def _run_command(only: str | None) -> Callable[..., None]:

@@ -3,7 +3,7 @@
 import sys
 import textwrap
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -84,10 +84,13 @@ class _Ends:
         self._first: list[Row] = []
         self._last: deque[Row] = deque(maxlen=_MOST_LINES // 2)
 
-    def extend(self, more: Iterable[Row]) -> None:
-        for row in more:
-            (self._first if self.count < _MOST_LINES // 2 else self._last).append(row)
-            self.count += 1
+    def extend(self, table: Mapping[str, list[Any]]) -> None:
+        length, half = len(next(iter(table.values()))), _MOST_LINES // 2
+        if length > _MOST_LINES:
+            table = {column: cells[:half] + cells[-half:] for column, cells in table.items()}
+        for row in rows(dict(table)):
+            (self._first if len(self._first) < half else self._last).append(row)
+        self.count += length
 
     @property
     def rows(self) -> list[Row]:
@@ -130,7 +133,7 @@ def show_summary(results: ResultSet, kind: Kind) -> None:
     for _, scenario, tables in results.points():
         units |= {scenario["units"]} if scenario else set()
         for name in ends.keys() & tables.keys():
-            ends[name].extend(rows(tables[name]))
+            ends[name].extend(tables[name])
     summary = ends.pop(SUMMARY)
     if not (shown := summary.rows):
         return

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gsecli.batch.writer import csv_text
+from gsecli.batch.csv_cells import as_typed, csv_text
 from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.numerics.arrays import Floats
@@ -17,17 +17,12 @@ _NAMES = ("case", "firm", "tranche", "deal", "date", "as_of", "model")
 """Keys whose values speak for themselves."""
 
 
-def _as_typed(text: str | None) -> str:
-    """Without the apostrophe that guards it in a spreadsheet."""
-    return text[1:] if text and csv_text(text[1:]) == text else text or ""
-
-
 def _cell(text: str | None) -> Cell:
     if text in ("true", "false"):
         return text == "true"
     if text and re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", text):
         return int(text) if text.lstrip("-").isdigit() else float(text)
-    return _as_typed(text) or None
+    return as_typed(text) or None
 
 
 def matching(cells: Mapping[str, Cell]) -> pl.Expr:
@@ -61,7 +56,7 @@ class Rows:
         return column in self.frame and self.frame[column].null_count() < len(self)
 
     def texts(self, column: str) -> list[str]:
-        return [_as_typed(text) for text in self.frame[column]] if column in self.frame else [""] * len(self)
+        return [as_typed(text) for text in self.frame[column]] if column in self.frame else [""] * len(self)
 
     def distinct(self, column: str) -> list[str]:
         return list(dict.fromkeys(self.texts(column)))
@@ -85,13 +80,13 @@ class Rows:
         """In the order first met. Each is named by those of the columns that tell the groups apart."""
         if telling := self.varying(*columns):
             for texts, frame in self.frame.group_by(telling, maintain_order=True):
-                yield dict(zip(telling, map(_as_typed, texts), strict=True)), self._with(frame)
+                yield dict(zip(telling, map(as_typed, texts), strict=True)), self._with(frame)
         elif len(self):
             yield {}, self
 
     def cells(self) -> list[dict[str, Cell]]:
         return [
-            {column: _as_typed(text) if column in self.keys else _cell(text) for column, text in row.items()}
+            {column: as_typed(text) if column in self.keys else _cell(text) for column, text in row.items()}
             for row in self.frame.iter_rows(named=True)
         ]
 

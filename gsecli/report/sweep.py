@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from gsecli.batch.writer import csv_text
+from gsecli.batch.csv_cells import csv_text
 from gsecli.kind import SUMMARY, Cell, Figure
 from gsecli.report.charts import (
     BANDS,
