@@ -26,7 +26,7 @@ def fit(counts, **variables):
 def by_statsmodels(counts, x):
     outcome = np.repeat(np.tile([1, 2, 0], len(counts)), counts.ravel())
     x = np.repeat(x, counts.sum(axis=1))
-    return MNLogit(outcome, np.column_stack([np.ones(len(x)), x])).fit(disp=False, tol=1e-12, maxiter=200)
+    return MNLogit(outcome, np.column_stack([np.ones(len(x)), x])).fit(disp=False, maxiter=200)
 
 
 @pytest.mark.parametrize("x", [[2004, 2005, 2006, 2007], [1e-4, 2e-4, 3e-4, 5e-4], [-700, -701, -703, -704]])
