@@ -20,8 +20,8 @@ TITLE = "Calibration"
 METHOD = """\
 100,000 synthetic firms with debt of 10% to 98% of assets and volatility of 2% to 50%, on one core. The peer,
 `jmr_iterative` of the `merton` package, solves one firm a call and is timed on the first 2,000. The whole
-command's peer is a Polars process that reads the same CSV, and writes a summary of the same figures as CSV and JSON. It computes
-nothing: it loads the figures from an Arrow file."""
+command's peer is a Polars process that reads the same CSV, and writes a summary of the same figures as CSV and JSON.
+It computes nothing: it loads the figures from an Arrow file."""
 
 _FIRMS, _PEER_FIRMS, _RATE = 100_000, 2000, 0.03
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from gsecli.models.fit.settings import Projected
 from gsecli.models.mortgages.settings import OFHEO, name_or_file
+from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Remark
 from gsecli.scenario.values import AS_WHOLE
 
@@ -23,23 +24,19 @@ class Backtest(Projected):
     horizons: tuple[Annotated[int, Field(ge=1, le=40), AS_WHOLE], ...] = (1, 8)
     """In quarters."""
 
+    rules: ClassVar[Rules] = (
+        *Projected.rules,
+        Unused("frozen", "has no effect, since models does not list it.", lambda s: "frozen" not in s.models, "models"),
+        Unused(
+            "covariates estimation.variables estimation.zero_restrictions estimation.window_years",
+            "has no effect, since the only model is frozen and nothing is fitted.",
+            when=lambda s: s.models == ("frozen",) and s.frozen != "first",
+            causes="models frozen",
+        ),
+    )
+
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
         for key, values in (("models", self.models), ("horizons", self.horizons)):
             if not values or len(set(values)) < len(values):
                 yield Remark(key, "must list one or more, each once.")
-
-    def doubts(self) -> Iterator[Remark]:
-        yield from super().doubts()
-        is_frozen, estimation = "frozen" in self.models, self.estimation
-        if not is_frozen and self.frozen != OFHEO:
-            yield Remark("frozen", "is not used, since frozen is not among the models.")
-        if self.models == ("frozen",) and self.frozen != "first":
-            given = {
-                "covariates": self.covariates != "paper",
-                "estimation.variables": estimation.variables,
-                "estimation.zero_restrictions": not estimation.zero_restrictions,
-                "estimation.window_years": estimation.window_years,
-            }
-            for key in filter(given.get, given):
-                yield Remark(key, "is not used, since the only model is frozen and nothing is fitted.")

@@ -61,7 +61,7 @@ def specify(scenario: Estimated, data: Data, rolling: str | None = None) -> tupl
     warnings = [f"The additional covariates go without {', '.join(absent)}, for want of data."] if absent else []
     if "local_pneq" in chosen and "pneq" in chosen:
         if "pneq" in written and written.setdefault("local_pneq", written["pneq"]) is not written["pneq"]:
-            warnings.append("estimation.variables.pneq is not used, since local_pneq takes its place.")
+            warnings.append("estimation.variables.pneq has no effect, since local_pneq takes its place.")
         finer, broad = chosen.pop("local_pneq"), chosen.pop("pneq")
         chosen["local_pneq"] = broad if "local_pneq" in added else finer
     check_variables(chosen, data.panel.loans, data.economy, "estimation.variables")

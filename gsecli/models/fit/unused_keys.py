@@ -14,10 +14,10 @@ def unused_in_estimation(scenario: Estimated, variables: Collection[str]) -> Ite
     """`variables` are those of all the models that are fitted."""
     estimation = scenario.estimation
     if not estimation.zero_restrictions and not any(name in variables for name in NOT_IN_DEFAULT):
-        yield f"estimation.zero_restrictions is not used, since no model has any of {', '.join(NOT_IN_DEFAULT)}."
+        yield f"estimation.zero_restrictions has no effect, since no model has any of {', '.join(NOT_IN_DEFAULT)}."
     for name, variable in estimation.variables.items():
         if variable.edges == "omit" and variable.affects:
-            yield f"estimation.variables.{name}.affects is not used, since {name} is omitted."
+            yield f"estimation.variables.{name}.affects has no effect, since {name} is omitted."
 
 
 def unused_by_variables(scenario: Estimated, variables: Collection[str]) -> Iterator[str]:
@@ -36,4 +36,4 @@ def unused_by_variables(scenario: Estimated, variables: Collection[str]) -> Iter
     }
     for (key, variable), is_unused in unused.items():
         if is_unused:
-            yield f"{key} is not used, since no model has the variable {variable}."
+            yield f"{key} has no effect, since no model has the variable {variable}."

@@ -46,8 +46,9 @@ def fit_of(first_year=2004):
 
 
 def changed(scenario, changes):
-    changes = dict(changes)
-    return scenario | {"kind": changes.pop("kind", "fit")}, changes
+    """The fit with other keys written into it, and those that are dotted or null set over it."""
+    written = {key: value for key, value in changes.items() if "." not in key and value is not None}
+    return scenario | written, {key: value for key, value in changes.items() if key not in written}
 
 
 def told(scenario, changes):
@@ -104,11 +105,11 @@ def test_weights_that_have_seen_the_future_are_questioned():
         ({"macro.local_house_prices": "1%"}, "macro.local_house_prices"),
         ({"estimation.zero_restrictions": False}, "estimation.zero_restrictions"),
         ({"estimation.variables.age": {"edges": "omit", "affects": "default"}}, "age.affects"),
-        (BACKTEST | {"frozen": "first"}, "frozen"),
+        ({"frozen": "first"} | BACKTEST, "frozen"),
         (BACKTEST | {"burnout_window": "first"}, "burnout_window"),
-        (BACKTEST | {"models": ["frozen"]}, "estimation.variables"),
+        (BACKTEST | {"models": ["frozen"], "estimation.window_years": 3}, "estimation.window_years"),
     ],
 )
 def test_a_key_that_nothing_uses_is_named(changes, key):
     said = told(fit_of(), changes)
-    assert f"{key} is not used" in said if key else "not used" not in said
+    assert f"{key} has no effect" in said if key else "no effect" not in said
