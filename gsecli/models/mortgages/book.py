@@ -16,6 +16,7 @@ from gsecli.readers.months import last_month
 col = pl.col
 
 _NO_INDEX = "no house price index to project them by"
+_MADE_LATER = "made later"
 _NOT_YET = "first reported later"
 _USUALLY_NOT_YET = 0.2
 """Of the book. Loans are reported from a few months after they are made."""
@@ -29,7 +30,7 @@ class Book:
     """The panel's columns, and `loan`, `start` (the quarter from whose end it is projected), `balance`, `rate`,
     `home_value` and `relative_size`."""
     left_out: dict[str, int]
-    """Of the loans made by then, by reason."""
+    """Every other loan of the panel, by reason."""
 
     @property
     def left_out_table(self) -> Table:
@@ -58,10 +59,11 @@ def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:
     """A loan with no history is taken to be alive, at its scheduled balance."""
     month = last_month(as_of)
     reports = data.panel.history.filter(col("month") == month).drop("month")
+    is_later = (col("originated") > month).fill_null(False)
     loans = (
         data.panel.loans.with_columns(sizes_at(data, as_of), unusable=data.unusable)
         .with_row_index("loan")
-        .filter((col("originated") <= month).fill_null(True))
+        .filter(~is_later)
         .join(reports, "loan", how="left", maintain_order="left")
     )
     original, rate, term, originated, ltv = (
@@ -88,4 +90,6 @@ def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:
     why = pl.coalesce("unusable", *(pl.when(test).then(pl.lit(reason)) for reason, test in reasons.items()))
     loans = loans.with_columns(unusable=why)
     left_out = dict(loans["unusable"].drop_nulls().value_counts().sort("unusable").rows())
+    if later := data.panel.loans.select(is_later.sum()).item():
+        left_out[_MADE_LATER] = later
     return Book(as_of, loans.filter(col("unusable").is_null()).drop("unusable"), left_out)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.mortgages import synthetic
 from gsecli.models.mortgages.covariates import check_extras
 from gsecli.models.mortgages.economy import Economy, Homes
@@ -35,13 +36,13 @@ class Data:
     economy: Economy
     unusable: pl.Series
     """For each loan, why no model can take it, or null."""
-    warnings: list[str]
+    warnings: list[Notice]
 
     def usable(self, *columns: str) -> pl.DataFrame:
         return self.panel.loans.select(columns).filter(self.unusable.is_null())
 
 
-_PANELS: Memo[tuple[Panel, list[str]]] = Memo(1)
+_PANELS: Memo[tuple[Panel, list[Notice]]] = Memo(1)
 _DATA: Memo[Data] = Memo(2)
 
 
@@ -65,11 +66,12 @@ def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
 def _read(scenario: Mortgages) -> Data:
     economy = read_economy(scenario.macro)
     if scenario.loans.synthetic:
-        panel, warnings = synthetic.panel(scenario, economy), [SYNTHETIC]
+        panel = synthetic.panel(scenario, economy)
+        warnings: list[Notice] = [SYNTHETIC, *scenario.loans.idle_keys(reads_files=False)]
     else:
         panel, warnings = _PANELS.get((files := scenario.loans,), lambda: load(files))
     check_extras(panel.loans)
-    unusable, warnings = _unusable(scenario, panel, economy), list(warnings)
+    unusable, warnings = _unusable(scenario, panel, economy), [*warnings, *economy.notices]
     if counts := unusable.drop_nulls().value_counts().sort(pl.first()).rows():
         told = "; ".join(f"{why}, {count:,}" for why, count in counts)
         if not unusable.has_nulls():

@@ -6,13 +6,16 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.fit.choice import check_model
 from gsecli.models.fit.windows import last_quarter
 from gsecli.models.mortgages.data import Data, check_house_prices, read_data
 from gsecli.models.mortgages.places import DIVISION_OF, NATION, locate
 from gsecli.models.stress import paths
 from gsecli.models.stress.settings import Stress
-from gsecli.readers.months import quarter_name
+from gsecli.readers.loans.checks import has_one_row_a_loan
+from gsecli.readers.loans.records import ACTIVE, payments_due
+from gsecli.readers.months import last_month, quarter_name
 
 
 def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[str]:
@@ -37,18 +40,33 @@ def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[st
         yield f"No loan follows the path of house prices for {', '.join(idle[:20])}."
 
 
+def _refuse_last_rows(data: Data, as_of: int) -> None:
+    """From last rows alone, a book would lack the very loans that went on to end."""
+    loans, month = data.panel.loans, last_month(as_of)
+    unseen = loans.filter(pl.col("outcome") != ACTIVE, pl.col("originated") <= month, pl.col("first_seen") > month)
+    if len(unseen) and has_one_row_a_loan(loans):
+        raise InputError(
+            f"The loan files have only each loan's last row, so the book of {quarter_name(as_of)} would lack "
+            f"{len(unseen):,} loans that ended later. Give a row for every month or quarter, or give the origination "
+            "fields alone, to take every loan as alive."
+        )
+
+
 def _of_loans(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[str]:
-    if unseen := usable["outcome"].null_count():
+    dates, made = scenario.as_of.numbers, pl.col("originated")
+    _refuse_last_rows(data, dates[0])
+    in_a_book = usable.filter(made <= last_month(dates[-1]), payments_due(made, last_month(dates[0])) < pl.col("term"))
+    if unseen := in_a_book["outcome"].null_count():
         yield f"{unseen:,} loans have no history, so each is taken to be alive at its scheduled balance."
-    if unseen < len(usable) and scenario.as_of.numbers[-1] > (last := last_quarter(data)):
+    if usable["outcome"].count() and dates[-1] > (last := last_quarter(data)):
         raise InputError(f"as_of runs to {scenario.as_of.last}, but the loans' histories end in {quarter_name(last)}.")
     check_house_prices(data, scenario.as_of.numbers)
-    if scenario.insurance.cover == "reported" and (unknown := usable["insurance"].null_count()):
+    if scenario.insurance.cover == "reported" and (unknown := in_a_book["insurance"].null_count()):
         yield f"The files do not report insurance for {unknown:,} loans, which take the convention's."
 
 
-def check_data(scenario: Stress) -> list[str]:
+def check_data(scenario: Stress) -> list[Notice]:
     data = read_data(scenario)
-    usable = data.usable("outcome", "insurance", "state", "area")
+    usable = data.usable("outcome", "insurance", "state", "area", "originated", "term")
     of_model = check_model(scenario, scenario.model)
     return [*data.warnings, *of_model, *_of_loans(scenario, data, usable), *_of_paths(scenario, data, usable)]

@@ -75,7 +75,7 @@ def _at_date(scenario: Stress, as_of: int) -> Result:
     model, notes = model_at(scenario, scenario.model, as_of, dates)
     book = book_at(data, as_of, local_prices=uses_local_prices(model))
     if book.loans.is_empty():
-        reasons = "; ".join(f"{why}, {count:,}" for why, count in book.left_out.items()) or "all were made later"
+        reasons = "; ".join(f"{why}, {count:,}" for why, count in book.left_out.items())
         raise ModelError(f"no loan is in the book at the end of {quarter_name(as_of)}: {reasons}.")
     about: dict[str, Table] = {
         "book": make_up(book),

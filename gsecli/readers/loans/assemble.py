@@ -5,11 +5,14 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.numerics.amortisation import amortised
+from gsecli.readers.loans.checks import question
 from gsecli.readers.loans.panel import HISTORY, OUTCOME_COLUMNS, Panel
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import (
     ACTIVE,
+    CENSORED,
     DEFAULT,
+    INTEREST_ONLY,
     LATER_SCORE,
     MATURED,
     MONTHS_TO_FIRST_PAYMENT,
@@ -25,7 +28,7 @@ col = pl.col
 _SERVICING_FEE = 0.0035
 """Both publishers take this off the rate in reckoning lost interest."""
 _MOST_MESSAGES = 5
-_CANNOT_BE_ZERO = ("original_balance", "original_rate", "original_ltv", "combined_ltv")
+_CANNOT_BE_ZERO = ("term", "original_balance", "original_rate", "original_ltv", "combined_ltv")
 
 
 class _Repeats:
@@ -93,6 +96,34 @@ def _with_endings(loans: pl.DataFrame, endings: pl.DataFrame, repeats: _Repeats)
     return loans.join(bad, "id", how="anti").join(first, "id", how="left").sort("id")
 
 
+def _without_false_survivors(
+    loans: pl.DataFrame, records: Records, period: int, quality: Quality
+) -> pl.DataFrame:
+    """A skipped row may have been a loan's last, so the loan is not known to be alive unless a later row shows it."""
+    skipped = records.skipped.group_by("id").agg(latest=col("month").max(), undated=col("month").null_count())
+    first, last = col("month").min(), col("month").max()
+    seen = (
+        records.reports.join(skipped, "id", how="semi")
+        .group_by("id")
+        .agg(last=last, gaps=(last - first) // period + 1 - col("month").n_unique())
+    )
+    # A row with no date that can be read is taken to be from a gap in the history, where there is one.
+    may_have_ended = col("last").is_null() | (col("latest") > col("last")) | (col("undated") > col("gaps"))
+    lost = skipped.join(seen, "id", how="left").filter(may_have_ended).select("id", lost=col("last") + period)
+    lost = lost.join(loans.filter(col("ended").is_null()), "id", how="semi")
+    quality.count("assumed", "loans whose last row may be among those skipped are censored", lost["lost"].count())
+    quality.count("left out", "loans whose only rows of history were skipped", lost["lost"].null_count())
+    return (
+        loans.join(lost.filter(col("lost").is_null()), "id", how="anti", maintain_order="left")
+        .join(lost, "id", how="left", maintain_order="left")
+        .with_columns(
+            ended=pl.coalesce("ended", "lost"),
+            outcome=pl.when(col("lost").is_not_null()).then(pl.lit(CENSORED)).otherwise("outcome"),
+        )
+        .drop("lost")
+    )
+
+
 def _last_known(name: str) -> pl.Expr:
     """The latest value above 0, within the loan's own rows."""
     known = col(name) > 0
@@ -149,7 +180,7 @@ def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataF
         loans.with_row_index("loan")
         .join(seen, "loan", how="left", maintain_order="left")
         .with_columns(
-            outcome=pl.when(col("first_seen").is_not_null()).then(outcome),
+            outcome=pl.when(pl.coalesce("first_seen", "ended").is_not_null()).then(outcome),
             last_seen=pl.coalesce("ended", "last_seen"),
             last_paid=pl.when(col("outcome") == DEFAULT).then(last_paid),
             last_balance=pl.when(col("removed_balance") > 0).then("removed_balance").otherwise("last_balance"),
@@ -162,6 +193,8 @@ def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False,
     """`records` must hold all that there is of each of their loans. A report covers `period` months."""
     repeats = _Repeats(quality, skip=skip_bad_rows)
     loans = _with_endings(_loans(records.originations, repeats), records.endings, repeats)
+    if len(records.skipped):
+        loans = _without_false_survivors(loans, records, period, quality)
     if LATER_SCORE in loans.columns:
         loans = loans.with_columns(col("credit_score").fill_null(col(LATER_SCORE)))
     reports = _in_order(records.reports, loans, repeats)
@@ -173,7 +206,9 @@ def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False,
         first_rate = loans.with_row_index("loan").join(rates, "loan", how="left", maintain_order="left")["rate"]
         loans = loans.with_columns(col("original_rate").fill_null(first_rate))
     history = _by_quarter(reports, loans)
-    kept = records.originations.drop(LATER_SCORE, strict=False).schema
-    loans = conformed(_with_outcomes(loans, reports, history, period), {**kept, **OUTCOME_COLUMNS})
+    loans = _with_outcomes(loans, reports, history, period)
+    question(loans, history, quality)
+    kept = records.originations.drop(LATER_SCORE, INTEREST_ONLY, strict=False).schema
+    loans = conformed(loans, {**kept, **OUTCOME_COLUMNS})
     quality.count_loans(loans)
     return Panel(loans, history)

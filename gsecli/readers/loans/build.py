@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from gsecli.errors import InputError, gathered
+from gsecli.kind import Notice
 from gsecli.readers.loans import mapped, mapped_history, streams
 from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.assemble import assemble
@@ -14,7 +15,7 @@ from gsecli.readers.loans.layouts import FANNIE_ONE_FILE
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
 from gsecli.readers.loans.published import read_published
-from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import Records, joined
 from gsecli.readers.loans.settings import PANEL, Columns, LoanFiles
 
@@ -47,14 +48,18 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
     piles = Piles(scratch, sum(map(streams.text_size, settings.files)))
     sizes = {path: path.stat().st_size for path in settings.files}
     total, done = max(sum(sizes.values()), 1), 0
+    passed_over: dict[str, str] = {}
 
     def records_of(path: Path) -> Iterator[Records]:
         # A generator, so that a failure to write a pile is not blamed on the file.
         with streams.reading(path.name), path.open("rb") as file:
             for name, stream in streams.members(path.name, file):
-                for records in read_published(name, stream, quality, skip_bad_rows=settings.skip_bad_rows):
-                    progress(_READING_SHARE * (done + file.tell()) / total)
-                    yield records
+                try:
+                    for records in read_published(name, stream, quality, skip_bad_rows=settings.skip_bad_rows):
+                        progress(_READING_SHARE * (done + file.tell()) / total)
+                        yield records
+                except streams.NotLoans as error:
+                    passed_over[name] = str(error)
 
     def read(path: Path) -> None:
         nonlocal done
@@ -63,6 +68,10 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
         done += sizes[path]
 
     gathered(settings.files, read)
+    if passed_over and not quality.figures["files"]:
+        raise InputError(*passed_over.values())
+    if passed_over:
+        quality.notices.append(f"These files have no rows in a publisher's layout, and are not read: {', '.join(passed_over)}.")
     origination_repeats = FANNIE_ONE_FILE.name in quality.figures["files"]
 
     def assembled(records: Records) -> tuple[pl.DataFrame, Quality]:
@@ -79,27 +88,33 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
 def _parts(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[pl.DataFrame]:
     if panels := [path.name for path in settings.files if panel_version(path)]:
         raise InputError(f"{panels[0]} is a panel already. Give a scenario panels alone, or loan files alone.")
+    quality.notices += settings.idle_keys(reads_files=True)
     if settings.columns:
         yield nested(_mapped(settings, settings.columns, quality))
     else:
         yield from _published(settings, quality, scratch, progress)
     if not quality.figures["loans"].get("loans"):
+        if skipped := quality.figures["left out"].get(UNREADABLE):
+            raise InputError(
+                f"No loan is left once {skipped:,} bad rows are skipped. Run without skipping them to see their faults."
+            )
         raise InputError(
             "The loan files hold no origination record. Monthly files need their acquisition or origination files too."
         )
 
 
-def load(settings: LoanFiles) -> tuple[Panel, list[str]]:
-    """The panel, with warnings."""
+def load(settings: LoanFiles) -> tuple[Panel, list[Notice]]:
+    """The panel, with warnings and the columns that were taken."""
     if all(map(panel_version, settings.files)):
-        return read_panels(settings.files), [warning for path in settings.files for warning in panel_warnings(path)]
+        kept = [warning for path in settings.files for warning in panel_warnings(path)]
+        return read_panels(settings.files), [*kept, *settings.idle_keys(reads_files=False)]
     quality = Quality()
     with tempfile.TemporaryDirectory(prefix="gsecli-") as scratch:
         panel = unnested(pl.concat(_parts(settings, quality, Path(scratch), lambda share: None)))
     warnings = quality.warnings()
     if sum(map(streams.text_size, settings.files)) > _WORTH_A_PANEL:
         warnings.append("Every worker of every run reads the loan files again. `gsecli loans` makes a panel once.")
-    return panel, warnings
+    return panel, [*warnings, *quality.columns_taken()]
 
 
 def save(settings: LoanFiles, scratch: Path, progress: Progress) -> Quality:

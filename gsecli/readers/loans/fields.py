@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import polars as pl
 
+from gsecli.readers.dates import SPREADSHEET, AmbiguousDates, parse_dates
 from gsecli.readers.loans.records import CENSORED, DEFAULT, PREPAID
 from gsecli.readers.months import month_number
 from gsecli.readers.numbers import MISSING
+from gsecli.readers.places import place_code
+from gsecli.scenario.quantities_loans import LOAN_FIELDS, UNKNOWN_CODES
 
 CODES = {
     "01": PREPAID,
@@ -45,6 +49,13 @@ def _number(low: float, high: float, expected: str, *marks: str) -> Type:
     return Type(parse, expected, (*MISSING, *marks, *(f"{mark}.0" for mark in marks)))
 
 
+def _quantity(name: str, expected: str) -> Type:
+    """A number in its field's possible range, as the publishers write it: a fraction in percent."""
+    quantity = LOAN_FIELDS[name]
+    low, high = (round(end * (100 if quantity.unit == "fraction" else 1), 6) for end in quantity.possible)
+    return _number(low, high, expected.format(low=low, high=high), *map(str, UNKNOWN_CODES))
+
+
 def _by_value(read: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], pl.Series]:
     """For a field with few distinct values, each of which is read once."""
 
@@ -56,12 +67,38 @@ def _by_value(read: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], p
     return parse
 
 
+@lru_cache(10_000)
+def _month_saved_again(text: str, *, counts_days: bool) -> int | None:
+    """A date as a spreadsheet writes it back. The publishers' are all the first of a month, which tells day from month."""
+    if parts := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d\d|\d{4})( .*)?", text, re.ASCII):
+        low, high = sorted(map(int, parts.group(1, 2)))
+        text = f"{high}/13/{parts[3]}" if low == 1 else ""
+    is_count = counts_days and bool(re.fullmatch(r"[3-6]\d{4}(\.0)?", text, re.ASCII))
+    if not is_count and (not re.search("[-/A-Z]", text) or "Q" in text):
+        return None
+    try:
+        day = parse_dates([text], SPREADSHEET if is_count else None)[text]
+    except AmbiguousDates:
+        return None
+    if not day:
+        return None
+    # Where days come first, a spreadsheet takes 02/01/2007 for the second of January.
+    is_swapped = day.month == 1 and day.day <= 12
+    return None if is_count and day.day > 1 and not is_swapped else month_number(day.year, day.day if is_swapped else day.month)
+
+
 def _month(pattern: str, example: str) -> Type:
     def read(text: str) -> int | None:
-        match = re.fullmatch(pattern, text, re.ASCII)
-        return month_number(int(match["year"]), int(match["month"])) if match else None
+        if match := re.fullmatch(pattern, text, re.ASCII):
+            return int(month_number(int(match["year"]), int(match["month"])))
+        return _month_saved_again(text, counts_days="/" in example)
 
     return Type(_by_value(read, pl.Int32), f"a date such as {example}")
+
+
+def _is(*texts: str) -> Type:
+    """Whether a cell is one of these. Any other is no fault."""
+    return Type(lambda cells: cells.str.strip_chars().str.to_uppercase().is_in(texts).fill_null(False), "")
 
 
 def _choice(meanings: dict[str, Any], dtype: Any, *marks: str) -> Type:
@@ -88,24 +125,39 @@ def _identifier(cells: pl.Series) -> pl.Series:
     return pl.select(pl.when(is_whole(cells)).then(cells)).to_series()
 
 
+def _fannie_identifier(cells: pl.Series) -> pl.Series:
+    """With the leading zeros that a copy loses by going through numbers."""
+    ids = _identifier(cells)
+    is_short = ids.str.len_bytes().is_between(_FANNIE_DIGITS - 5, _FANNIE_DIGITS - 1)
+    return ids.str.zfill(_FANNIE_DIGITS).zip_with(is_short.fill_null(False), ids) if is_short.any() else ids
+
+
+def _state(text: str) -> str | None:
+    return code if re.fullmatch("[A-Z]{2}", code := place_code(text)) else None
+
+
+_FANNIE_DIGITS = 12
 _YEAR, _MONTH = r"(?P<year>(19|20|21)\d\d)", r"(?P<month>0?[1-9]|1[0-2])"
 
 IDENTIFIER = Type(_identifier, "a loan's identifier in full", None)
+FANNIE_IDENTIFIER = IDENTIFIER._replace(parse=_fannie_identifier)
 YYYYMM = _month(rf"{_YEAR}(?P<month>0[1-9]|1[0-2])(\.0)?", "200710")
 MMYYYY = _month(rf"{_MONTH}{_YEAR}(\.0)?", "102007")
 SLASHED = _month(rf"{_MONTH}/(0?1/)?{_YEAR}", "10/2007 or 10/01/2007")
-BALANCE = _number(0, 1e10, "an amount of 0 or more")
+BALANCE = _number(*LOAN_FIELDS["balance"].possible, "an amount of 0 or more")
 AMOUNT = _number(-1e10, 1e10, "an amount")
 PROCEEDS = _number(-1e10, 1e10, "an amount, C or U", "c", "u")
-RATE = _number(0, 50, "a rate in percent")
-RATIO = _number(0, 998, "a percentage", "999")
-SCORE = _number(300, 850, "a credit score from 300 to 850", "9999")
-TERM = _number(1, 720, "a number of months")
+RATE = _quantity("original_rate", "a rate in percent")
+RATIO = _quantity("original_ltv", "a percentage")
+COVER = _quantity("insurance", "a percentage up to {high:g}")
+SCORE = _quantity("credit_score", "a credit score from {low:g} to {high:g}")
+SCORE_OR_FLAG = SCORE._replace(missing=(*(SCORE.missing or ()), "y", "n"))
+TERM = _quantity("term", "a number of months")
 UNITS = _number(1, 4, "1 to 4 units", "99")
 INVESTOR = _choice({"P": False, "O": False, "S": True, "I": True}, pl.Boolean, "9", "u")
 FIXED = _choice({"FRM": True, "ARM": False}, pl.Boolean)
 MODIFIED = _choice({"Y": True, "P": True, "N": False}, pl.Boolean)
-STATE = Type(_by_value(lambda text: text if re.fullmatch("[A-Z]{2}", text) else None, pl.String), "a state's letters")
+STATE = Type(_by_value(_state, pl.String), "a state's letters")
 AREA = Type(
     _by_value(lambda text: str(code) if (code := _whole(text)) else None, pl.String),
     "a metropolitan area's code",
@@ -117,7 +169,8 @@ MONTHS_LATE = Type(
     (*MISSING, "x", "xx", "r", "ra", "-1", "-2", "-1.0", "-2.0"),
 )
 CODE = Type(_by_value(_code, pl.String), f"a zero-balance code: {', '.join(sorted(CODES))}")
-COVERED = Type(lambda cells: cells.str.strip_chars().eq_missing("C"), "")
+COVERED, YES = _is("C"), _is("Y")
+IS_UNKNOWN = _is(*(f"{code}{end}" for code in UNKNOWN_CODES for end in ("", ".0")))
 
 
 def required(kind: Type) -> Type:

@@ -30,9 +30,13 @@ class Layout:
     """Read only on a row that has a zero-balance code."""
     id_pattern: str = r"^\d"
 
+    def has_width(self, row: Sequence[str]) -> bool:
+        return len(row) in self.widths or (len(row) - 1 in self.widths and not row[-1])
+
     def fits(self, row: Sequence[str]) -> bool:
+        """Whether the identifier and the telling fields are in their places, however wide the row."""
         fields = {**self.origination, **self.monthly}
-        if len(row) not in self.widths and not (len(row) - 1 in self.widths and not row[-1]):
+        if any(fields[name][0] > len(row) for name in ("id", *self.telling)):
             return False
         cells = {name: pl.Series([row[fields[name][0] - 1]]) for name in ("id", *self.telling)}
         is_read = all(fields[name][1].parse(cells[name]).null_count() == 0 for name in self.telling)
@@ -53,7 +57,7 @@ FREDDIE_ORIGINATION = Layout(
         "credit_score": (1, f.SCORE),
         "first_payment": (2, f.YYYYMM),
         "area": (5, f.AREA),
-        "insurance": (6, f.RATIO),
+        "insurance": (6, f.COVER),
         "units": (7, f.UNITS),
         "occupancy": (8, f.INVESTOR),
         "combined_ltv": (9, f.RATIO),
@@ -65,6 +69,9 @@ FREDDIE_ORIGINATION = Layout(
         "state": (17, f.STATE),
         "id": (20, f.IDENTIFIER),
         "term": (22, f.TERM),
+        # Release 47 moved the flag up by one. In the other releases' files each place holds a number.
+        "flag_interest_only": (30, f.YES),
+        "flag_interest_only_before": (31, f.YES),
     },
     id_pattern=_FREDDIE_ID,
 )
@@ -101,7 +108,7 @@ FANNIE_ACQUISITION = Layout(
     range(23, 27),
     ("first_payment", "fixed_rate"),
     origination={
-        "id": (1, f.IDENTIFIER),
+        "id": (1, f.FANNIE_IDENTIFIER),
         "original_rate": (4, f.RATE),
         "original_balance": (5, f.BALANCE),
         "term": (6, f.TERM),
@@ -113,7 +120,8 @@ FANNIE_ACQUISITION = Layout(
         "units": (17, f.UNITS),
         "occupancy": (18, f.INVESTOR),
         "state": (19, f.STATE),
-        "insurance": (21, f.RATIO),
+        "insurance": (21, f.COVER),
+        "insurance_unknown": (21, f.IS_UNKNOWN),
         "fixed_rate": (22, f.FIXED),
     },
 )
@@ -122,7 +130,7 @@ FANNIE_PERFORMANCE = Layout(
     range(28, 32),
     ("month", "modified"),
     monthly={
-        "id": (1, f.IDENTIFIER),
+        "id": (1, f.FANNIE_IDENTIFIER),
         "month": (2, f.required(f.SLASHED)),
         "rate": (4, f.RATE),
         "balance": (5, f.BALANCE),
@@ -143,7 +151,7 @@ FANNIE_ONE_FILE = Layout(
     range(108, 115),
     ("month", "first_payment"),
     origination={
-        "id": (2, f.IDENTIFIER),
+        "id": (2, f.FANNIE_IDENTIFIER),
         "original_rate": (8, f.RATE),
         "original_balance": (10, f.BALANCE),
         "term": (13, f.TERM),
@@ -156,12 +164,16 @@ FANNIE_ONE_FILE = Layout(
         "occupancy": (30, f.INVESTOR),
         "state": (31, f.STATE),
         "area": (32, f.AREA),
-        "insurance": (34, f.RATIO),
+        "insurance": (34, f.COVER),
+        "insurance_unknown": (34, f.IS_UNKNOWN),
         "fixed_rate": (35, f.FIXED),
-        LATER_SCORE: (111, f.SCORE),
+        "flag_interest_only": (37, f.YES),
+        # The files of excluded loans have flags from 109 on, where the others have amounts and scores.
+        LATER_SCORE: (111, f.SCORE_OR_FLAG),
+        "flag_negative_amortisation": (112, f.YES),
     },
     monthly={
-        "id": (2, f.IDENTIFIER),
+        "id": (2, f.FANNIE_IDENTIFIER),
         "month": (3, f.required(f.MMYYYY)),
         "rate": (9, f.RATE),
         "balance": (12, f.BALANCE),
@@ -186,12 +198,19 @@ class Found:
     width: int
     """Of the file's own rows."""
     shift: int
-    """1 if a pipe was added at the start of each row, -1 if the publisher's was taken away."""
+    """How many pipes or row numbers were added at the start of each row; -1 if the publisher's pipe was taken away."""
+    has_known_width: bool = True
 
 
 def recognise(row: list[str]) -> Found | None:
-    readings = {0: row, -1: ["", *row], **({} if row[0] else {1: row[1:]})}
+    """The layout whose fields a row has in their places: one that is known in this width, if there is any."""
+    added = [count for count in (1, 2) if all(not cell or cell.isdigit() for cell in row[:count])]
+    readings = {0: row, -1: ["", *row], **{count: row[count:] for count in added}}
     matches = (
-        Found(layout, len(row), shift) for shift, read in readings.items() for layout in LAYOUTS if layout.fits(read)
+        Found(layout, len(row), shift, is_known)
+        for is_known in (True, False)
+        for shift, read in readings.items()
+        for layout in LAYOUTS
+        if layout.has_width(read) == is_known and layout.fits(read)
     )
     return next(matches, None)

@@ -5,7 +5,7 @@ import polars as pl
 from gsecli.readers.loans import layouts
 from gsecli.readers.loans.fields import CODES
 from gsecli.readers.loans.layouts import Found
-from gsecli.readers.loans.records import ENDINGS, LATER_SCORE, MONTHS_TO_FIRST_PAYMENT, ORIGINATIONS, REPORTS, conformed
+from gsecli.readers.loans.records import ENDINGS, INTEREST_ONLY, LATER_SCORE, MONTHS_TO_FIRST_PAYMENT, ORIGINATIONS, REPORTS, conformed
 
 col = pl.col
 
@@ -17,13 +17,17 @@ def from_percent(*names: str) -> pl.Expr:
 
 def originations(read: pl.DataFrame, found: Found) -> pl.DataFrame:
     # Fannie Mae leaves insurance empty where there is none; Freddie Mac writes 0, and 999 where it does not know.
-    insurance = col("insurance") if found.layout is layouts.FREDDIE_ORIGINATION else col("insurance").fill_null(0)
+    insurance = col("insurance")
+    if found.layout is not layouts.FREDDIE_ORIGINATION:
+        insurance = pl.when(~col("insurance_unknown")).then(insurance.fill_null(0))
+    flags = [name for name in read.columns if name.startswith("flag_")]
+    read = read.with_columns(pl.any_horizontal(False, *flags).alias(INTEREST_ONLY))
     common = read.with_columns(insurance).with_columns(
         from_percent("original_rate", "original_ltv", "combined_ltv", "dti", "insurance"),
         originated=col("first_payment") - MONTHS_TO_FIRST_PAYMENT,
         investor=col("occupancy") | (col("units") > 1).fill_null(False),
     )
-    return conformed(common, {**ORIGINATIONS, LATER_SCORE: pl.Float64})
+    return conformed(common, {**ORIGINATIONS, LATER_SCORE: pl.Float64, INTEREST_ONLY: pl.Boolean})
 
 
 def reports(read: pl.DataFrame) -> pl.DataFrame:

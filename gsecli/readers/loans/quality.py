@@ -4,20 +4,26 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from gsecli.kind import ColumnTaken, Notice
 from gsecli.readers.loans.records import DEFAULT, OUTCOMES
 
 UNREADABLE = "rows that could not be read"
 SYNTHETIC = "The loans are synthetic: these figures describe no real book."
 
-_SECTIONS = ("files", "loans", "outcomes", "zero-balance codes", "losses", "missing", "assumed", "left out")
+_SECTIONS = ("files", "loans", "outcomes", "zero-balance codes", "losses", "missing", "assumed", "questioned", "left out")
 _NEEDED = ("originated", "term", "original_balance", "original_rate", "original_ltv")
 _USEFUL = ("credit_score", "state", "investor", "insurance")
+_OPTIONAL = ("combined_ltv", "dti")
+_USUAL_SEVERITY = (0.002, 1.5)
+_FEWEST_LOSSES = 3
 
 
 class Quality:
     def __init__(self) -> None:
         self.figures: dict[str, dict[str, float]] = {section: {} for section in _SECTIONS}
         self.is_synthetic = False
+        self.notices: list[Notice] = []
+        """Of particular files and columns."""
 
     def count(self, section: str, measure: str, amount: float, *, even_if_none: bool = False) -> None:
         if amount or even_if_none:
@@ -48,6 +54,8 @@ class Quality:
             self.count("zero-balance codes", f"code {code}", loans_with_it)
         for name in (*_NEEDED, *_USEFUL):
             self.count("missing", name, loans[name].null_count())
+        for name in _OPTIONAL:
+            self.count("missing", name, loans[name].null_count() if loans[name].count() else 0)
 
     def rows(self) -> Iterator[tuple[str, str, float]]:
         for section, figures in self.figures.items():
@@ -57,10 +65,27 @@ class Quality:
             if balance := figures.get("their balance"):
                 yield section, "severity", figures["their loss"] / balance
 
+    def columns_taken(self) -> list[ColumnTaken]:
+        return [notice for notice in self.notices if isinstance(notice, ColumnTaken)]
+
+    def _of_losses(self) -> list[str]:
+        losses = self.figures["losses"]
+        if losses.get("defaults with a known loss", 0) < _FEWEST_LOSSES or not losses["their balance"]:
+            return []
+        if _USUAL_SEVERITY[0] <= (severity := losses["their loss"] / losses["their balance"]) <= _USUAL_SEVERITY[1]:
+            return []
+        return [
+            f"In the loan files, losses come to {severity:.2%} of the defaulted balances. A loss must be positive, "
+            "and an amount in the balance's unit."
+        ]
+
     def warnings(self) -> list[str]:
-        starts = {"assumed": "In the loan files,", "left out": "Left out of the loan files:"}
-        return [SYNTHETIC] * self.is_synthetic + [
+        within = "In the loan files,"
+        starts = {"assumed": within, "questioned": within, "left out": "Left out of the loan files:"}
+        counted = [
             f"{start} {amount:,} {measure}."
             for section, start in starts.items()
             for measure, amount in sorted(self.figures[section].items())
         ]
+        told = [notice for notice in dict.fromkeys(self.notices) if isinstance(notice, str)]
+        return [SYNTHETIC] * self.is_synthetic + counted + self._of_losses() + told

@@ -1,4 +1,4 @@
-"""What every reader of loan files gives: three tables in common terms, in any order and with any repeats."""
+"""What every reader of loan files gives: tables in common terms, in any order and with any repeats."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -29,6 +29,8 @@ ORIGINATIONS: Schema = {
 }
 LATER_SCORE = "classic_score"
 """A further column of originations: the score that Fannie Mae gives on rows from 2026, which lack the usual one."""
+INTEREST_ONLY = "interest-only"
+"""Another, which the panel does not keep either. No `extra` can have this name."""
 REPORTS: Schema = {
     "id": pl.String,
     "month": pl.Int32,
@@ -52,6 +54,8 @@ ENDINGS: Schema = {
     "interest_months": pl.Int32,
     "deferred_balance": pl.Float64,
 }
+SKIPPED: Schema = {"id": pl.String, "month": pl.Int32}
+"""Whose rows of history were left out as bad, and for which month if that can be read."""
 
 
 def conformed(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
@@ -67,6 +71,7 @@ class Records(NamedTuple):
     originations: pl.DataFrame = pl.DataFrame(schema=ORIGINATIONS)
     reports: pl.DataFrame = pl.DataFrame(schema=REPORTS)
     endings: pl.DataFrame = pl.DataFrame(schema=ENDINGS)
+    skipped: pl.DataFrame = pl.DataFrame(schema=SKIPPED)
 
 
 def joined(parts: list[Records]) -> Records:

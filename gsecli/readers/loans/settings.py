@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import combinations, islice
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +17,21 @@ from gsecli.scenario.values import Text
 PANEL, QUALITY = "panel.parquet", "quality.csv"
 """What `gsecli loans` writes."""
 _MOST_FILES = 10_000
+_NOTES = re.compile(
+    r"(^|/)(\.[^./]|__MACOSX/|~\$|_temporary/|_delta_log/)|\.(pdf|docx?|rtf|md|html?|ini|ya?ml|crc|md5|sha256|png|jpe?g)$"
+    r"|(^|/)(thumbs\.db|(read_?me|licen[cs]e)(\.txt)?|_success|_(common_)?metadata|_(started|committed)_[^/]*)$",
+    re.IGNORECASE,
+)
+
+
+def is_note(name: str) -> bool:
+    """Whether a file in a folder or an archive is, by its name, a document or a tool's own record, and not data."""
+    return bool(_NOTES.search(name))
+
+
+def plain_code(text: str) -> str:
+    """A code as it is compared: 01, 1 and 1.0 are one."""
+    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.strip().lower())
 
 
 def _listed(value: Any) -> Any:
@@ -27,7 +42,9 @@ def _globbed(folder: Path, pattern: str) -> list[Path]:
     names = list(islice(glob.iglob(pattern, root_dir=folder, recursive=True), _MOST_FILES + 1))  # noqa: PTH207
     if len(names) > _MOST_FILES:
         raise ValueError(f"takes in more than the limit of {_MOST_FILES:,} files and folders.")
-    return sorted(folder / name for name in names if (folder / name).is_file())
+    # What the pattern itself spells out is meant, even a hidden folder.
+    spelt = len(re.split(r"[^/]*[*?[]", pattern)[0])
+    return sorted(folder / name for name in names if (folder / name).is_file() and not is_note(name[spelt:]))
 
 
 def _inside(folder: Path) -> list[Path]:
@@ -56,6 +73,13 @@ def _expanded(value: Any) -> list[Any]:
 DataFiles = Annotated[tuple[DataFile, ...], BeforeValidator(_expanded)]
 """One or more files, folders or patterns such as `data/*.zip`."""
 _Codes = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
+CODED = {
+    "status": ("alive", "default", "prepaid", "censored"),
+    "investor": ("owner", "investor"),
+    "fixed_rate": ("adjustable", "fixed_rate"),
+    "interest_only": ("amortising", "interest_only"),
+}
+"""The fields that hold codes, each with its keys under `codes`."""
 
 
 class Codes(Section):
@@ -75,6 +99,28 @@ class Codes(Section):
     """Values of `investor` for one that is."""
     fixed_rate: _Codes = ("1", "true", "y", "yes", "frm", "fixed")
     """Values of `fixed_rate` for a fixed-rate loan."""
+    adjustable: _Codes = ("0", "false", "n", "no", "arm", "adjustable", "variable", "floating")
+    """Values of `fixed_rate` for any other. A value in neither list is taken to be one of these, with a warning."""
+    interest_only: _Codes = ("1", "true", "y", "yes", "io")
+    """Values of `interest_only` for a loan that repays no principal at first."""
+    amortising: _Codes = ("", "0", "false", "n", "no")
+    """Values of `interest_only` for one that does."""
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of the keys whose lists are the user's own."""
+        return [key for key in keys if getattr(self, key) != Codes.model_fields[key].default]
+
+    def meanings(self, field: str) -> dict[str, str]:
+        """The key that lists each plain code of a column. The user's own lists come before the usual ones."""
+        keys = CODED[field]
+        return {plain_code(code): key for key in (*keys, *self.given(*keys)) for code in getattr(self, key)}
+
+    def problems(self) -> Iterator[Remark]:
+        for keys in CODED.values():
+            for one, other in combinations(self.given(*keys), 2):
+                theirs = set(map(plain_code, getattr(self, other)))
+                if both := [code or "an empty value" for code in getattr(self, one) if plain_code(code) in theirs]:
+                    yield Remark(f"loans.codes.{one}", f"and loans.codes.{other} both list {both[0]}. Keep it in one.")
 
 
 class Columns(Section):
@@ -103,15 +149,17 @@ class Columns(Section):
     credit_score: Text | None = None
     """From 300 to 850. Any other value is missing."""
     state: Text | None = None
-    """Its two letters."""
+    """Its two letters, or its name."""
     area: Text | None = None
     """A place finer than the state, as the house price or unemployment table names it."""
     investor: Text | None = None
     """See `codes`."""
     fixed_rate: Text | None = None
     """See `codes`. Without it every loan is taken to be fixed-rate."""
+    interest_only: Text | None = None
+    """See `codes`. Such loans are counted and warned of, since the models take every loan to amortise."""
     insurance: Text | None = None
-    """The share that mortgage insurance covers. Empty is none."""
+    """The share that mortgage insurance covers. Empty is none, and 999 is unknown."""
     documentation: Text | None = None
     """0 for full, 1 for low and 2 for none."""
     extra: dict[str, Text] = Field(default={})
@@ -142,7 +190,8 @@ class LoanFiles(Section):
     columns: Columns | None = None
     codes: Codes = Codes()
     percent: bool = True
-    """Whether the mapped rates, LTVs and insurance are in percent, as 6.5 and 80, or fractions."""
+    """Whether the mapped rates, LTVs and insurance are in percent, as 6.5 and 80, or fractions. A column that can
+    be only the other is read so, with a warning."""
     period_one: Period | None = None
     """Where the mapped dates are counts of periods: the quarter or month that is 1, such as 2000Q2."""
     reported: Period | None = None
@@ -160,6 +209,7 @@ class LoanFiles(Section):
                 if getattr(self, key) != LoanFiles.model_fields[key].default:
                     yield Remark(f"loans.{key}", "applies only with loans.columns.")
             return
+        yield from self.codes.problems()
         yield from one_of("loans.columns.", first_payment=columns.first_payment, originated=columns.originated)
         yield from one_of("loans.columns.", term=columns.term, maturity=columns.maturity)
         if not (columns.original_rate or columns.rate):
@@ -170,3 +220,17 @@ class LoanFiles(Section):
         changing = (columns.balance, columns.rate, columns.current_ltv, columns.status, columns.last_paid, columns.loss)
         if any(changing) or columns.period or self.reported:
             yield from one_of("loans.", **{"columns.period": columns.period, "reported": self.reported})
+
+    def idle_keys(self, *, reads_files: bool) -> list[str]:
+        """A warning for each key that is given and changes nothing, as all do for a panel or synthetic loans."""
+        if not reads_files:
+            given = [key for key in ("columns", "skip_bad_rows") if getattr(self, key)]
+            return [f"loans.{key} is not used, since the loans are synthetic or a panel already." for key in given]
+        if not (columns := self.columns):
+            return []
+        needs = {f"codes.{key}": field for field, keys in CODED.items() for key in self.codes.given(*keys)}
+        needs |= {f"columns.{key}": "status" for key in ("last_paid", "loss") if getattr(columns, key)}
+        idle = {key: f"loans.columns has no {field}" for key, field in needs.items() if not getattr(columns, field)}
+        if self.date_format and self.period_one:
+            idle["date_format"] = "with loans.period_one the dates are counts of periods"
+        return [f"loans.{key} is not used, since {why}." for key, why in idle.items()]
