@@ -83,6 +83,8 @@ def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool
 
     if faults:
         raise InputError(*map(located, faults))
+    if block.get("thirty_year_fixed") and settings.thirty_year_fixed:
+        warn("loans.thirty_year_fixed applies when a scenario runs. The panel keeps every loan.")
     return settings
 
 
@@ -121,6 +123,9 @@ def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip
     for warning in quality.warnings():
         warn(warning)
     if not quiet:
+        from gsecli.cli.running import say_columns
+
+        say_columns(quality.columns_taken())
         _show(quality)
         note(f"The panel is {out / PANEL}")
 

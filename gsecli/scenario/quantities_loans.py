@@ -34,5 +34,8 @@ LOAN_FIELDS = {
 }
 """By the field's name under `loans.columns`."""
 
+LEAST_ABOVE_ZERO = {"original_rate": _USUAL_RATES[0], "rate": _USUAL_RATES[0], "original_ltv": 0.01}
+"""In a mapped table, a value between 0, which is missing, and this is refused as a fraction among percentages."""
+
 UNKNOWN_CODES = (999, 9999)
 """What the publishers write for a rate, ratio, term or score that they do not know."""

@@ -96,9 +96,7 @@ def _with_endings(loans: pl.DataFrame, endings: pl.DataFrame, repeats: _Repeats)
     return loans.join(bad, "id", how="anti").join(first, "id", how="left").sort("id")
 
 
-def _without_false_survivors(
-    loans: pl.DataFrame, records: Records, period: int, quality: Quality
-) -> pl.DataFrame:
+def _without_false_survivors(loans: pl.DataFrame, records: Records, period: int, quality: Quality) -> pl.DataFrame:
     """A skipped row may have been a loan's last, so the loan is not known to be alive unless a later row shows it."""
     skipped = records.skipped.group_by("id").agg(latest=col("month").max(), undated=col("month").null_count())
     first, last = col("month").min(), col("month").max()

@@ -27,11 +27,14 @@ _WORTH_A_PANEL = 500_000_000
 
 
 def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
-    records = joined(gathered(settings.files, lambda path: mapped.read_mapped(path, settings, columns, quality)))
-    quality.count("files", "mapped table", len(settings.files))
+    tapes = mapped.tapes(settings.files)
+    records = joined(gathered(tapes, lambda path: mapped.read_mapped(path, settings, columns, quality)))
+    quality.count("files", "mapped table", len(tapes))
+    if columns.period or tapes[1:]:
+        records = mapped_history.spelt_one_way(records, quality)
     if (period := mapped_history.period_months(settings, records.reports)) == 3:
         records = mapped_history.at_quarter_ends(records)
-    records = mapped_history.ended_at_zero(records, quality)
+    records = mapped_history.with_vanished(mapped_history.ended_at_zero(records, quality))
     records = (
         mapped_history.as_first_reported(records, quality) if columns.period else _without_copies(records, quality)
     )
@@ -39,6 +42,8 @@ def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
 
 
 def _without_copies(records: Records, quality: Quality) -> Records:
+    if records.originations["id"].hash().n_unique() == len(records.originations):
+        return records
     distinct = records.originations.unique()
     quality.count("left out", "duplicate origination records", len(records.originations) - len(distinct))
     return records._replace(originations=distinct)
@@ -53,7 +58,7 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
     def records_of(path: Path) -> Iterator[Records]:
         # A generator, so that a failure to write a pile is not blamed on the file.
         with streams.reading(path.name), path.open("rb") as file:
-            for name, stream in streams.members(path.name, file):
+            for name, stream in streams.loan_files(path.name, file):
                 try:
                     for records in read_published(name, stream, quality, skip_bad_rows=settings.skip_bad_rows):
                         progress(_READING_SHARE * (done + file.tell()) / total)
@@ -71,7 +76,9 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
     if passed_over and not quality.figures["files"]:
         raise InputError(*passed_over.values())
     if passed_over:
-        quality.notices.append(f"These files have no rows in a publisher's layout, and are not read: {', '.join(passed_over)}.")
+        quality.notices.append(
+            f"These files have no rows in a publisher's layout, and are not read: {', '.join(passed_over)}."
+        )
     origination_repeats = FANNIE_ONE_FILE.name in quality.figures["files"]
 
     def assembled(records: Records) -> tuple[pl.DataFrame, Quality]:

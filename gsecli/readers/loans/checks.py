@@ -63,13 +63,15 @@ def question(loans: pl.DataFrame, history: pl.DataFrame, quality: Quality) -> No
     size = loans["original_balance"] / (loans["original_balance"].quantile(0.5, "lower") or 1)
     counts = {
         f"loans are marked interest-only or negatively amortising, {_AMORTISED}": is_flagged.sum(),
-        f"loans have an original balance over {_OTHER_UNIT} times above or below the middle one, as if in another unit": (
+        f"loans have an original balance {_OTHER_UNIT} times above or below the middle one, as if in another unit": (
             ~size.is_between(1 / _OTHER_UNIT, _OTHER_UNIT)
         ).sum(),
         "loans were made before 1960, as if their dates were misread": (loans["originated"] < _FIRST_MONTH).sum(),
     }
     if seen := loans["outcome"].count():
-        counts |= {what: count for what, count in _of_histories(loans, history, is_flagged).items() if count > _RARE * seen}
+        counts |= {
+            what: count for what, count in _of_histories(loans, history, is_flagged).items() if count > _RARE * seen
+        }
         if has_one_row_a_loan(loans):
             counts[
                 "loans have only one row each, such as their last. Outcomes and losses can be counted from it, but a "

@@ -69,7 +69,7 @@ def _by_value(read: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], p
 
 @lru_cache(10_000)
 def _month_saved_again(text: str, *, counts_days: bool) -> int | None:
-    """A date as a spreadsheet writes it back. The publishers' are all the first of a month, which tells day from month."""
+    """A date as a spreadsheet writes it back. The publishers' day is always 1, which tells it from the month."""
     if parts := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d\d|\d{4})( .*)?", text, re.ASCII):
         low, high = sorted(map(int, parts.group(1, 2)))
         text = f"{high}/13/{parts[3]}" if low == 1 else ""
@@ -84,7 +84,11 @@ def _month_saved_again(text: str, *, counts_days: bool) -> int | None:
         return None
     # Where days come first, a spreadsheet takes 02/01/2007 for the second of January.
     is_swapped = day.month == 1 and day.day <= 12
-    return None if is_count and day.day > 1 and not is_swapped else month_number(day.year, day.day if is_swapped else day.month)
+    return (
+        None
+        if is_count and day.day > 1 and not is_swapped
+        else month_number(day.year, day.day if is_swapped else day.month)
+    )
 
 
 def _month(pattern: str, example: str) -> Type:

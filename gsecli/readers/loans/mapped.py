@@ -1,114 +1,45 @@
 """Any other tape or panel, through a column map."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from gsecli.errors import InputError, gathered
-from gsecli.numerics.arrays import Floats
-from gsecli.readers import numbers
+from gsecli.errors import InputError
+from gsecli.folders import folder_parts
 from gsecli.readers.loans import records
+from gsecli.readers.loans.mapped_columns import ColumnReader
 from gsecli.readers.loans.panel import RESERVED
 from gsecli.readers.loans.quality import UNREADABLE, Quality
-from gsecli.readers.loans.records import MONTHS_TO_FIRST_PAYMENT, Records, conformed
+from gsecli.readers.loans.records import INTEREST_ONLY, MONTHS_TO_FIRST_PAYMENT, Records, conformed
 from gsecli.readers.loans.settings import Columns, LoanFiles
-from gsecli.readers.months import months_in, months_of, period_end
+from gsecli.readers.months import period_end
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import BadRows, Table, read_table
 
 col = pl.col
 
-_DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
-_AMOUNTS = {"term": (0, 720), "original_balance": (0, 1e12), "balance": (0, 1e12), "documentation": (0, 2)}
-_FRACTIONS = {
-    "original_rate": (0.005, 0.5),
-    "rate": (0.005, 0.5),
-    "combined_ltv": (0.05, 9.98),
-    "dti": (0.02, 9.98),
-    "original_ltv": (0.05, 9.98),
-    "current_ltv": (0.05, 100.0),
-    "insurance": (0.01, 1.0),
-}
-"""The least that a column's largest value can be, and the most."""
-_LEAST = {"original_rate": 0.002, "rate": 0.002, "original_ltv": 0.01}
-"""Under this, and above 0, a value is a fraction among percentages."""
-_LONGEST_TERM_IN_YEARS = 50
 _USUAL_BALANCES = (0.01, 3)
-_UNKNOWN = 999
-_LAST_PERIOD = 3000
+_FEWEST_LOSSES, _MOSTLY = 5, 0.8
+"""Real defaults rarely end in a gain, so this many losses that are mostly negative have their signs reversed."""
 
 
-def _plain(cells: pl.Series) -> pl.Series:
-    """Codes as they are compared: 01, 1 and 1.0 are one."""
-    return cells.str.to_lowercase().str.replace(r"^0*(\d+?)(\.0*)?$", "$1")
+def tapes(files: Sequence[Path]) -> list[Path]:
+    """The tables among some files. A folder of parts, as Spark writes it, is one table if all of them are given."""
+    by_folder: dict[Path, list[Path]] = {}
+    for file in files:
+        by_folder.setdefault(next(folder for folder in file.parents if "=" not in folder.name), []).append(file)
 
+    def is_one_table(folder: Path, parts: list[Path]) -> bool:
+        are_named = all(re.match(r"part[-_.]\d", part.name) or part.parent != folder for part in parts)
+        is_marked = folder.suffix == ".parquet" or (folder / "_SUCCESS").exists()
+        return (are_named or is_marked) and set(folder_parts(folder)) == {part for part in parts if part.stat().st_size}
 
-class _Reader:
-    def __init__(self, table: Table, settings: LoanFiles) -> None:
-        self.table, self.settings = table, settings
-
-    def _months(self, column: str) -> Floats:
-        if start := self.settings.period_one:
-            count = self.table.numbers(column)
-            self.table.refuse(column, (count % 1 > 0) | (abs(count) > _LAST_PERIOD), "It must be a count of periods.")
-            return period_end(start) + (count - 1) * months_in(start)
-        dates = self.table.dates_in(column, may_be_missing=True)
-        return np.where(np.isnat(dates), np.nan, months_of(dates))
-
-    def _fraction(self, name: str, column: str) -> Floats:
-        values = self.table.numbers(column)
-        in_percent = self.settings.percent and not self.table.text(column).str.contains("%").any()
-        values = np.where(values == _UNKNOWN, np.nan, values / (100 if in_percent else 1)).round(10)
-        least, most = _FRACTIONS[name]
-        advice = f"It must be from 0 to {most:.0%}. loans.percent says whether 80% is written 80 or 0.8."
-        self.table.refuse(column, (values < 0) | (values > most), advice)
-        if 0 < np.nanmax(values, initial=0) < least:
-            raise InputError(f"{self.table.name}: {column} is never over {least:.1%}. Should loans.percent be false?")
-        self.table.refuse(column, (values > 0) & (values < _LEAST.get(name, 0)), "Is it a fraction among percentages?")
-        return values
-
-    def _coded(self, column: str, *keys: str) -> pl.Series:
-        """Which of these keys of `codes` lists each cell."""
-        cells = _plain(self.table.text(column))
-        meanings = {code: key for key in keys for code in _plain(pl.Series(getattr(self.settings.codes, key)))}
-        found = cells.replace_strict(meanings, default=None, return_dtype=pl.String)
-        advice = f"List it under one of {', '.join(f'loans.codes.{key}' for key in keys)}."
-        if len(keys) > 1:
-            self.table.refuse(column, (found.is_null() & ~numbers.is_missing(cells)).to_numpy(), advice)
-        return found
-
-    def _values(self, name: str, column: str) -> Floats | pl.Series:
-        table, cells = self.table, self.table.text(column)
-        if name in _DATES:
-            return self._months(column)
-        if name in _FRACTIONS:
-            return self._fraction(name, column)
-        if name == "status":
-            return self._coded(column, "alive", records.DEFAULT, records.PREPAID, records.CENSORED)
-        if name == "investor":
-            return self._coded(column, "owner", "investor") == "investor"
-        if name == "fixed_rate":
-            return self._coded(column, "fixed_rate").is_not_null()
-        if name in ("id", "state", "area"):
-            text = cells if name == "id" else _plain(cells).str.to_uppercase()
-            return text.set(numbers.is_missing(cells), None)
-        values = table.numbers(column)
-        if name in _AMOUNTS:
-            low, high = _AMOUNTS[name]
-            table.refuse(column, (values < low) | (values > high), f"It must be from {low:g} to {high:g}.")
-        if name == "term" and 0 < np.nanmax(values, initial=0) <= _LONGEST_TERM_IN_YEARS:
-            raise InputError(f"{table.name}: {column} looks like years, but must be in months.")
-        if name == "credit_score":
-            return np.where((values >= 300) & (values <= 850), values, np.nan)
-        return values
-
-    def read(self, field: tuple[str, str]) -> pl.Series:
-        name, column = field[0], self.table.require(field[1])
-        values = pl.Series(name, self._values(name, column), nan_to_null=True)
-        if name in ("id", "period"):
-            self.table.refuse(column, values.is_null().to_numpy(), "Every row needs one.")
-        return values
+    return [
+        path for folder, parts in by_folder.items() for path in ([folder] if is_one_table(folder, parts) else parts)
+    ]
 
 
 def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
@@ -123,30 +54,59 @@ def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
     read = read.with_columns(
         term=pl.when(col("term") >= 1).then("term"), fixed_rate="fixed_rate" if columns.fixed_rate else True
     )
-    if columns.insurance:
-        read = read.with_columns(col("insurance").fill_null(0))
-    return conformed(read, {**records.ORIGINATIONS, **dict.fromkeys(columns.extra, pl.Float64)})
+    flags = {INTEREST_ONLY: pl.Boolean} if INTEREST_ONLY in read.columns else {}
+    return conformed(read, {**records.ORIGINATIONS, **dict.fromkeys(columns.extra, pl.Float64), **flags})
 
 
-def _read(path: Path, settings: LoanFiles, fields: dict[str, str], quality: Quality) -> pl.DataFrame:
+def _skipped(table: Table, read: pl.DataFrame, lines: frozenset[int], owners: dict[int, str]) -> pl.DataFrame:
+    """The loan of each skipped row. One that does not show its loan is taken to go on from the row above."""
+    skipped = sorted(lines)
+    above = read["id"].gather(np.maximum(np.searchsorted(table.grid.lines, skipped) - 1, 0))
+    ids = [owners.get(line) or other for line, other in zip(skipped, above, strict=True)]
+    return conformed(pl.DataFrame({"id": pl.Series(ids, dtype=pl.String)}), records.SKIPPED)
+
+
+def _read(path: Path, settings: LoanFiles, columns: Columns, quality: Quality) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The fields of each good row, and whose rows were skipped."""
     source = TableFile(file=path, sheet=settings.sheet, decimal=settings.decimal, date_format=settings.date_format)
+    headers = columns.model_dump(exclude={"extra"}, exclude_none=True)
+    headers |= {f"extra.{name}": header for name, header in columns.extra.items()}
     skipped: frozenset[int] = frozenset()
+    owners: dict[int, str] = {}
     while True:
+        table = None
         try:
-            reader = _Reader(read_table(source, list(fields.values()), skipped), settings)
-            # Gathering every column's faults would hide which rows they are in.
-            read = (
-                list(map(reader.read, fields.items()))
-                if settings.skip_bad_rows
-                else gathered(fields.items(), reader.read)
-            )
+            reader = ColumnReader(table := read_table(source, list(headers.values()), skipped), settings)
+            fields = reader.read_all(headers)
+            break
         except BadRows as error:
-            if not settings.skip_bad_rows:
+            if not settings.skip_bad_rows or (table is not None and len(error.lines) == len(table)):
                 raise
             skipped |= error.lines
-        else:
-            quality.count("left out", UNREADABLE, len(skipped))
-            return pl.DataFrame(read)
+            if table is not None:
+                bad = table.where(np.isin(table.grid.lines, list(error.lines)))
+                owners |= dict(zip(bad.grid.lines.tolist(), bad.text(columns.id), strict=True))
+    read = pl.DataFrame(fields + ([] if columns.interest_only else reader.unmapped_interest_only()))
+    quality.count("left out", UNREADABLE, len(skipped))
+    quality.notices += reader.notices
+    for name in ("rate", "current_ltv"):
+        quality.count("missing", f"{name}, in rows", reader.unknown.get(name, 0))
+    return read, _skipped(table, read, skipped, owners)
+
+
+def _with_losses_positive(read: pl.DataFrame, told: str, quality: Quality) -> pl.DataFrame:
+    """Freddie Mac wrote a loss as a negative number until 2026, and extracts of its files still do."""
+    is_default = read["status"].eq_missing(records.DEFAULT)
+    others = (read["loss"].filter(~is_default) != 0).sum()
+    quality.count("left out", "losses on rows whose status is not a default", int(others))
+    losses = read["loss"].filter(is_default & (read["loss"] != 0))
+    negative = f"{told} is negative for {(losses < 0).sum():,} of {len(losses):,} defaults"
+    if len(losses) >= _FEWEST_LOSSES and (losses < 0).sum() >= _MOSTLY * len(losses):
+        quality.notices.append(f"{negative}, so a negative amount is read as a loss, and a positive one as a gain.")
+        return read.with_columns(-col("loss"))
+    if losses.sum() < 0:
+        quality.notices.append(f"{negative}, which are read as gains. Write a loss as a positive number.")
+    return read
 
 
 def _check_units(read: pl.DataFrame, path: Path) -> None:
@@ -156,9 +116,11 @@ def _check_units(read: pl.DataFrame, path: Path) -> None:
 
 
 def read_mapped(path: Path, settings: LoanFiles, columns: Columns, quality: Quality) -> Records:
-    if taken := sorted(set(columns.extra) & (RESERVED | set(Columns.model_fields))):
+    if taken := sorted(set(columns.extra) & (RESERVED | set(Columns.model_fields) - {"interest_only"})):
         raise InputError(f"loans.columns.extra has {taken[0]}, which is a field already. Give it another name.")
-    read = _read(path, settings, columns.model_dump(exclude={"extra"}, exclude_none=True) | columns.extra, quality)
+    read, skipped = _read(path, settings, columns, quality)
+    if columns.loss and columns.status:
+        read = _with_losses_positive(read, f"{path.name}: {columns.loss}", quality)
     if columns.balance:
         _check_units(read, path)
         is_alive = read["status"].fill_null("alive") == "alive" if columns.status else True
@@ -169,6 +131,8 @@ def read_mapped(path: Path, settings: LoanFiles, columns: Columns, quality: Qual
         read = read.with_columns(period=period_end(settings.reported))
     if "period" in read.columns:
         found = found._replace(reports=conformed(read.rename({"period": "month"}), records.REPORTS))
+    if columns.period:
+        found = found._replace(skipped=skipped)
     if columns.status:
         names = {"period": "ended", "status": "outcome", "loss": "stated_loss"}
         ended = read.filter(col("status") != "alive").rename(names, strict=False)

@@ -5,7 +5,7 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.readers.loans.quality import Quality
-from gsecli.readers.loans.records import CENSORED, ENDINGS, Records, conformed
+from gsecli.readers.loans.records import CENSORED, ENDINGS, SKIPPED, Records, conformed
 from gsecli.readers.loans.settings import LoanFiles
 from gsecli.readers.months import last_month, months_in
 
@@ -20,6 +20,32 @@ def period_months(settings: LoanFiles, reports: pl.DataFrame) -> int:
     if apart not in (1, 3):
         raise InputError(f"The panel's dates are {apart} months apart, but it must have a row each month or quarter.")
     return apart
+
+
+def spelt_one_way(found: Records, quality: Quality) -> Records:
+    """Loans 0012, 12 and 12.0 are one if they were made alike: a copy that went through numbers spells them anew."""
+    spellings = found.originations.select("id", "originated", "original_balance").unique()
+    plain = col("id").str.to_uppercase().str.strip_suffix(".0").str.strip_chars_start("0")
+    alike = spellings.with_columns(plain=plain).filter(col("plain").is_duplicated())
+    # The spelling that has not been through numbers has no point, and has its zeros.
+    alike = alike.sort(col("id").str.ends_with(".0"), -col("id").str.len_bytes().cast(pl.Int32), "id")
+    first = col("id").first().over("plain", "originated", "original_balance")
+    changed = alike.select("id", first=first).filter(col("id") != col("first")).unique("id", keep="first")
+    if changed.is_empty():
+        return found
+    quality.count(
+        "assumed", "identifiers are another's but for zeros or letter case, and name the same loan", len(changed)
+    )
+    return Records(*(table.with_columns(col("id").replace(changed["id"], changed["first"])) for table in found))
+
+
+def with_vanished(found: Records) -> Records:
+    """Where rows were skipped, any loan whose rows stop before the panel does may have lost its last one."""
+    if found.skipped.is_empty():
+        return found
+    last = found.reports.group_by("id").agg(col("month").max())
+    vanished = conformed(last.filter(col("month") < col("month").max()).with_columns(col("month") + 1), SKIPPED)
+    return found._replace(skipped=pl.concat([found.skipped, vanished]))
 
 
 def as_first_reported(found: Records, quality: Quality) -> Records:

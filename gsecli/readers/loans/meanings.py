@@ -5,7 +5,15 @@ import polars as pl
 from gsecli.readers.loans import layouts
 from gsecli.readers.loans.fields import CODES
 from gsecli.readers.loans.layouts import Found
-from gsecli.readers.loans.records import ENDINGS, INTEREST_ONLY, LATER_SCORE, MONTHS_TO_FIRST_PAYMENT, ORIGINATIONS, REPORTS, conformed
+from gsecli.readers.loans.records import (
+    ENDINGS,
+    INTEREST_ONLY,
+    LATER_SCORE,
+    MONTHS_TO_FIRST_PAYMENT,
+    ORIGINATIONS,
+    REPORTS,
+    conformed,
+)
 
 col = pl.col
 

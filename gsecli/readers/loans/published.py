@@ -40,7 +40,14 @@ def _recognised(name: str, lines: Lines) -> Found:
     alike = ([row for row in rows if len(row) == each] for each in widths)
     matches = [found for group in alike if (found := next(filter(None, map(recognise, group)), None))]
     if matches:
-        return max(matches, key=lambda found: (found.has_known_width or _has_appended_fields(found), widths[found.width], found.has_known_width))
+        return max(
+            matches,
+            key=lambda found: (
+                found.has_known_width or _has_appended_fields(found),
+                widths[found.width],
+                found.has_known_width,
+            ),
+        )
     # A web page in place of a download is no note.
     is_note = width <= _WIDEST_NOTE and not rows[0][0].startswith(("<", "{"))
     raise (NotLoans if is_note else InputError)(

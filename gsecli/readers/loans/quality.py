@@ -10,7 +10,17 @@ from gsecli.readers.loans.records import DEFAULT, OUTCOMES
 UNREADABLE = "rows that could not be read"
 SYNTHETIC = "The loans are synthetic: these figures describe no real book."
 
-_SECTIONS = ("files", "loans", "outcomes", "zero-balance codes", "losses", "missing", "assumed", "questioned", "left out")
+_SECTIONS = (
+    "files",
+    "loans",
+    "outcomes",
+    "zero-balance codes",
+    "losses",
+    "missing",
+    "assumed",
+    "questioned",
+    "left out",
+)
 _NEEDED = ("originated", "term", "original_balance", "original_rate", "original_ltv")
 _USEFUL = ("credit_score", "state", "investor", "insurance")
 _OPTIONAL = ("combined_ltv", "dti")

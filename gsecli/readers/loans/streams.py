@@ -1,37 +1,27 @@
 """Files of any size, plain, compressed or in archives, as pieces of pipe-separated text that end at a line's end."""
 
-import bz2
 import codecs
 import csv
-import gzip
 import io
 import itertools
-import lzma
 import re
-import tarfile
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from gsecli.decoding import encodings
 from gsecli.errors import InputError
+from gsecli.readers import archives
 from gsecli.readers.loans.settings import is_note
 
 PIECE_BYTES = 24_000_000
 """Under the size from which the C library maps fresh memory for each piece, which is slow."""
 _LONGEST_LINE = 100_000
 _PIECE_ROWS = 100_000
-_ZIP = b"PK\x03\x04"
-_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_TAR = slice(257, 262)
-_WORKBOOKS = (b"\xd0\xcf\x11\xe0", _ZIP)
+_WORKBOOKS = (b"\xd0\xcf\x11\xe0", archives.ZIP)
 _USUAL_COMPRESSION = 15
-_DEEPEST = 4
 _SAMPLE_BYTES = 20_000
-_DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
 
 class NotLoans(InputError):
@@ -40,16 +30,17 @@ class NotLoans(InputError):
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (*_DAMAGED, RuntimeError, UnicodeError, csv.Error) as error:
-        raise InputError(f"{name} cannot be read, and may be cut short: {error}.") from error
+    with archives.unpacking(name):
+        try:
+            yield
+        except csv.Error as error:
+            raise ValueError(error) from error
 
 
 def text_size(path: Path) -> int:
     """A guess, where the file is compressed."""
     with reading(path.name), path.open("rb") as file:
-        return path.stat().st_size * (_USUAL_COMPRESSION if file.read(8).startswith((*_COMPRESSED, _ZIP)) else 1)
+        return path.stat().st_size * (_USUAL_COMPRESSION if archives.is_packed(file.read(_SAMPLE_BYTES)) else 1)
 
 
 def _start(stream: IO[bytes], size: int) -> bytes:
@@ -58,42 +49,16 @@ def _start(stream: IO[bytes], size: int) -> bytes:
     return start
 
 
-def _zipped(archive: zipfile.ZipFile) -> Iterator[tuple[str, Any]]:
-    for member in sorted(archive.namelist()):
-        if not (member.endswith("/") or is_note(member)):
-            with archive.open(member) as file:
-                yield member, file
-
-
-def _tarred(stream: IO[bytes]) -> Iterator[tuple[str, Any]]:
-    with tarfile.open(fileobj=stream, mode="r:") as archive:
-        for member in archive:
-            if member.isfile() and not is_note(member.name) and (file := archive.extractfile(member)):
-                # With a buffer that holds the sample, going back to the start does not unpack the archive again.
-                yield member.name, io.BufferedReader(file, 2 * _SAMPLE_BYTES)  # type: ignore[type-var]
-        # A cut between two members looks like the end, but for the blocks of zeros that close an archive.
-        if not stream.read(tarfile.BLOCKSIZE):
-            raise EOFError("the archive has no end")
-
-
-def members(name: str, stream: Any, depth: int = 0) -> Iterator[tuple[str, IO[bytes]]]:
-    """The text files within. Freddie Mac's archive of a year holds an archive for each quarter."""
-    start = _start(stream, _TAR.stop) if depth < _DEEPEST else b""
-    if unpack := next((unpack for mark, unpack in _COMPRESSED.items() if start.startswith(mark)), None):
-        yield from members(name, unpack(stream), depth + 1)
-        return
-    if start.startswith(_ZIP) and "[Content_Types].xml" not in (archive := zipfile.ZipFile(stream)).namelist():
-        inside = _zipped(archive)
-    elif start[_TAR] == b"ustar":
-        inside = _tarred(stream)
-    else:
-        yield name, stream
-        return
-    member = None
-    for member, file in inside:
-        yield from members(f"{name}/{member}", file, depth + 1)
-    if member is None:
-        raise NotLoans(f"{name} holds no loan file.")
+def loan_files(name: str, file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
+    """A file, or those within it but for documents. Freddie Mac's archive of a year holds one for each quarter."""
+    is_empty = True
+    for member, stream in archives.members(name, file):
+        if not is_note(member.removeprefix(name)):
+            is_empty = False
+            # With a buffer that holds the sample, going back to the start does not unpack a whole archive again.
+            yield member, stream if stream is file else io.BufferedReader(stream, 2 * _SAMPLE_BYTES)  # type: ignore[type-var]
+    if is_empty:
+        raise InputError(f"{name} holds no loan file.")
 
 
 def _rest_of_line(name: str, stream: IO[bytes]) -> bytes:

@@ -9,8 +9,8 @@ RANGED = tuple(name for name, quantity in LOAN_FIELDS.items() if quantity.unit i
 
 _RARE = {"rate": 0.01, "current_ltv": 0.01}
 """The share of rows in which real loans are unusual, as when they are modified or nearly repaid."""
-_LEAST_OF_LARGEST = {"original_rate": 0.005, "rate": 0.005, "dti": 0.02, "insurance": 0.01}
-_LEAST_OF_LARGEST_LTV = 0.05
+_MARGIN = 2.5
+"""A column is too low as a whole if not even its largest value is this many times the least usual one."""
 
 
 def unusual(name: str, values: pl.Series) -> pl.Series:
@@ -33,10 +33,10 @@ def other_unit(name: str) -> str:
 
 def is_in_percent(name: str, numbers: pl.Series, *, stated: bool) -> bool:
     """The unit of a column of bare numbers: the one stated, unless the column as a whole can be only in the other."""
-    largest = numbers.max()
+    largest, quantity = numbers.max(), LOAN_FIELDS[name]
     if not isinstance(largest, float) or largest <= 0:
         return stated
     if stated:
-        return largest / 100 >= _LEAST_OF_LARGEST.get(name, _LEAST_OF_LARGEST_LTV)
-    middle, quantity = numbers.filter(numbers > 0).quantile(0.5, "lower") or 0, LOAN_FIELDS[name]
+        return largest >= min(100 * _MARGIN * quantity.usual[0], quantity.usual[1])
+    middle = numbers.filter(numbers > 0).quantile(0.5, "lower") or 0
     return bool(middle > quantity.usual[1] and not quantity.is_unusual(middle / 100))

@@ -1,0 +1,218 @@
+"""The columns of one mapped table, each read as its field and judged by its quantity."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError, gathered
+from gsecli.kind import Notice
+from gsecli.numerics.arrays import Floats
+from gsecli.readers import numbers
+from gsecli.readers.grid import as_text
+from gsecli.readers.loans import units
+from gsecli.readers.loans.records import INTEREST_ONLY
+from gsecli.readers.loans.settings import CODED, LoanFiles, plain_code
+from gsecli.readers.months import months_in, months_of, period_end
+from gsecli.readers.places import known_place, place_code
+from gsecli.readers.table import Table
+from gsecli.scenario.quantities_loans import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
+
+_DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
+_LONGEST_TERM_IN_YEARS = 50
+_LAST_PERIOD = 3000
+_UNKNOWN_OCCUPANCY = ("9", "u")
+_NINES = (99, *UNKNOWN_CODES)
+_MOST_NAMED = 5
+
+
+class ColumnReader:
+    """Reads a table's columns, and keeps what there is to say about them."""
+
+    def __init__(self, table: Table, settings: LoanFiles) -> None:
+        self.table, self.settings = table, settings
+        self.notices: list[Notice] = []
+        self.unknown: dict[str, int] = {}
+        """How many rows of each field hold a code for unknown."""
+
+    def _stored(self, column: str) -> pl.Series:
+        return self.table.grid.column(self.table.header.index(column))
+
+    def _by_value(self, column: str, read: Callable[[str], Any], dtype: Any = pl.String) -> pl.Series:
+        """For a column with few distinct values, each of which is read once."""
+        cells = self._stored(column)
+        cells = cells.fill_null("") if cells.dtype == pl.String else self.table.text(column)
+        texts = cells.unique()
+        values = pl.Series([read(text.strip()) for text in texts], dtype=dtype)
+        return values.gather(cells.cast(pl.Enum(texts)).to_physical())
+
+    def _question(self, column: str, is_odd: Any, advice: str) -> None:
+        if (rows := np.flatnonzero(is_odd)).size:
+            texts = as_text(self._stored(column).gather(rows)).unique(maintain_order=True)
+            found = ", ".join(text[:60] or "nothing" for text in texts[:_MOST_NAMED])
+            more = " and others" if len(texts) > _MOST_NAMED else ""
+            where = f"in {len(rows):,} of {len(self.table):,} rows"
+            self.notices.append(f"{self.table.place(rows[0])}: {column} has {found}{more} {where}. {advice}")
+
+    def _months(self, name: str, column: str) -> Floats | pl.Series:
+        if start := self.settings.period_one:
+            count = self.table.numbers(column)
+            self.table.refuse(column, (count % 1 > 0) | (abs(count) > _LAST_PERIOD), "It must be a count of periods.")
+            return period_end(start) + (count - 1) * months_in(start)
+        dates = pl.Series(self.table.dates_in(column, may_be_missing=True))
+        precision = self.table.date_precision(column)
+        if precision == "year" or (precision == "quarter" and name not in ("period", "last_paid")):
+            self.notices.append(
+                f"{self.table.name}: {column} has dates that are only a {precision}, so each is taken to be its last "
+                f"month{', December' * (precision == 'year')}. Loans' ages and balances are right only with the month."
+            )
+        days = dates.drop_nulls().unique()
+        return dates.replace_strict(days, months_of(days.to_numpy()), default=None, return_dtype=pl.Int32)
+
+    def _known(self, name: str, column: str) -> Floats:
+        values = self.table.numbers(column)
+        is_unknown = np.isin(values, UNKNOWN_CODES)
+        self.unknown[name] = int(is_unknown.sum())
+        values[is_unknown] = np.nan
+        return values
+
+    def _in_range(self, name: str, column: str, values: Floats) -> Floats:
+        quantity = LOAN_FIELDS[name]
+        low, high = (f"{end:.0%}" if quantity.unit == "fraction" else f"{end:g}" for end in quantity.possible)
+        mixed = " Are fractions and percentages mixed up?" * (quantity.unit == "fraction")
+        self.table.refuse(column, quantity.is_impossible(values), f"It must be from {low} to {high}.{mixed}")
+        return values
+
+    def _question_unit(self, name: str, column: str, values: Floats) -> None:
+        is_odd = units.unusual(name, pl.Series(values, nan_to_null=True))
+        if units.are_too_many(name, is_odd.sum(), len(values)):
+            advice = f"That is unusual for the {LOAN_FIELDS[name].label}. {units.other_unit(name)}"
+            self._question(column, is_odd.to_numpy(), advice)
+
+    def _fraction(self, name: str, column: str) -> Floats:
+        """A cell with % says its own unit. The bare ones share one, which is judged for this column alone."""
+        values, cells = self._known(name, column), self._stored(column)
+        is_bare = np.ones(len(values), bool)
+        if not cells.dtype.is_numeric():
+            is_bare = ~cells.cast(pl.String).str.contains("%", literal=True).fill_null(False).to_numpy()
+        stated = self.settings.percent and bool(is_bare.all())
+        in_percent = units.is_in_percent(name, pl.Series(values[is_bare], nan_to_null=True), stated=stated)
+        if in_percent != stated and in_percent != self.settings.percent:
+            unit, example = ("percent", "80") if in_percent else ("fractions", "0.8")
+            self.notices.append(
+                f"{self.table.name}: {column} is read in {unit} (80% as {example}), whatever loans.percent says, since "
+                f"its values, up to {np.nanmax(values):g}, cannot be the {LOAN_FIELDS[name].label} otherwise."
+            )
+        values = self._in_range(name, column, np.where(is_bare & in_percent, values / 100, values).round(10))
+        if name in LEAST_ABOVE_ZERO:
+            is_low = is_bare & (values > 0) & (values < LEAST_ABOVE_ZERO[name])
+            self.table.refuse(column, is_low, "Is it a fraction among percentages?")
+        self._question_unit(name, column, np.where(is_bare, values, np.nan))
+        if name == "insurance":
+            values[np.isnan(self.table.numbers(column))] = 0
+        return values
+
+    def _term(self, column: str) -> Floats:
+        values = self._in_range("term", column, self._known("term", column))
+        if 0 < np.nanmax(values, initial=0) <= _LONGEST_TERM_IN_YEARS:
+            raise InputError(f"{self.table.name}: {column} looks like years, but must be in months.")
+        self._question_unit("term", column, values)
+        return values
+
+    def _score(self, column: str) -> Floats:
+        values, quantity = self._known("credit_score", column), LOAN_FIELDS["credit_score"]
+        is_other = quantity.is_impossible(values)
+        advice = "A credit score is from {:g} to {:g}, so these are taken to be missing.".format(*quantity.possible)
+        self._question(column, is_other & (values > 0), advice)
+        return np.where(is_other, np.nan, values)
+
+    def _extra(self, column: str) -> Floats:
+        values = self.table.numbers(column)
+        largest = np.nanmax(values, initial=0)
+        if largest in _NINES and np.nanmax(values[values < largest], initial=0) < largest / 2:
+            self._question(column, values == largest, "It is read as a number. If it means unknown, leave it empty.")
+        return values
+
+    def _coded(self, field: str, column: str) -> pl.Series:
+        """Which of the field's keys under `codes` lists each cell."""
+        meanings = self.settings.codes.meanings(field)
+        missing = dict.fromkeys([*numbers.MISSING, *(_UNKNOWN_OCCUPANCY if field == "investor" else ())], "")
+        found = self._by_value(column, lambda text: (missing | meanings).get(plain_code(text)))
+        advice = f"List it under one of {', '.join(f'loans.codes.{key}' for key in CODED[field])}."
+        if field == "fixed_rate":
+            found = found.replace("", None)
+            self._question(column, found.is_null().to_numpy(), f"Such a loan is taken to be adjustable. {advice}")
+            return found.fill_null("adjustable")
+        self.table.refuse(column, found.is_null().to_numpy(), advice)
+        return found.replace("", None)
+
+    def _place(self, name: str, column: str) -> pl.Series:
+        places = self._by_value(column, lambda text: None if text.lower() in numbers.MISSING else place_code(text))
+        if name == "state" and (odd := [text for text in places.drop_nulls().unique() if not known_place(text)]):
+            advice = "That is no state. Write a state's two letters, or its name."
+            self._question(column, places.is_in(odd).fill_null(False).to_numpy(), advice)
+        return places
+
+    def _identifiers(self, column: str) -> pl.Series:
+        ids = self.table.text(column)
+        is_odd = ids.str.contains(rf"(?i)^(\d(\.\d+)?e\+\d+|{'|'.join(map(pl.escape_regex, numbers.MISSING))})$")
+        if not is_odd.any():
+            return ids
+        is_missing = numbers.is_missing(ids)
+        advice = "A spreadsheet may have rounded these identifiers, which merges loans. Save them as text."
+        self._question(column, (is_odd & ~is_missing).to_numpy(), advice)
+        return ids.set(is_missing, None)
+
+    def _values(self, name: str, column: str) -> Floats | pl.Series:
+        if name in _DATES:
+            return self._months(name, column)
+        if name == "status":
+            return self._coded(name, column)
+        if name in CODED:
+            return self._coded(name, column) == name
+        if name in ("state", "area"):
+            return self._place(name, column)
+        if own := {"id": self._identifiers, "term": self._term, "credit_score": self._score}.get(name):
+            return own(column)
+        if name not in LOAN_FIELDS:
+            return self.table.numbers(column)
+        if LOAN_FIELDS[name].unit == "fraction":
+            return self._fraction(name, column)
+        return self._in_range(name, column, self.table.numbers(column))
+
+    def _question_header(self, name: str, column: str) -> None:
+        """A value at origination may be mapped as the current one, but not the reverse."""
+        others = [key for key, quantity in LOAN_FIELDS.items() if quantity.goes_by(column)]
+        if name in LOAN_FIELDS and others and name not in others and others != [f"original_{name}"]:
+            self.notices.append(
+                f"{self.table.name}: loans.columns.{name} is {column}, which by its name holds the "
+                f"{LOAN_FIELDS[others[0]].label}, and not the {LOAN_FIELDS[name].label}."
+            )
+
+    def _read(self, key: str, header: str) -> pl.Series:
+        """The column for a key under `loans.columns`, named for its field."""
+        column = self.table.require(header)
+        self.notices.append(self.table.taken(column, f"loans.columns.{key}"))
+        if key.startswith("extra."):
+            return pl.Series(key.removeprefix("extra."), self._extra(column), nan_to_null=True)
+        self._question_header(key, column)
+        values = pl.Series(self._values(key, column), nan_to_null=True)
+        if key in ("id", "period"):
+            self.table.refuse(column, values.is_null().to_numpy(), "Every row needs one.")
+        return values.alias(INTEREST_ONLY if key == "interest_only" else key)
+
+    def read_all(self, headers: Mapping[str, str]) -> list[pl.Series]:
+        """The columns for these keys. All their faults are raised at once, unless bad rows are to be skipped."""
+        if self.settings.skip_bad_rows:
+            # Gathering every column's faults would hide which rows they are in.
+            return [self._read(key, header) for key, header in headers.items()]
+        return gathered(headers, lambda key: self._read(key, headers[key]))
+
+    def unmapped_interest_only(self) -> list[pl.Series]:
+        """The flags of a column that says by its name that it marks interest-only loans, if the table has one."""
+        marks = self.settings.codes.meanings("interest_only")
+        for column in filter(LOAN_FIELDS["interest_only"].goes_by, self.table.header):
+            flags = self._by_value(column, lambda text: marks.get(plain_code(text)) == "interest_only", pl.Boolean)
+            return [flags.alias(INTEREST_ONLY)]
+        return []
