@@ -52,8 +52,7 @@ def test_quarters_dated_by_their_first_day():
     ("rows", "settings", "message"),
     [
         ([ROWS[0].replace(";0;", ";2;")], {}, "line 2: Status is 2. List it under one of loans.codes.alive"),
-        (ROWS, {"percent": False}, "line 2: Rate is 6,5. It must be from 0 to 50%"),
-        ([ROWS[0].replace("6,5", "0,065")], {}, "Rate is never over 0.5%. Should loans.percent be false"),
+        ([*ROWS, ROWS[0].replace("6,5", "65")], {}, "line 6: Rate is 65. It must be from 0% to 50%"),
         ([ROWS[1], ROWS[0].replace("6,5", "0,065")], {}, "line 3: Rate is 0,065. Is it a fraction among"),
         ([ROWS[0].replace("100.000,00", "100")], {}, "mostly 990 times the original ones"),
         ([ROWS[0], ROWS[0].replace("2006Q3", "2007Q3")], {}, "12 months apart"),

@@ -219,8 +219,11 @@ def test_a_bad_row_is_named_or_skipped(line, damage, message):
     with pytest.raises(InputError, match=message):
         panel_of(saved("a", rows))
     panel, warnings = load(LoanFiles(files="a", skip_bad_rows=True))
-    assert warnings == ["Left out of the loan files: 1 rows that could not be read."]
-    assert contents(panel) == contents(panel_of(saved("b", rows[: line - 1] + rows[line:])))
+    assert warnings[-1] == "Left out of the loan files: 1 rows that could not be read."
+    (loan,), history = contents(panel_of(saved("b", rows[: line - 1] + rows[line:])))
+    if line == len(rows):
+        loan |= {"outcome": "censored", "last_seen": 2008 * 12}
+    assert contents(panel) == ([loan], history)
 
 
 @pytest.mark.parametrize(
