@@ -1,5 +1,7 @@
 """What loans that were read without a fault may still have wrong, whichever kind of file they came from."""
 
+from typing import Any
+
 import polars as pl
 
 from gsecli.numerics.amortisation import amortised
@@ -41,7 +43,7 @@ def _not_repaying(loans: pl.DataFrame, history: pl.DataFrame) -> pl.Series:
     return latest["loan"].filter(is_paying & pl.Series(due < _CLEARLY_REPAID))
 
 
-def _of_histories(loans: pl.DataFrame, history: pl.DataFrame, is_flagged: pl.Series) -> dict[str, float]:
+def _of_histories(loans: pl.DataFrame, history: pl.DataFrame, is_flagged: pl.Series) -> dict[str, Any]:
     first = history.filter(col("balance") > 0).filter(col("loan").ne_missing(col("loan").shift()))
     share = first["balance"] / loans["original_balance"].gather(first["loan"])
     return {

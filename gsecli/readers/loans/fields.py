@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from gsecli.readers.dates import SPREADSHEET, AmbiguousDates, parse_dates
+from gsecli.readers.dates import AmbiguousDates, parse_dates
 from gsecli.readers.loans.records import CENSORED, DEFAULT, PREPAID
 from gsecli.readers.months import month_number
 from gsecli.readers.numbers import MISSING
@@ -77,7 +77,7 @@ def _month_saved_again(text: str, *, counts_days: bool) -> int | None:
     if not is_count and (not re.search("[-/A-Z]", text) or "Q" in text):
         return None
     try:
-        day = parse_dates([text], SPREADSHEET if is_count else None)[text]
+        day = parse_dates([text], "spreadsheet" if is_count else None)[text]
     except AmbiguousDates:
         return None
     if not day:

@@ -86,7 +86,7 @@ class ColumnReader:
 
     def _question_unit(self, name: str, column: str, values: Floats) -> None:
         is_odd = units.unusual(name, pl.Series(values, nan_to_null=True))
-        if units.are_too_many(name, is_odd.sum(), len(values)):
+        if units.are_too_many(name, int(is_odd.sum()), len(values)):
             advice = f"That is unusual for the {LOAN_FIELDS[name].label}. {units.other_unit(name)}"
             self._question(column, is_odd.to_numpy(), advice)
 
@@ -173,8 +173,12 @@ class ColumnReader:
             return self._coded(name, column) == name
         if name in ("state", "area"):
             return self._place(name, column)
-        if own := {"id": self._identifiers, "term": self._term, "credit_score": self._score}.get(name):
-            return own(column)
+        if name == "id":
+            return self._identifiers(column)
+        if name == "term":
+            return self._term(column)
+        if name == "credit_score":
+            return self._score(column)
         if name not in LOAN_FIELDS:
             return self.table.numbers(column)
         if LOAN_FIELDS[name].unit == "fraction":

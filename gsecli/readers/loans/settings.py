@@ -197,7 +197,8 @@ class LoanFiles(Section):
     reported: Period | None = None
     """The date of a mapped table that has current balances and no `period`."""
     date_format: Text | None = None
-    """A pattern such as %d/%m/%Y, if the mapped dates do not show it."""
+    """A pattern such as %d/%m/%Y, or `spreadsheet`, `sas`, `stata` or `r` for counts of days, if the mapped
+    dates do not show it."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if the mapped numbers do not show it."""
     sheet: Text | None = None
