@@ -44,11 +44,16 @@ class _Repeats:
         self.quality.count("left out", measure, count)
 
 
+def may_repeat(ids: pl.Series) -> bool:
+    """False if all differ. Hashes are much quicker to compare than text."""
+    return ids.hash().n_unique() < len(ids)
+
+
 def _loans(originations: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
     loans = originations.with_columns(pl.when(col(name) > 0).then(name) for name in _CANNOT_BE_ZERO)
+    if not may_repeat(loans["id"]):
+        return loans
     is_repeated = loans["id"].is_duplicated()
-    if not is_repeated.any():
-        return loans.sort("id")
     copies = loans.filter(is_repeated).group_by("id")
     # Areas are redrawn from time to time. Any other field may only be missing from some of the records.
     fixed = [name for name in loans.columns if name not in ("id", "area")]
@@ -62,6 +67,8 @@ def _loans(originations: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
 
 def _numbered(rows: pl.DataFrame, loans: pl.DataFrame) -> pl.DataFrame:
     """With `loan`, a row of `loans` or null, for `id`. A loan's rows mostly come together, so runs are looked up."""
+    if rows.is_empty():
+        return rows.drop("id").with_columns(loan=pl.Series(dtype=pl.UInt32))
     starts = rows["id"].ne_missing(rows["id"].shift())
     known = loans.select("id").with_row_index("loan")
     of_run = rows["id"].filter(starts).to_frame().join(known, "id", how="left", maintain_order="left")["loan"]
@@ -89,11 +96,13 @@ def _in_order(reports: pl.DataFrame, loans: pl.DataFrame, repeats: _Repeats) -> 
 
 
 def _with_endings(loans: pl.DataFrame, endings: pl.DataFrame, repeats: _Repeats) -> pl.DataFrame:
+    if endings.is_empty():
+        return loans.with_columns(pl.lit(None, kind).alias(name) for name, kind in endings.drop("id").schema.items())
     first = endings.unique().filter(col("ended") == col("ended").min().over("id"))
     bad = first.filter(col("id").is_duplicated())["id"].unique().sort().to_frame()
     named = [f"last rows of loan {name}" for name in bad["id"][:_MOST_MESSAGES]]
     repeats.disagree(named, len(bad), "loans whose last rows disagree")
-    return loans.join(bad, "id", how="anti").join(first, "id", how="left").sort("id")
+    return loans.join(bad, "id", how="anti", maintain_order="left").join(first, "id", how="left", maintain_order="left")
 
 
 def _without_false_survivors(loans: pl.DataFrame, records: Records, period: int, quality: Quality) -> pl.DataFrame:
@@ -188,7 +197,10 @@ def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataF
 
 
 def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False, period: int = 1) -> Panel:
-    """`records` must hold all that there is of each of their loans. A report covers `period` months."""
+    """`records` must hold all that there is of each of their loans. A report covers `period` months.
+
+    The loans are not yet in order of `id`, which `unnested` sees to.
+    """
     repeats = _Repeats(quality, skip=skip_bad_rows)
     loans = _with_endings(_loans(records.originations, repeats), records.endings, repeats)
     if len(records.skipped):

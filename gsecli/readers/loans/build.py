@@ -10,7 +10,7 @@ from gsecli.errors import InputError, gathered
 from gsecli.kind import Notice
 from gsecli.readers.loans import mapped, mapped_history, streams
 from gsecli.readers.loans.ahead import ahead
-from gsecli.readers.loans.assemble import assemble
+from gsecli.readers.loans.assemble import assemble, may_repeat
 from gsecli.readers.loans.layouts import FANNIE_ONE_FILE
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
 from gsecli.readers.loans.piles import Piles
@@ -42,9 +42,9 @@ def _mapped(settings: LoanFiles, columns: Columns, quality: Quality) -> Panel:
 
 
 def _without_copies(records: Records, quality: Quality) -> Records:
-    if records.originations["id"].hash().n_unique() == len(records.originations):
+    if not may_repeat(records.originations["id"]):
         return records
-    distinct = records.originations.unique()
+    distinct = records.originations.unique(maintain_order=True)
     quality.count("left out", "duplicate origination records", len(records.originations) - len(distinct))
     return records._replace(originations=distinct)
 
@@ -124,14 +124,22 @@ def load(settings: LoanFiles) -> tuple[Panel, list[Notice]]:
     return panel, [*warnings, *quality.columns_taken()]
 
 
+def _spilled(parts: Iterator[pl.DataFrame], scratch: Path) -> pl.LazyFrame:
+    paths = []
+    for at, part in enumerate(parts):
+        paths.append(scratch / f"part-{at}")
+        part.write_ipc(paths[-1], compression="lz4")
+    return pl.scan_ipc(paths, glob=False)
+
+
 def save(settings: LoanFiles, scratch: Path, progress: Progress) -> Quality:
     """Write the panel into a folder that is also free for scratch files."""
-    quality, parts = Quality(), []
+    quality = Quality()
     try:
-        for at, part in enumerate(_parts(settings, quality, scratch, progress)):
-            parts.append(scratch / f"part-{at}")
-            part.write_ipc(parts[-1], compression="lz4")
-        write_panel(pl.scan_ipc(parts, glob=False), scratch / PANEL, quality.warnings())
+        parts = _parts(settings, quality, scratch, progress)
+        # A mapped table is in memory already.
+        rows = pl.concat(parts).lazy() if settings.columns else _spilled(parts, scratch)
+        write_panel(rows, scratch / PANEL, quality.warnings())
     except pl.exceptions.ComputeError as error:
         if "os error" in str(error):  # How Polars reports a full disk.
             raise OSError(str(error)) from error

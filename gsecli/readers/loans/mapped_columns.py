@@ -1,6 +1,7 @@
 """The columns of one mapped table, each read as its field and judged by its quantity."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gsecli.readers.grid import as_text
 from gsecli.readers.loans import units
 from gsecli.readers.loans.records import INTEREST_ONLY
 from gsecli.readers.loans.settings import CODED, LoanFiles, plain_code
-from gsecli.readers.months import months_in, months_of, period_end
+from gsecli.readers.months import months_in, month_number, period_end
 from gsecli.readers.places import known_place, place_code
 from gsecli.readers.table import Table
 from gsecli.scenario.quantities_loans import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
@@ -67,12 +68,11 @@ class ColumnReader:
                 f"{self.table.name}: {column} has dates that are only a {precision}, so each is taken to be its last "
                 f"month{', December' * (precision == 'year')}. Loans' ages and balances are right only with the month."
             )
-        days = dates.drop_nulls().unique()
-        return dates.replace_strict(days, months_of(days.to_numpy()), default=None, return_dtype=pl.Int32)
+        return pl.Series(month_number(dates.dt.year(), dates.dt.month()))
 
     def _known(self, name: str, column: str) -> Floats:
         values = self.table.numbers(column)
-        is_unknown = np.isin(values, UNKNOWN_CODES)
+        is_unknown = np.logical_or.reduce([values == code for code in UNKNOWN_CODES])
         self.unknown[name] = int(is_unknown.sum())
         values[is_unknown] = np.nan
         return values
@@ -207,11 +207,15 @@ class ColumnReader:
         return values.alias(INTEREST_ONLY if key == "interest_only" else key)
 
     def read_all(self, headers: Mapping[str, str]) -> list[pl.Series]:
-        """The columns for these keys. All their faults are raised at once, unless bad rows are to be skipped."""
-        if self.settings.skip_bad_rows:
-            # Gathering every column's faults would hide which rows they are in.
-            return [self._read(key, header) for key, header in headers.items()]
-        return gathered(headers, lambda key: self._read(key, headers[key]))
+        """The columns for these keys, read side by side. Their faults come at once, unless bad rows are skipped."""
+        readers = {key: ColumnReader(self.table, self.settings) for key in headers}
+        with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+            pending = [pool.submit(reader._read, key, headers[key]) for key, reader in readers.items()]
+        for reader in readers.values():
+            self.notices += reader.notices
+            self.unknown |= reader.unknown
+        # Gathering every column's faults would hide which rows they are in.
+        return list(map(Future.result, pending)) if self.settings.skip_bad_rows else gathered(pending, Future.result)
 
     def unmapped_interest_only(self) -> list[pl.Series]:
         """The flags of a column that says by its name that it marks interest-only loans, if the table has one."""
