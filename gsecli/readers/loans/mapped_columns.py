@@ -15,12 +15,13 @@ from gsecli.readers.grid import as_text
 from gsecli.readers.loans import units
 from gsecli.readers.loans.records import INTEREST_ONLY
 from gsecli.readers.loans.settings import CODED, LoanFiles, plain_code
-from gsecli.readers.months import months_in, month_number, period_end
+from gsecli.readers.months import month_number, months_in, period_end
 from gsecli.readers.places import known_place, place_code
 from gsecli.readers.table import Table
 from gsecli.scenario.quantities_loans import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
 
 _DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
+_OF_ENDINGS = ("status", "last_paid", "loss")
 _LONGEST_TERM_IN_YEARS = 50
 _LAST_PERIOD = 3000
 _UNKNOWN_OCCUPANCY = ("9", "u")
@@ -204,6 +205,8 @@ class ColumnReader:
         values = pl.Series(self._values(key, column), nan_to_null=True)
         if key in ("id", "period"):
             self.table.refuse(column, values.is_null().to_numpy(), "Every row needs one.")
+        if not values.count() and key not in _OF_ENDINGS:
+            self.notices.append(f"{self.table.name}: {column} has no values, so loans.columns.{key} is unknown.")
         return values.alias(INTEREST_ONLY if key == "interest_only" else key)
 
     def read_all(self, headers: Mapping[str, str]) -> list[pl.Series]:

@@ -69,6 +69,7 @@ def test_a_unit_that_changes_between_files():
         ({"state": ["FL", "Ohoi", "NY"]}, "state has Ohoi in 1 of 3 rows. That is no state"),
         ({"fixed_rate": ["FRM", "FRM30", "ARM"]}, "fixed_rate has FRM30 in 1 of 3 rows"),
         ({"interest_only": ["Y", "N", ""]}, "1 loans are marked interest-only"),
+        ({"state": [None] * 3}, "state has no values"),
         ({"id": ["1.00002E+11", "2", "3"]}, "may have rounded these identifiers"),
     ],
 )
