@@ -12,6 +12,8 @@ import polars as pl
 from gsecli.batch.csv_cells import csv_text
 from gsecli.kind import Cell, Table
 
+_ROWS_AT_ONCE = 8192
+"""Few enough for their text to stay in the processor's cache, which halves the time."""
 _PLAIN_TEXT = r"^[0-9A-Za-z][ !#-+\--\[\]-~]*$"
 """Needs no guard, quotes or escapes: printable ASCII without a comma, a double quote or a backslash."""
 
@@ -34,12 +36,16 @@ def _respelt(texts: pl.Series, cells: pl.Series, unusual: pl.Series, spell: Call
 
 
 def _spelt(cells: list[Any]) -> _Spelt:
+    if isinstance(cells[0], str) and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+        return _Spelt(*(pl.repeat(spell(cells[0]), len(cells), eager=True) for spell in (_csv_field, json.dumps)))
     types = set(map(type, cells)) - {NoneType}
     if types <= {float}:
         numbers = pl.Series(cells, dtype=pl.Float64)
         # Polars and Python choose the same digits, but in these ranges not the same form of exponent.
-        unusual = numbers.abs().is_between(1e-9, 1e-4) | (numbers.abs() >= 1e15)
-        texts = _respelt(numbers.cast(pl.String), numbers, unusual, repr)
+        sizes, texts = numbers.abs(), numbers.cast(pl.String)
+        short = sizes.is_between(1e-9, 1e-5, closed="left").arg_true()
+        texts = texts.scatter(short, texts.gather(short).str.replace("e-", "e-0", literal=True))
+        texts = _respelt(texts, numbers, sizes.is_between(1e-5, 1e-4) | (sizes >= 1e15), repr)
         return _Spelt(texts, texts)
     if types == {str}:
         texts = pl.Series(cells, dtype=pl.String)
@@ -61,16 +67,20 @@ class LongTable:
     """One point's rows of a table, in which every figure is finite or None."""
 
     def __init__(self, table: Table) -> None:
-        self._columns = {name: _spelt(cells) for name, cells in table.items()}
+        self._names, columns = list(table), list(map(_spelt, table.values()))
+        self._csv = pl.DataFrame({str(at): column.csv for at, column in enumerate(columns)})
+        self._json = pl.DataFrame({str(at): column.json for at, column in enumerate(columns)})
 
     def write_csv(self, file: TextIO) -> None:
-        _write(file, pl.DataFrame({name: column.csv for name, column in self._columns.items()}))
+        for some in self._csv.iter_slices(_ROWS_AT_ONCE):
+            _write(file, some)
 
     def write_json(self, file: TextIO, separator: str) -> None:
         """An object for each row, with `separator` between them."""
         pieces: list[pl.Expr] = []
-        for name, column in self._columns.items():
-            pieces += [pl.lit(f"{', ' if pieces else '{'}{json.dumps(name)}: "), pl.lit(column.json.fill_null("null"))]
-        objects = pl.select(pl.concat_str(*pieces, pl.lit("}")))
-        _write(file, objects[:-1], separator)
-        file.write(objects.item(-1, 0))
+        for at, name in enumerate(self._names):
+            pieces += [pl.lit(f"{', ' if at else '{'}{json.dumps(name)}: "), pl.nth(at).fill_null("null")]
+        as_object = pl.concat_str(*pieces, pl.lit("}"))
+        for some in self._json[:-1].iter_slices(_ROWS_AT_ONCE):
+            _write(file, some.select(as_object), separator)
+        file.write(self._json[-1:].select(as_object).item())

@@ -10,8 +10,10 @@ from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate, warm_up
 from gsecli.models.merton.options import Option
-from gsecli.models.merton.settings import Merton
+from gsecli.models.merton.settings import Market, Merton
 from gsecli.numerics.arrays import Floats
+from gsecli.readers.cache import kept_until_files_change
+from gsecli.readers.settings import TableFile
 
 if TYPE_CHECKING:
     from gsecli.models.merton.firm_table import FirmTable
@@ -59,12 +61,17 @@ def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
     return results
 
 
-def _read_table(scenario: Merton) -> "FirmTable":
+@kept_until_files_change(1)
+def _read_firms(source: TableFile, market: Market | None) -> "FirmTable":
     # Here, so that one firm does not wait for Polars to load.
     from gsecli.models.merton.firm_table import read_firms
 
+    return read_firms(source, market)
+
+
+def _read_table(scenario: Merton) -> "FirmTable":
     assert scenario.firms
-    return read_firms(scenario.firms, scenario.market)
+    return _read_firms(scenario.firms, scenario.market)
 
 
 def plan(scenario: Merton) -> Plan:
