@@ -120,7 +120,7 @@ def _most_likely(columns: _Columns, coding: Floats, start: Point) -> tuple[Point
     names = columns.involved(coding @ runaway)
     if is_separated(design, coding):
         return point, f"{names} predict some outcomes exactly, so no finite weights are best"
-    point, runaway = maximise(design, coding, no_penalty, point, has_maximum=True)
+    point, runaway = maximise(design, coding, no_penalty, start, has_maximum=True)
     return point, None if runaway is None else f"the search for the weights of {names} did not settle"
 
 

@@ -91,7 +91,8 @@ def maximise(
 ) -> tuple[Point, Floats | None]:
     """The best point; and if it is no maximum, the direction in which the parameters were still moving.
 
-    The search stops at large parameters, unless it is known that the likelihood `has_maximum`.
+    The search stops at large parameters, unless it is known that the likelihood `has_maximum`. Then no weight moves by
+    more than 1, or half its size: a long step can throw a small bucket to where the likelihood is flat.
     """
     point = start
     step: Floats = np.zeros(len(start.parameters))
@@ -100,9 +101,13 @@ def maximise(
             step = np.linalg.solve(point.information, point.slope).astype(float)
         except np.linalg.LinAlgError:
             break
-        stride = abs(step / (np.maximum(abs(point.parameters), 1) if has_maximum else 1)).max()
-        length = 4 / max(stride, 4)
-        while length > 1e-6:
+        if has_maximum:
+            stride = abs(coding @ step / np.maximum(abs(coding @ point.parameters) / 2, 1)).max()
+        else:
+            stride = abs(step).max()
+        length = min(1, (1 if has_maximum else 4) / max(stride, 1))
+        shortest = 1e-6 * (length if has_maximum else 1)
+        while length > shortest:
             trial = point_at(design, coding, penalty, point.parameters + length * step)
             if trial.objective >= point.objective - 1e-10 * abs(point.objective):
                 point = trial

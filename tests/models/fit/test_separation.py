@@ -72,3 +72,15 @@ def test_defaults_only_at_a_middle_value_of_zero_have_a_best_weight():
     counts = np.array([[0, 5, 200], [9, 5, 90], [0, 5, 50]])
     expected = by_statsmodels(counts, [-1, 0, 1]).params[1]
     assert fit(counts, x=[-1, 0, 1]).model["x"].weights[:, 0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_small_buckets_far_from_the_rest_are_not_separation():
+    counts = np.array([[93, 10382, 188148], [17, 528, 8583], [1, 222, 4293], [5, 98, 2584], [4, 26, 1145], [1, 8, 253]])
+    counts = np.vstack([counts, [1, 5, 156], [5, 11, 481]]) * 1.0
+    cells = Cells({"intercept": np.ones(8), "x": np.arange(8.0)}, counts)
+    fitted = estimate(
+        cells, {"intercept": Regressor(None), "x": Regressor(tuple(range(7)))}, "", may_be_collinear=False
+    )
+    assert not fitted.notes
+    log_odds = fitted.model["intercept"].weights + fitted.model["x"].weights
+    assert log_odds == pytest.approx(np.log(counts[:, :2] / counts[:, 2:]).T)
