@@ -63,6 +63,6 @@ def known_place(text: str) -> str | None:
     return _PLACES.get(plain_name(text))
 
 
-def place_code(text: str) -> str:
-    """A place as loans name it. Any but a known one is an area, whose code may have lost its leading zeros."""
-    return known_place(text) or re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.upper())
+def area_code(text: str) -> str:
+    """An area as loans name it. A code may have lost its leading zeros, or gone through floating point."""
+    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.upper())

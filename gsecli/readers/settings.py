@@ -2,10 +2,20 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from gsecli.scenario.section import Abbreviable, DataFile
 from gsecli.scenario.values import AS_NUMBER, Text
+
+
+class _Frozen(dict[str, str]):
+    """Settings are keys of caches, so even a map among them must have a hash."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+
+Where = Annotated[dict[str, Text], AfterValidator(_Frozen)]
 
 
 class TableFile(Abbreviable):
@@ -30,5 +40,7 @@ class SeriesFile(TableFile):
     """The column. By default the one named for the firm, or of the usual name, or the only one."""
     name: Text | None = None
     """In a table of several firms or places, the one to read."""
+    where: Where = Field(default={})
+    """In a table of several series, the values that the rows to read have, such as `{frequency: monthly}`."""
     scale: Annotated[float, Field(ge=1e-15, le=1e15), AS_NUMBER] = 1
     """What to multiply the values by: 0.01 for percentages, 0.001 for millions in a scenario of billions."""

@@ -1,5 +1,7 @@
 """A firm's inputs lined up by trading day. Each day holds only what was known at its close."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,12 +15,15 @@ from gsecli.models.plausibility import doubt_leverage
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.series import Series, read_series, spans
-from gsecli.readers.settings import SeriesFile
+from gsecli.kind import Notice
+from gsecli.models.claims.firms import mixed_firms
+from gsecli.readers.anomalies import find_anomalies, warnings_of
+from gsecli.readers.ranges import fraction_warnings
+from gsecli.scenario.quantities_series import ADJUSTED_PRICE, IMPLIED_VOLATILITY, MARKET_VALUE, RISK_FREE_RATE, SHARE_COUNT, SHARE_PRICE, STOCK_INDEX, Movement, Quantity
 
 _LONGEST_BREAK = 7
 """Days. Markets do not close for longer, so an older price or rate is missing, not current."""
 _STALE_BALANCE_SHEET = 400
-_PRICE_COLUMNS = ("close", "price")
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Days:
     index_returns: Floats | None = None
     given_volatility: Floats | None = None
     risk_free_rate: Floats | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def part(self, first: int, stop: int) -> "Days":
         arrays: dict[str, Any] = {
@@ -48,25 +53,46 @@ def one_day(firm: Firm, long_term_weight: float) -> Days:
     return Days(undated, np.array([firm.equity]), due, given_volatility=np.array([firm.equity_volatility]))
 
 
-def _prices(source: SeriesFile, firm: str | None, usual: tuple[str, ...], warnings: list[str]) -> Series:
-    read = read_series(source, firm, usual)
-    if (read.values < 0).any() or not read.values.any():
-        raise InputError(f"{read.name} is not above 0 on {spans(read.dates, read.values <= 0)}.")
-    if read.blank:
-        warnings.append(f"{read.name} has no value in {read.blank:,} of its rows. Those days are left out.")
-    if not (traded := read.values > 0).all():
-        warnings.append(f"{read.name} is 0 on {spans(read.dates, ~traded)}. Those days are taken as missing.")
-    return Series(read.name, read.dates[traded], read.values[traded])
+class _Reader:
+    """Reads one firm's series, and keeps what there is to tell of them."""
 
+    def __init__(self, series: History, firm: str | None) -> None:
+        self._series, self._firm = series, firm
+        self.has_price = series.price is not None
+        self.notices: list[Notice] = []
+        self.own: list[Series] = []
 
-def _fractions(source: SeriesFile, firm: str | None, usual: str, limits: tuple[float, float]) -> Series:
-    read = read_series(source, firm, [usual])
-    if (odd := (read.values <= limits[0]) | (read.values >= limits[1])).any():
-        raise InputError(
-            f"{read.name} is {read.values[odd][0]:g} on {read.dates[odd][0]}, which means {read.values[odd][0]:.0%}. "
-            "If the file is in percent, set `scale: 0.01`."
-        )
-    return read
+    def _read(self, key: str, quantity: Quantity, accepted: Sequence[Quantity] = ()) -> Series | None:
+        if not (source := getattr(self._series, key)):
+            return None
+        is_own = key not in ("index", "risk_free_rate")
+        read = read_series(source, self._firm if is_own else None, quantity, f"series.{key}", accepted)
+        self.notices += read.notices
+        self.own += [read] if is_own else []
+        return read
+
+    def positive(self, key: str, quantity: Quantity, *accepted: Quantity) -> Series | None:
+        """Prices or counts, on the days that have one."""
+        if not (read := self._read(key, quantity, accepted)):
+            return None
+        if (read.values < 0).any() or not read.values.any():
+            raise InputError(f"{read.name} is not above 0 on {spans(read.dates, read.values <= 0)}.")
+        if read.blank:
+            self.notices.append(f"{read.name} has no value in {read.blank:,} of its rows. Those days are left out.")
+        if not (traded := read.values > 0).all():
+            self.notices.append(f"{read.name} is 0 on {spans(read.dates, ~traded)}. Those days are taken as missing.")
+        return replace(read, dates=read.dates[traded], values=read.values[traded])
+
+    def fractions(self, key: str, quantity: Quantity) -> Series | None:
+        if read := self._read(key, quantity):
+            self.notices += fraction_warnings(read, quantity, getattr(self._series, key).scale)
+        return read
+
+    def check_moves(self, read: Series | None, moves: Movement, dates: Dates) -> None:
+        """Warn of what no market did, from the value in force on the first of the dates to the last."""
+        if read:
+            first = read.dates[max(int(np.searchsorted(read.dates, dates[0], side="right")) - 1, 0)]
+            self.notices += warnings_of(read.name, find_anomalies(read.dates, read.values, moves), first, dates[-1])
 
 
 def _reported(series: History, market: Series, known_from: list[np.datetime64]) -> slice:
@@ -93,7 +119,7 @@ def _reported(series: History, market: Series, known_from: list[np.datetime64]) 
     return slice(max(first, past), stop)
 
 
-def _check_spacing(name: str, dates: Dates, periods_per_year: float, warnings: list[str]) -> None:
+def _check_spacing(name: str, dates: Dates, periods_per_year: float, warnings: list[Notice]) -> None:
     """Volatility is scaled to a year by the count of rows, so rows must come as often as the scenario says."""
     gaps = np.diff(dates).astype(int)
     long = gaps > max(_LONGEST_BREAK, 1.5 * 365 / periods_per_year)
@@ -114,40 +140,54 @@ def _windows(prices: Series, dates: Dates, window: int, within_days: int) -> Flo
     return sliding_window_view(returns, window)
 
 
+def _check_market(reader: _Reader, market: Series, counts: Series | None, dates: Dates, *, gives_returns: bool) -> None:
+    """A jump is a fault in the source of returns. Elsewhere it may be an issue of shares, or a split that counts undo."""
+    moves = SHARE_PRICE.moves
+    if counts and not gives_returns:
+        since = market.dates >= counts.dates[0]
+        value = market.values[since] * counts.on(market.dates[since])
+        market = Series(f"{market.name} times {counts.name}", market.dates[since], value)
+    reader.check_moves(market, moves if gives_returns or reader.has_price else replace(moves, jump=math.inf), dates)
+
+
 @kept_until_files_change(256)
 def read_days(series: History, firm: str | None, long_term_weight: float) -> Days:
-    warnings: list[str] = []
-    market_source = series.equity or series.price
-    assert market_source
-    usual = _PRICE_COLUMNS if series.price else ("equity", "market_cap", "capitalisation", "capitalization")
-    market = _prices(market_source, firm, usual, warnings)
-    funding = read_funding(series, firm, long_term_weight, warnings)
-    counts = series.share_counts and _prices(series.share_counts, firm, ("shares",), warnings)
-    implied = series.implied_volatility and _fractions(series.implied_volatility, firm, "implied_volatility", (0, 8))
-    rates = series.risk_free_rate and _fractions(series.risk_free_rate, None, "risk_free_rate", (-0.25, 0.25))
+    """Read and check one firm's files, and line them up by the days to report."""
+    reader = _Reader(series, firm)
+    market = reader.positive("equity", MARKET_VALUE) or reader.positive("price", SHARE_PRICE)
+    assert market
+    funding = read_funding(series, firm, long_term_weight)
+    counts = reader.positive("share_counts", SHARE_COUNT)
+    implied = reader.fractions("implied_volatility", IMPLIED_VOLATILITY)
+    rates = reader.fractions("risk_free_rate", RISK_FREE_RATE)
     reported = _reported(series, market, [read.dates[0] for read in (funding, counts, implied, rates) if read])
-    dates = market.dates[reported]
+    dates, notices = market.dates[reported], reader.notices
+    for read, quantity in ((counts, SHARE_COUNT), (implied, IMPLIED_VOLATILITY), (rates, RISK_FREE_RATE)):
+        reader.check_moves(read, quantity.moves, dates)
 
-    returns = index_returns = None
+    returns = index_returns = adjusted = None
+    history = dates
     if series.uses_returns:
         history = market.dates[reported.start - series.window : reported.stop]
-        _check_spacing(market.name, history, series.periods_per_year, warnings)
-        adjusted = series.adjusted_price and _prices(
-            series.adjusted_price, firm, ("adjusted", "adj_close", *_PRICE_COLUMNS), warnings
-        )
+        _check_spacing(market.name, history, series.periods_per_year, notices)
+        adjusted = reader.positive("adjusted_price", ADJUSTED_PRICE, SHARE_PRICE)
+        reader.check_moves(adjusted, ADJUSTED_PRICE.moves, history)
         returns = _windows(adjusted or market, history, series.window, 0)
-        if series.index:
-            index = _prices(series.index, None, _PRICE_COLUMNS, warnings)
+        if index := reader.positive("index", STOCK_INDEX, ADJUSTED_PRICE):
+            reader.check_moves(index, STOCK_INDEX.moves, history)
             index_returns = _windows(index, history, series.window, _LONGEST_BREAK)
+    gives_returns = series.uses_returns and not adjusted
+    _check_market(reader, market, counts, history if gives_returns else dates, gives_returns=gives_returns)
 
     equity = market.values[reported] * (counts.on(dates) if counts else series.shares or 1)
     due = funding.on(dates)
     if (unfunded := due[:, 0] <= 0).any():
         raise InputError(f"{funding.name} gives no senior debt for {spans(dates, unfunded)}.")
+    notices += [*funding.notices, *mixed_firms(firm, [*reader.own, replace(funding, name="the funding")])]
     if (stale := funding.older_than(_STALE_BALANCE_SHEET, dates)).any():
-        warnings.append(f"{funding.name} is over {_STALE_BALANCE_SHEET} days old on {spans(dates, stale)}.")
+        notices.append(f"{funding.name} is over {_STALE_BALANCE_SHEET} days old on {spans(dates, stale)}.")
     for doubt in doubt_leverage(market.name, float(np.median(equity / due.sum(axis=1))), 1):
-        warnings.append(f"{doubt.key}: equity {doubt.text}")
+        notices.append(f"{doubt.key}: equity {doubt.text}")
     return Days(
         dates,
         equity,
@@ -156,5 +196,5 @@ def read_days(series: History, firm: str | None, long_term_weight: float) -> Day
         index_returns,
         implied.on(dates, within_days=_LONGEST_BREAK) if implied else None,
         rates.on(dates, within_days=_LONGEST_BREAK) if rates else None,
-        tuple(warnings),
+        tuple(notices),
     )

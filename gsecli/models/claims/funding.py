@@ -1,12 +1,22 @@
 """A firm's dated funding, from whichever form the scenario gives it in."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gsecli.errors import InputError
+from gsecli.models.claims.firms import mixed_firms
+from gsecli.numerics.arrays import Floats
 from gsecli.models.claims.settings import LAYERS, BalanceSheet, BookValues, History
-from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series, rows_of
+from gsecli.readers.anomalies import find_anomalies, warnings_of
+from gsecli.readers.row_choice import label_columns, labels_of, rows_of
+from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series
 from gsecli.readers.settings import TableFile
-from gsecli.readers.table import DATE_COLUMNS, NAME_COLUMNS, YEAR_COLUMNS
+from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
+from gsecli.scenario.quantities_series import BOOK_ASSETS, BOOK_EQUITY, FUNDING, Quantity
+
+_LEAST_BOOK_EQUITY = 0.0002
+"""As a share of assets, at its highest. Under this it is in billions beside assets in millions."""
 
 
 def _from_list(sheets: tuple[BalanceSheet, ...], firm: str | None, weight: float) -> Series:
@@ -19,7 +29,7 @@ def _from_list(sheets: tuple[BalanceSheet, ...], firm: str | None, weight: float
     return Series("series.balance_sheets", dates, np.array([sheet.due(weight) for sheet in own]))
 
 
-def _from_table(source: TableFile, firm: str | None, weight: float, warnings: list[str]) -> Series:
+def _from_table(source: TableFile, firm: str | None, weight: float) -> Series:
     weights = {"": 1, "_short_term": 1, "_long_term": weight, "_interest": 1}
     names = [layer + part for layer in LAYERS for part in weights]
     table = read_dated_table(source, names)
@@ -35,24 +45,46 @@ def _from_table(source: TableFile, firm: str | None, weight: float, warnings: li
         for column, share in given.items():
             table.refuse(column, ~(amounts[column] >= 0), "Write an amount, or 0 for none.")
             due[:, at] += share * amounts[column]
-    warnings += table.unused([*names, source.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, table.find(*NAME_COLUMNS)])
-    return in_order(table, table.name, rows_of(table, firm), due)
+    rows = rows_of(table, firm)
+    keys = [source.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS, *label_columns(table)]
+    notices = (*(table.taken(name, "series.balance_sheet_table") for name in columns), *table.unused([*names, *keys]))
+    return replace(in_order(table, table.name, rows, due), whose=labels_of(table, rows), notices=notices)
+
+
+def _odd_moves(name: str, series: Series, values: Floats, quantity: Quantity) -> list[str]:
+    """A balance sheet holds until the next, so a slip on any of its dates is told."""
+    return warnings_of(name, find_anomalies(series.dates, values, quantity.moves), series.dates[0], series.dates[-1])
+
+
+def _checked(funding: Series) -> Series:
+    found = [
+        warning
+        for layer, due in zip(LAYERS, funding.values.T, strict=True)
+        for warning in _odd_moves(f"{funding.name}: {layer}", funding, due, FUNDING if layer == "senior" else BOOK_EQUITY)
+    ]
+    return replace(funding, notices=(*funding.notices, *found))
 
 
 def _from_book_values(book: BookValues, firm: str | None, weight: float) -> Series:
-    assets = read_series(book.assets, firm, ["assets", "total_assets"])
-    equity = read_series(book.equity, firm, ["equity", "book_equity"])
-    liabilities = assets.values - equity.on(assets.dates, within_days=0)
-    return Series(assets.name, assets.dates, np.outer(liabilities, book.split.due(weight)))
+    assets = read_series(book.assets, firm, BOOK_ASSETS, "series.book_values.assets")
+    equity = read_series(book.equity, firm, BOOK_EQUITY, "series.book_values.equity")
+    own = equity.on(assets.dates, within_days=0)
+    notices = [*assets.notices, *equity.notices, *mixed_firms(None, [assets, equity])]
+    notices += _odd_moves(assets.name, assets, assets.values, BOOK_ASSETS)
+    notices += _odd_moves(equity.name, equity, equity.values, BOOK_EQUITY)
+    if 0 < (share := np.abs(own).max() / assets.values.max()) < _LEAST_BOOK_EQUITY or share > 1:
+        notices.append(f"{equity.name} is {share:.3g} times {assets.name}. Are both in the same unit?")
+    due = np.outer(assets.values - own, book.split.due(weight))
+    return Series(assets.name, assets.dates, due, whose=assets.whose, notices=tuple(notices))
 
 
-def read_funding(series: History, firm: str | None, long_term_weight: float, warnings: list[str]) -> Series:
+def read_funding(series: History, firm: str | None, long_term_weight: float) -> Series:
     """What is due to each layer, as (date, layer), dated from the day that it became public."""
     if series.balance_sheet_table:
-        funding = _from_table(series.balance_sheet_table, firm, long_term_weight, warnings)
+        funding = _checked(_from_table(series.balance_sheet_table, firm, long_term_weight))
     elif series.book_values:
         funding = _from_book_values(series.book_values, firm, long_term_weight)
     else:
-        funding = _from_list(series.balance_sheets, firm, long_term_weight)
+        funding = _checked(_from_list(series.balance_sheets, firm, long_term_weight))
     name = f"{funding.name}, {series.reporting_lag} days after its dates,"
-    return Series(name, funding.dates + np.timedelta64(series.reporting_lag, "D"), funding.values)
+    return replace(funding, name=name, dates=funding.dates + np.timedelta64(series.reporting_lag, "D"))

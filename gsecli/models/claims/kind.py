@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsecli.errors import ModelError, gathered
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, risk_figure, stacked
+from gsecli.kind import SUMMARY, Figure, Kind, Notice, Plan, Result, Round, Table, Task, risk_figure, stacked
 from gsecli.models.claims.days import Days, one_day, read_days
 from gsecli.models.claims.figures import daily_figures, distribution, first_crossing
 from gsecli.models.claims.firms import refuse_shared_files
@@ -102,11 +102,11 @@ def plan(scenario: Claims) -> Plan:
     return Result({SUMMARY: table, "distribution": distribution(scenario, table)})
 
 
-def _check_data(scenario: Claims) -> list[str]:
+def _check_data(scenario: Claims) -> list[Notice]:
     assert scenario.series
     refuse_shared_files(scenario.series)
     read = gathered(scenario.series.firms or (None,), lambda firm: _days(scenario, firm))
-    return [warning for days in read for warning in days.warnings]
+    return [notice for days in read for notice in days.notices]
 
 
 def _warm_up() -> None:

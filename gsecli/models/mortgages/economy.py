@@ -10,6 +10,7 @@ from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.models.mortgages.places import NATION, locate
 from gsecli.numerics.arrays import Floats, Integers
+from gsecli.readers.anomalies import Anomaly
 from gsecli.readers.months import month_name, quarter_name
 
 FIRST_YEAR, YEARS = 1900, 320
@@ -23,6 +24,8 @@ class Indicator:
     """As (place, period), from `FIRST_YEAR`, with NaN where there is no value."""
     is_local: bool = False
     """Whether the nation's value may stand in for a place that has none."""
+    anomalies: tuple[tuple[Anomaly, ...], ...] = ()
+    """Each place's, if it was read from files."""
 
     @classmethod
     def empty(cls, name: str, places: tuple[str, ...] = (NATION,), per_year: int = 4) -> "Indicator":

@@ -1,74 +1,37 @@
 """The `macro` block's files as an `Economy`."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from gsecli.errors import InputError, gathered
+from gsecli.kind import Notice
 from gsecli.models.mortgages.economy import FIRST_YEAR, Economy, Indicator
-from gsecli.models.mortgages.places import DIVISION_OF, NATION
+from gsecli.models.mortgages.macro_columns import INTEREST_RATES, QUANTITIES, read_by_place
 from gsecli.models.mortgages.settings import Macro, Source
 from gsecli.numerics.arrays import Floats
+from gsecli.readers.anomalies import find_anomalies, yearly_wander
 from gsecli.readers.months import months_of
-from gsecli.readers.series import Series, in_order, read_dated_table, value_column
-from gsecli.readers.settings import SeriesFile
-from gsecli.readers.table import Table
+from gsecli.readers.series import Series
 
-INTEREST_RATES = ("treasury_10y", "treasury_1y", "mortgage_rate")
-PLACE_COLUMNS = ("place", "area", "state", "division")
-_INDEX = ("index", "index_sa", "index_nsa", "hpi", "house price index (level)")
-_USUAL_COLUMNS = {"house_prices": _INDEX, "local_house_prices": _INDEX, "unemployment": ("unemployment rate",)}
-_FRED_SERIES = {
-    "D?GS10": ("treasury_10y",),
-    "D?GS1": ("treasury_1y",),
-    "MORTGAGE30US": ("mortgage_rate",),
-    "UNRATE|..URN?": ("unemployment",),
-    "..STHPI": ("house_prices", "local_house_prices"),
-}
-_LEAST_PEAK = {"treasury_10y": 0.003, "mortgage_rate": 0.003, "unemployment": 0.005}
-_HIGHEST_RATE = 0.6
+_MONTHS_THAT_TELL = 60
+"""The yield curve has never been inverted for most of so long a time."""
 
 
-def place_names(table: Table) -> pl.Series | None:
-    """Each row's place as loans name it, if the table has a column of places."""
-    column = table.find(*PLACE_COLUMNS)
-    return table.text(column).str.to_uppercase().str.replace(r"^0+(\d+)$", "$1") if column else None
-
-
-def _by_place(key: str, path: Path, source: Source) -> dict[str, Series]:
-    file = SeriesFile(file=path, **source.model_dump(exclude={"file", "constant"}))
-    usual = (key, *_USUAL_COLUMNS.get(key, ()))
-    table = read_dated_table(file, [file.column or key, *usual, *PLACE_COLUMNS])
-    column = value_column(table, file, None, usual)
-    meant = next((keys for series, keys in _FRED_SERIES.items() if re.fullmatch(series, column.upper())), (key,))
-    if key not in meant and not source.column:
-        raise InputError(
-            f"macro.{key} names {table.name}, whose column {column} is FRED's series for macro.{meant[0]}."
-        )
-    name = f"{table.name}, column {column}"
-    if key.endswith("prices"):
-        values = table.numbers(column) * source.scale
-        table.refuse(column, values <= 0, "An index must be above 0.")
-    else:
-        values = percentages(table, column, source.scale)
-    if key in INTEREST_RATES or (places := place_names(table)) is None:
-        state = column[:2].upper() if re.fullmatch("..(URN?|STHPI)", column.upper()) else ""
-        return {state if state in DIVISION_OF else NATION: in_order(table, name, np.arange(len(table)), values)}
-    rows = places.to_frame("place").with_row_index().filter(~np.isnan(values)).group_by("place").agg("index")
-    return {place: in_order(table, name, np.array(at), values) for place, at in rows.sort("place").iter_rows()}
-
-
-def _from_files(key: str, source: Source, per_year: int) -> Indicator:
+def _read_all(key: str, source: Source, notices: list[Notice]) -> dict[str, Series]:
     series: dict[str, Series] = {}
-    for found in gathered(source.file, lambda path: _by_place(key, path, source)):
+    for found, told in gathered(source.file, lambda path: read_by_place(key, path, source)):
         for place in found.keys() & series.keys():
             raise InputError(f"macro.{key} has {place} twice: in {series[place].name} and {found[place].name}.")
         series |= found
+        notices += told
     if not series or (key in INTEREST_RATES and len(series) > 1):
         raise InputError(f"macro.{key} must name one series with values.")
+    return series
+
+
+def _from_files(key: str, source: Source, per_year: int, notices: list[Notice]) -> Indicator:
+    quantity, series = QUANTITIES[key], _read_all(key, source, notices)
     names = ", ".join(path.name for path in source.file[:3]) + (" and others" if source.file[3:] else "")
     indicator = Indicator.empty(f"macro.{key} ({names})", tuple(series), per_year)
     for row, one in zip(indicator.values, series.values(), strict=True):
@@ -77,12 +40,20 @@ def _from_files(key: str, source: Source, per_year: int) -> Indicator:
         np.divide(np.bincount(columns, one.values, len(row)), counts, out=row, where=counts > 0)
     if is_too_low(key, indicator.values):
         raise InputError(_as_fractions(key, indicator))
-    return indicator
+    if (middle := np.nanmedian(indicator.values)) > quantity.usual[1]:
+        notices.append(f"{indicator.name} is mostly near {middle:.1%}, which is unusual for the {quantity.label}.")
+    if quantity.unit == "index":
+        wanders = [wander for one in series.values() if (wander := yearly_wander(one.dates, one.values)) >= 0]
+        if wanders and np.median(wanders) > quantity.moves.yearly:
+            notices.append(f"{indicator.name} moves up and down too much for a {quantity.label}. Is it another series?")
+    shown_times = 100 if quantity.unit == "fraction" else 1
+    found = (find_anomalies(one.dates, one.values, quantity.moves, shown_times) for one in series.values())
+    return replace(indicator, anomalies=tuple(map(tuple, found)))
 
 
 def is_too_low(key: str, values: Floats) -> bool:
     """Whether a rate that was read as a percentage must have been a fraction."""
-    return bool(np.nanmax(values) < _LEAST_PEAK.get(key, -1))
+    return bool(np.nanmax(values) < QUANTITIES[key].usual[0])
 
 
 def is_too_short(one_year: Floats, ten_year: Floats) -> bool:
@@ -91,30 +62,36 @@ def is_too_short(one_year: Floats, ten_year: Floats) -> bool:
     return bool(one_year[shared].any() and (one_year[shared] < 0.02 * ten_year[shared]).all())
 
 
-def percentages(table: Table, column: str, scale: float = 1) -> Floats:
-    """As fractions, with NaN where a value is missing."""
-    values = table.numbers(column) * scale / (1 if table.text(column).str.contains("%").any() else 100)
-    table.refuse(column, (values > _HIGHEST_RATE) | (values < -0.05), "It must be a rate in percent, such as 4.5.")
-    return values
-
-
 def _as_fractions(key: str, indicator: Indicator) -> str:
     return f"{indicator.name} is too low to be in percent. If it holds fractions, set macro.{key}.scale to 100."
 
 
-def _indicator(key: str, source: Source) -> Indicator:
+def _indicator(key: str, source: Source, notices: list[Notice]) -> Indicator:
     per_year = 12 if key in INTEREST_RATES else 4
     if source.constant is None:
-        return replace(_from_files(key, source, per_year), is_local=key == "unemployment")
+        return replace(_from_files(key, source, per_year, notices), is_local=key == "unemployment")
     indicator = Indicator.empty(f"macro.{key}", per_year=per_year)
     years = np.arange(indicator.values.shape[1]) / per_year + FIRST_YEAR - 2000
     indicator.values[:] = (1 + max(source.constant, -0.9)) ** years if key.endswith("prices") else source.constant
     return indicator
 
 
+def _swapped(macro: Macro, read: dict[str, Indicator]) -> list[str]:
+    """Warnings where one rate is mostly under another that it should be over."""
+    warnings = []
+    for high, low, fewest in (("mortgage_rate", "treasury_10y", 1), ("treasury_10y", "treasury_1y", _MONTHS_THAT_TELL)):
+        gaps = read[high].values - read[low].values
+        gaps = gaps[~np.isnan(gaps)]
+        if getattr(macro, high).file and getattr(macro, low).file and len(gaps) >= fewest and np.median(gaps) < 0:
+            warnings.append(f"{read[high].name} is mostly under {read[low].name}. Are they the wrong way round?")
+    return warnings
+
+
 def read_economy(macro: Macro) -> Economy:
+    """The history that a scenario's `macro` block names."""
+    notices: list[Notice] = []
     given = [(key, source) for key, source in macro if source]
-    read = dict(gathered(given, lambda item: (item[0], _indicator(*item))))
+    read = dict(gathered(given, lambda item: (item[0], _indicator(*item, notices))))
     if macro.treasury_1y.file and is_too_short(read["treasury_1y"].values, read["treasury_10y"].values):
         raise InputError(_as_fractions("treasury_1y", read["treasury_1y"]))
     return Economy(
@@ -122,5 +99,6 @@ def read_economy(macro: Macro) -> Economy:
         local_house_prices=read.get("local_house_prices"),
         unemployment=read.get("unemployment"),
         by_month={key: read[key] for key in INTEREST_RATES},
+        notices=(*notices, *_swapped(macro, read)),
         **{key: read[key].by_quarter() for key in INTEREST_RATES},
     )

@@ -13,6 +13,7 @@ from gsecli.readers.months import Quarter, quarter_number
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.rules import Rules, Unused
+from gsecli.readers.settings import Where
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, data_file, one_of
 from gsecli.scenario.values import AS_WHOLE, Count, Positive, Seed, Text, shown
 
@@ -116,6 +117,8 @@ class Source(Abbreviable):
     """A rate that never changes, in place of a file. For house prices it is their yearly growth."""
     column: Text | None = None
     """The column. By default the one of the usual name, or the only one."""
+    where: Where = Field(default={})
+    """In a table of several series, the values that the rows to read have, such as `{hpi_flavor: purchase-only}`."""
     scale: Positive = 1
     """Rates in a file are in percent, as FRED has them. Give 100 for fractions."""
     sheet: Text | None = None

@@ -6,23 +6,23 @@ from pathlib import Path
 import numpy as np
 
 from gsecli.errors import InputError
-from gsecli.models.mortgages.macro_files import (
-    INTEREST_RATES,
-    PLACE_COLUMNS,
-    is_too_low,
-    is_too_short,
-    percentages,
-    place_names,
-)
+from gsecli.kind import Notice
+from gsecli.models.mortgages.macro_columns import INTEREST_RATES, PLACE_COLUMNS, percentages, place_names
+from gsecli.models.mortgages.macro_files import is_too_low, is_too_short
 from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.settings import HIGHEST_LEVEL, HousePrices
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import months_of, quarter_name
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
+from gsecli.readers.value_column import holds_row_numbers
 
 _FED_INDEX = "House Price Index (Level)"
 _FED_UNEMPLOYMENT = "Unemployment rate"
+_FED_RATES = ("3-month Treasury rate", "5-year Treasury yield", "10-year Treasury yield", "Mortgage rate")
+_LARGEST_STEP = {"refused": 8, "questioned": 2}
+"""Factors by which a path of house prices moves in one quarter."""
+_KEY = "house_prices"
 _ONE_YEAR_BETWEEN = (1 - 0.25) / (5 - 0.25)
 """How far one year is from three months towards five years."""
 
@@ -81,11 +81,11 @@ def _federal_reserve(table: Table, history: Path | None) -> GivenPath:
     # The index is revised each year, so another year's history would put a step in the first quarter.
     if _dated_quarters(past)[last] != start or not (base := past.numbers(_FED_INDEX)[last]) > 0:
         raise InputError(f"{past.name} must end with an index for {quarter_name(start)}, just before {table.name}.")
-    short, middle = _percent(table, "3-month Treasury rate"), _percent(table, "5-year Treasury yield")
+    short, middle, long, mortgage = (_percent(table, column) for column in _FED_RATES)
     rates = {
-        "treasury_10y": _percent(table, "10-year Treasury yield"),
+        "treasury_10y": long,
         "treasury_1y": short + _ONE_YEAR_BETWEEN * (middle - short),
-        "mortgage_rate": _percent(table, "Mortgage rate"),
+        "mortgage_rate": mortgage,
     }
     return GivenPath(
         {NATION: _index(table, _FED_INDEX)[rows] / base},
@@ -96,8 +96,31 @@ def _federal_reserve(table: Table, history: Path | None) -> GivenPath:
     )
 
 
-def _own(table: Table) -> GivenPath:
-    quarters, column, names = table.numbers("quarter"), table.require("index", "house_prices"), place_names(table)
+def _index_column(table: Table) -> str:
+    column = table.require("index", "house_prices")
+    if holds_row_numbers(table, column) and not table.find("house_prices"):
+        raise InputError(f"{table.name}: {column} only numbers its rows. Put the path in a column house_prices.")
+    return table.require("house_prices") if holds_row_numbers(table, column) else column
+
+
+def _steps(table: Table, column: str, levels: dict[str, Floats]) -> list[str]:
+    """Refuse or question a path that changes its unit, as one does with 100 at quarter 0 and ratios after it."""
+    for place, path in levels.items():
+        steps = path / np.r_[1, path[:-1]]
+        at = int(np.abs(np.log(steps)).argmax())
+        told = (
+            f"{table.name}: {column} is multiplied by {steps[at]:.3g} in quarter {at + 1}"
+            f"{'' if place == NATION else f' in {place}'}. Is every quarter in the unit of the start?"
+        )
+        if (size := max(steps[at], 1 / steps[at])) > _LARGEST_STEP["refused"]:
+            raise InputError(told)
+        if size > _LARGEST_STEP["questioned"]:
+            return [told]
+    return []
+
+
+def _own(table: Table, column: str) -> GivenPath:
+    quarters, names = table.numbers("quarter"), place_names(table)
     index, places = _index(table, column), np.full(len(table), NATION) if names is None else names.to_numpy()
     levels, rows_of = {}, {}
     for place in dict.fromkeys(map(str, places)):
@@ -130,10 +153,14 @@ def _own(table: Table) -> GivenPath:
     )
 
 
-def read_path(path: Path, settings: HousePrices) -> tuple[GivenPath, list[str]]:
-    """With warnings."""
-    own_columns = ["quarter", "index", "house_prices", "unemployment", *INTEREST_RATES, *PLACE_COLUMNS]
-    table = read_table(TableFile(file=path), [*own_columns, "Date", _FED_INDEX])
+def read_path(path: Path, settings: HousePrices) -> tuple[GivenPath, list[Notice]]:
+    """The path in a file, with the columns that were taken and any warnings."""
+    others = ["unemployment", *INTEREST_RATES]
+    table = read_table(TableFile(file=path), ["quarter", "index", _KEY, *others, *PLACE_COLUMNS, "Date", _FED_INDEX])
     if table.find(_FED_INDEX):
-        return _federal_reserve(table, settings.history), []
-    return _own(table), table.unused(own_columns)
+        taken = [table.taken(column, _KEY) for column in (_FED_INDEX, _FED_UNEMPLOYMENT, *_FED_RATES)]
+        return _federal_reserve(table, settings.history), [*taken]
+    column = _index_column(table)
+    given, used = _own(table, column), [column, *filter(table.find, others)]
+    unused = table.unused([*used, "quarter", table.find(*PLACE_COLUMNS)])
+    return given, [*(table.taken(name, _KEY) for name in used), *_steps(table, column, given.levels), *unused]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.mortgages.economy import Economy, Indicator
 from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.named_paths import NAMED_PATHS
@@ -65,8 +66,8 @@ def _held(values: Floats, growth: float = 0.0) -> Floats:
     return np.append(values, after)[:QUARTERS]
 
 
-def given_path(settings: HousePrices) -> tuple[GivenPath, list[str]]:
-    """With warnings."""
+def given_path(settings: HousePrices) -> tuple[GivenPath, list[Notice]]:
+    """The path that the settings name, with what there is to tell of it."""
     path = settings.path
     if isinstance(path, Path):
         given, warnings = read_path(path, settings)
