@@ -52,7 +52,9 @@ def _spikes(moves: Floats, limits: Movement) -> Iterator[tuple[int, int]]:
         size = abs(moves[out])
         for end in range(out + 1, min(out + 1 + _LONGEST_SPIKE, len(moves))) if out > back else ():
             is_undone = abs(moves[out : end + 1].sum()) < _UNDONE * size < abs(moves[end]) / 2
-            if is_undone and (size > _STANDS_OUT * _largest_around(moves, out, end) or size > math.log(5 * limits.spike)):
+            if is_undone and (
+                size > _STANDS_OUT * _largest_around(moves, out, end) or size > math.log(5 * limits.spike)
+            ):
                 yield out, (back := end)
                 break
 
@@ -71,7 +73,10 @@ def _stale_runs(values: Floats) -> Iterator[tuple[int, int]]:
     for first, last in np.flatnonzero(np.diff(np.r_[False, same, False])).reshape(-1, 2).tolist():
         if last - first + 1 >= _SHORTEST_STALE_RUN:
             around = np.r_[same[max(first - _AROUND_A_RUN, 0) : first], same[last : last + _AROUND_A_RUN]]
-            if len(around) >= _SHORTEST_STALE_RUN and ((around.sum() + 1) / len(around)) ** (last - first) < _STALE_CHANCE:
+            if (
+                len(around) >= _SHORTEST_STALE_RUN
+                and ((around.sum() + 1) / len(around)) ** (last - first) < _STALE_CHANCE
+            ):
                 yield first, last
 
 
@@ -119,5 +124,7 @@ def yearly_wander(dates: Dates, values: Floats) -> float:
 def warnings_of(name: str, anomalies: Iterable[Anomaly], first: np.datetime64, last: np.datetime64) -> list[str]:
     """Warnings for the anomalies that touch the dates that a run uses."""
     used = [anomaly for anomaly in anomalies if anomaly.last >= first and anomaly.first <= last]
-    rest = [f"{name} has {len(used) - _MOST_TOLD:,} more such faults, up to {used[-1].last}."] if used[_MOST_TOLD:] else []
+    rest = (
+        [f"{name} has {len(used) - _MOST_TOLD:,} more such faults, up to {used[-1].last}."] if used[_MOST_TOLD:] else []
+    )
     return [f"{name} {anomaly.text}" for anomaly in used[:_MOST_TOLD]] + rest

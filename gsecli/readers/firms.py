@@ -6,7 +6,8 @@ from typing import NamedTuple
 from gsecli.scenario.quantities import folded, plain_name
 
 _NAMES = {
-    "FNMA": ("FNMA", "FNM", "Fannie", "Fannie Mae", "Federal National Mortgage Association", "Federal National Mortga Assn"),
+    "FNMA": ("FNMA", "FNM", "Fannie", "Fannie Mae", "Federal National Mortgage Association",
+             "Federal National Mortga Assn"),
     "FMCC": ("FMCC", "FRE", "FHLMC", "Freddie", "Freddie Mac", "Federal Home Loan Mortgage Corporation",
              "Federal Home Loan Mortg Corp"),
 }  # fmt: skip

@@ -26,13 +26,13 @@ def fraction_warnings(series: Series, quantity: Quantity, scale: float) -> Itera
             f"{series.name} is {values[odd][0]:g} on {series.dates[odd][0]}, which means {values[odd][0]:.0%}. {advice}"
         )
     is_varied = len(np.unique(values)) >= _FEWEST_VALUES
-    middle = f"{series.name} gives a {quantity.label} of about {np.median(values) * 100:.3g}%"
+    middle = f"{series.name} puts the {quantity.label} at about {np.median(values) * 100:.3g}%"
     if scale == PERCENT and (
         np.median(values) < quantity.usual[0] or (np.abs(values).max() < 0.002 and _has_decimals(series, scale, 3))
     ):
         yield f"{middle}. If the file holds fractions already, remove `scale`."
     elif (odd := quantity.is_unusual(values)).any():
-        yield f"{series.name} is unusual for a {quantity.label} on {spans(series.dates, odd)}, as at {values[odd][0]:.2%}."
+        yield f"{series.name} gives an unusual {quantity.label} on {spans(series.dates, odd)}: {values[odd][0]:.2%}."
     elif scale == 1 and quantity.moves.offset and is_varied and not _has_decimals(series, scale, 2):
         # Rates of under 0.2% fit either unit. But no market's rate is always a whole number of points.
         yield f"{middle}. If the file is in percent, set `scale: 0.01`."

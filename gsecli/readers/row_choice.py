@@ -66,7 +66,7 @@ def rows_of(table: Table, name: str | None) -> Integers:
 
 
 def labels_of(table: Table, rows: Integers, column: str = "") -> tuple[Label, ...]:
-    """Whose some rows say that they are: by a column of labels, by the header of their values, or by the file's name."""
+    """Whose some rows say that they are: by a column of labels, their values' header, or the file's name."""
     in_rows = [Label(text, name) for name in label_columns(table) for text in _labels(table, name, rows)[:_MOST_LABELS]]
     stem = table.source.file.name.replace("-", "_").partition(".")[0].split("_")
     in_names = [Label(text) for text in column.split() if known_firm(text)] or [

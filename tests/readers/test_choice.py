@@ -24,7 +24,7 @@ def read(text, quantity=quantities.SHARE_PRICE, firm=None, file="table.csv", **k
     return read_series(SeriesFile(file=write(file, text), **keys), firm, quantity, "key")
 
 
-H15 = '"Series Description","A","B"\n"Unique Identifier: ","H15/a","H15/b"\n"Time Period","RIFLGFCY01_N.B","RIFLGFCY10_N.B"\n'
+H15 = '"Unique Identifier: ","H15/a","H15/b"\n"Time Period","RIFLGFCY01_N.B","RIFLGFCY10_N.B"\n'
 COMPUSTAT = "gvkey,datadate,indfmt,datafmt,tic,atq\n"
 LAYOUTS = {
     "pandas series": (",FNMA\n" + lines("{day},{x}"), {}),
@@ -41,7 +41,10 @@ LAYOUTS = {
     "CRSP": ("PERMNO,date,TICKER,PRC,VOL\n" + lines("1,{packed},FNM,-{x},9"), {"firm": "FNMA"}),
     "H.15": (H15 + lines("{day},1,{x}") + "2007-03-07,ND,ND\n", {"quantity": quantities.TREASURY_10Y}),
     "Compustat": (
-        COMPUSTAT + lines("1,{day},INDL,STD,FNMA,{x}") + lines("1,{day},FS,STD,FNMA,1") + lines("2,{day},FS,STD,FMCC,2"),
+        COMPUSTAT
+        + lines("1,{day},INDL,STD,FNMA,{x}")
+        + lines("1,{day},FS,STD,FNMA,1")
+        + lines("2,{day},FS,STD,FMCC,2"),
         {"quantity": quantities.BOOK_ASSETS, "firm": "Fannie Mae"},
     ),
     "firms by company": ("date,company,close\n" + lines("{day},A,{x}") + lines("{day},B,1"), {"name": "a"}),
@@ -66,7 +69,11 @@ def test_each_layout_gives_the_series_and_no_warning(text, keys):
         ("date,company,close\n" + lines("{day},A,{x}") + lines("{day},B,1"), {}, "column company tells apart: A, B"),
         ("date,x,kind\n" + lines("{day},{x},1") + lines("{day},1,2"), {"column": "x"}, "`where: {kind: 1}`"),
         ("date,close,volume\n" + lines("{day},{x},{n}7") + f"{DAYS[0]},1,99\n", {}, "has other values at"),
-        ("date,tic,close\n" + lines("{day},A,{x}") + lines("{day},B,1"), {"firm": "C"}, "no rows for C. Its column tic"),
+        (
+            "date,tic,close\n" + lines("{day},A,{x}") + lines("{day},B,1"),
+            {"firm": "C"},
+            "no rows for C. Its column tic",
+        ),
         ("date,basis,close\n" + lines("{day},bid,1"), {"where": {"basis": "ask"}}, "no rows where basis is ask"),
         (H15 + lines("{day},1,{x}"), {"quantity": quantities.RISK_FREE_RATE}, "say with `column`"),
     ],

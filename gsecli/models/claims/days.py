@@ -9,17 +9,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
+from gsecli.models.claims.firms import mixed_firms
 from gsecli.models.claims.funding import read_funding
 from gsecli.models.claims.settings import Firm, History
 from gsecli.models.plausibility import doubt_leverage
 from gsecli.numerics.arrays import Dates, Floats
-from gsecli.readers.cache import kept_until_files_change
-from gsecli.readers.series import Series, read_series, spans
-from gsecli.kind import Notice
-from gsecli.models.claims.firms import mixed_firms
 from gsecli.readers.anomalies import find_anomalies, warnings_of
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.ranges import fraction_warnings
-from gsecli.scenario.quantities_series import ADJUSTED_PRICE, IMPLIED_VOLATILITY, MARKET_VALUE, RISK_FREE_RATE, SHARE_COUNT, SHARE_PRICE, STOCK_INDEX, Movement, Quantity
+from gsecli.readers.series import Series, read_series, spans
+from gsecli.scenario.quantities_series import (
+    ADJUSTED_PRICE,
+    IMPLIED_VOLATILITY,
+    MARKET_VALUE,
+    RISK_FREE_RATE,
+    SHARE_COUNT,
+    SHARE_PRICE,
+    STOCK_INDEX,
+    Movement,
+    Quantity,
+)
 
 _LONGEST_BREAK = 7
 """Days. Markets do not close for longer, so an older price or rate is missing, not current."""
@@ -141,7 +151,7 @@ def _windows(prices: Series, dates: Dates, window: int, within_days: int) -> Flo
 
 
 def _check_market(reader: _Reader, market: Series, counts: Series | None, dates: Dates, *, gives_returns: bool) -> None:
-    """A jump is a fault in the source of returns. Elsewhere it may be an issue of shares, or a split that counts undo."""
+    """Any jump spoils returns. But a market value may jump with an issue of shares, and counts may undo a split."""
     moves = SHARE_PRICE.moves
     if counts and not gives_returns:
         since = market.dates >= counts.dates[0]

@@ -42,7 +42,9 @@ def mixed_firms(firm: str | None, own: Sequence[Series]) -> Iterator[str]:
     """Warnings where the series that should all be one firm's are labelled as different firms'."""
     claims = [(read.name, read.whose) for read in own] + ([("series.firms", (Label(firm),))] if firm else [])
     for name, labels in claims:
-        if pair := next(((a, b) for a, b in combinations(labels, 2) if a.column == b.column and a.contradicts(b)), None):
+        if pair := next(
+            ((a, b) for a, b in combinations(labels, 2) if a.column == b.column and a.contradicts(b)), None
+        ):
             yield f"{name} joins the rows of {pair[0].text} and {pair[1].text}. If they are two firms, give a `name`."
     for (name, labels), (other_name, others) in combinations(claims, 2):
         pairs = list(product(labels, others))

@@ -6,8 +6,8 @@ import numpy as np
 
 from gsecli.errors import InputError
 from gsecli.models.claims.firms import mixed_firms
-from gsecli.numerics.arrays import Floats
 from gsecli.models.claims.settings import LAYERS, BalanceSheet, BookValues, History
+from gsecli.numerics.arrays import Floats
 from gsecli.readers.anomalies import find_anomalies, warnings_of
 from gsecli.readers.row_choice import label_columns, labels_of, rows_of
 from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series
@@ -60,7 +60,9 @@ def _checked(funding: Series) -> Series:
     found = [
         warning
         for layer, due in zip(LAYERS, funding.values.T, strict=True)
-        for warning in _odd_moves(f"{funding.name}: {layer}", funding, due, FUNDING if layer == "senior" else BOOK_EQUITY)
+        for warning in _odd_moves(
+            f"{funding.name}: {layer}", funding, due, FUNDING if layer == "senior" else BOOK_EQUITY
+        )
     ]
     return replace(funding, notices=(*funding.notices, *found))
 

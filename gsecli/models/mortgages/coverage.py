@@ -35,7 +35,7 @@ def _unmatched(indicator: Indicator, followed: list[int], areas: set[str]) -> It
             "A loan is matched by its area, else its state, else its census division."
         )
     elif odd := [place for place in local if not (known_place(place) or place.isdigit() or areas)]:
-        yield f"{indicator.name} has places that are not states or census divisions, and no loan follows: {listed(odd)}."
+        yield f"{indicator.name} has places that are no state, census division or area of a loan: {listed(odd)}."
 
 
 def history_warnings(economy: Economy, loans: pl.DataFrame) -> Iterator[str]:

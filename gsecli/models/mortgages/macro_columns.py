@@ -17,8 +17,14 @@ from gsecli.readers.settings import SeriesFile
 from gsecli.readers.table import Table
 from gsecli.readers.value_column import column_warnings, value_column, value_columns
 from gsecli.scenario.quantities import plain_name
-from gsecli.scenario.quantities_series import HOUSE_PRICES, MORTGAGE_RATE, TREASURY_1Y, TREASURY_10Y, UNEMPLOYMENT
-from gsecli.scenario.quantities_series import Quantity
+from gsecli.scenario.quantities_series import (
+    HOUSE_PRICES,
+    MORTGAGE_RATE,
+    TREASURY_1Y,
+    TREASURY_10Y,
+    UNEMPLOYMENT,
+    Quantity,
+)
 from gsecli.wording import listed
 
 QUANTITIES = {
@@ -48,7 +54,9 @@ def place_names(table: Table) -> pl.Series | None:
     # Among the names of cities, Washington is not the state.
     by_name = [code for text, code in known.items() if not text.isdigit()]
     is_of_states = plain_name(column) != "area" and 2 * by_name.count(None) < len(by_name)
-    codes = {text: code if code and (is_of_states or code == NATION) else area_code(text) for text, code in known.items()}
+    codes = {
+        text: code if code and (is_of_states or code == NATION) else area_code(text) for text, code in known.items()
+    }
     return cells.replace_strict(codes, return_dtype=pl.String)
 
 
@@ -101,7 +109,9 @@ def _one_column(key: str, table: Table, source: Source) -> str:
     if not source.column and plain_name(column) == "indexsa" and np.isnan(table.numbers(column)).all():
         column = table.find("index_nsa") or column
     column = table.require(column)
-    is_code = not quantity.goes_by(column) and re.fullmatch("D?GS10?|MORTGAGE30US|UNRATE|..URN?|..STHPI", column.upper())
+    is_code = not quantity.goes_by(column) and re.fullmatch(
+        "D?GS10?|MORTGAGE30US|UNRATE|..URN?|..STHPI", column.upper()
+    )
     meant = next((other for other, each in QUANTITIES.items() if each.goes_by(column)), None)
     if is_code and meant and not source.column:
         raise InputError(f"macro.{key} names {table.name}, whose column {column} is FRED's series for macro.{meant}.")
@@ -128,7 +138,9 @@ def read_by_place(key: str, path: Path, source: Source) -> tuple[dict[str, Serie
     is_local = key not in INTEREST_RATES and places is None
     if is_local and not table.find(key) and (columns := _columns_by_place(table, quantity, source.column)):
         names = listed([" ".join(column.split()) for column in columns.values()], 3)
-        return {place: whole(column) for place, column in columns.items()}, [ColumnTaken(table.name, names, f"macro.{key}")]
+        return {place: whole(column) for place, column in columns.items()}, [
+            ColumnTaken(table.name, names, f"macro.{key}")
+        ]
     column = _one_column(key, table, source)
     doubts = column_warnings(table, column, f"macro.{key}", quantity, is_given=bool(source.column))
     notices: list[Notice] = [table.taken(column, f"macro.{key}"), *doubts]
