@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsecli.numerics.arrays import Dates, Floats
-from gsecli.scenario.quantities_series import Movement
+from gsecli.scenario.quantities import Movement
 
 _NEIGHBOURS = 3
 """Moves on each side that show whether the market was calm."""

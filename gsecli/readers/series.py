@@ -14,7 +14,7 @@ from gsecli.readers.row_choice import label_columns, labels_of, refuse_clash, ro
 from gsecli.readers.settings import SeriesFile, TableFile
 from gsecli.readers.table import Table, read_table
 from gsecli.readers.value_column import KEY_COLUMNS, column_warnings, value_column
-from gsecli.scenario.quantities_series import Quantity
+from gsecli.scenario.quantities import Quantity
 
 PERCENT = 0.01
 _MOST_SPANS = 5

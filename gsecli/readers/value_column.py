@@ -11,8 +11,7 @@ from gsecli.readers import numbers
 from gsecli.readers.firms import known_firm
 from gsecli.readers.row_choice import LABEL_COLUMNS
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS, Table
-from gsecli.scenario.quantities import plain_name
-from gsecli.scenario.quantities_series import SERIES, Quantity
+from gsecli.scenario.quantities import SERIES, Quantity, plain_name
 from gsecli.wording import listed
 
 KEY_COLUMNS = (*DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS, *LABEL_COLUMNS)

@@ -38,6 +38,26 @@ def plain_name(name: str) -> str:
 
 
 @dataclass(frozen=True)
+class Movement:
+    """How a real series of some quantity moves from one row to the next. Each limit is a factor, up or down."""
+
+    unit_change: float = 40
+    """No market moves it this far. Fannie Mae's share price once fell by a factor of 10, and a bill's yield by 28."""
+    spike: float = math.inf
+    """A move this large that is undone at once is a slip, if the rows around it are calm."""
+    jump: float = math.inf
+    """A move this large that lasts is a split or a new base, if the rows around it are calm."""
+    splits: bool = False
+    """Whether it is a price that a split of shares would divide."""
+    offset: float = 0
+    """Added before a spike or a jump is measured, since a rate near 0 can double and mean little."""
+    repeats: bool = False
+    """Whether one value may hold for long."""
+    yearly: float = math.inf
+    """The most that its logarithm usually wanders from its trend in a year."""
+
+
+@dataclass(frozen=True)
 class Quantity:
     """Something that is measured. Its ranges are in the models' unit, in which a rate is a fraction."""
 
@@ -57,6 +77,8 @@ class Quantity:
     """What a number with % or bp may be, where that is more than `possible`."""
     meaning: str = ""
     """What it is, where it is easily taken for something else. No sign rules that out, so `usual` then always holds."""
+    moves: Movement = Movement()
+    """How a dated series of it behaves."""
 
     @property
     def limits(self) -> Range:
@@ -81,9 +103,9 @@ def _fraction(label: str, possible: Range, usual: Range = ANY, *names: str, **ot
     return Quantity(label, "fraction", possible, usual, names, **others)
 
 
-def _rate(label: str, usual: Range, *names: str) -> Quantity:
+def _rate(label: str, usual: Range, *names: str, **others: Any) -> Quantity:
     """A bare 1 is 1% without its sign."""
-    return _fraction(label, (over(-1), under(1)), usual, *names, signed=(-1, 1))
+    return _fraction(label, (over(-1), under(1)), usual, *names, signed=(-1, 1), **others)
 
 
 def _yield(label: str, highest_usual: float, *names: str) -> Quantity:
@@ -98,6 +120,10 @@ def _near_one(label: str, highest: float) -> Quantity:
     meaning = f"It is {label}, and usually near 1."
     return _fraction(f"ratio of {label}", (over(0), under(highest)), (0.5, 2), signed=POSITIVE, meaning=meaning)
 
+
+_TRADED = Movement(spike=1.3, jump=1.2, splits=True)
+_INTEREST = Movement(spike=1.6, jump=2, offset=0.01)
+_REPORTED = Movement(spike=4, jump=7, repeats=True)
 
 # Of any kind.
 SHARE = _share("share")
@@ -115,7 +141,14 @@ RISK_LEVEL = _fraction(
 )
 
 # Markets.
-RISK_FREE_RATE = _rate("risk-free rate", (-0.05, under(0.2)), "risk_free_rate")
+RISK_FREE_RATE = _rate(
+    "risk-free rate",
+    (-0.05, under(0.2)),
+    "risk_free_rate",
+    "rf",
+    codes=r"D?GS\d+(MO?)?|D?TB\d.*|RIFL?[GS].*|SOFR.*|E?FFR|DFF|FEDFUNDS",
+    moves=_INTEREST,
+)
 DEBT_RATE = _rate("rate on debt", (-0.05, under(0.2)), "debt_rate")
 RISK_PREMIUM = _rate("risk premium on assets", (-0.1, 0.1))
 SHARPE_RATIO = _fraction("Sharpe ratio", (-5, 5), (-2, 2))
@@ -129,8 +162,16 @@ EQUITY_VOLATILITY = _fraction(
     "equity volatility", (over(0), under(5)), (0.02, 5), "equity_volatility", signed=(over(0), 50)
 )
 ASSET_VOLATILITY = _fraction("asset volatility", (over(0), under(1)), (0.001, 0.5), signed=(over(0), 5))
-MARKET_VALUE = Quantity("market value of equity", "money", POSITIVE, names=("equity",))
-LIABILITIES = Quantity("liabilities", "money", POSITIVE, names=("liabilities",))
+MARKET_VALUE = Quantity(
+    "market value of equity",
+    "money",
+    POSITIVE,
+    names=("equity", "market_cap", "capitalisation", "capitalization", "market_value", "mktcap", "dlycap"),
+    moves=_TRADED,
+)
+LIABILITIES = Quantity(
+    "liabilities", "money", POSITIVE, names=("liabilities", "total_liabilities", "ltq"), moves=_REPORTED
+)
 DEBT_MATURITY = Quantity("years until the debt is due", "years", YEARS.possible, names=("debt_maturity",))
 ASSET_SHOCK = _fraction("shock to assets", (over(-1), under(1)), (-0.5, 0.5), signed=(over(-1), math.inf))
 LEVERAGE = _near_one("liabilities over assets", 2)
@@ -194,3 +235,86 @@ VARIANCE_SLOPE = _fraction("quarterly variance of a home's value", (over(0), und
 VARIANCE_CURVE = _fraction("curvature of that variance", NON_NEGATIVE)
 INTERCEPT_SHIFT = Quantity("change in the intercept", "number", (-10, 10))
 WEIGHT_MULTIPLE = _fraction("multiple of the weights", (0, 10))
+
+# Dated series.
+SHARE_PRICE = Quantity(
+    "share price", "money", POSITIVE,
+    names=("close", "price", "prc", "dlyprc", "prccd", "close/last", "px_last", "closing price", "share price"),
+    moves=_TRADED,
+)  # fmt: skip
+ADJUSTED_PRICE = Quantity(
+    "adjusted share price", "money", POSITIVE,
+    names=("adjusted", "adj_close", "adjusted_close", "adjusted_price"), moves=_TRADED,
+)  # fmt: skip
+STOCK_INDEX = Quantity(
+    "stock market index", "index", POSITIVE,
+    names=("close", "price", "index", "Dow Jones Total Stock Market Index (Level)"),
+    codes="SP500|GSPC|SPX|DJIA?|NASDAQCOM|WILL5000.*", moves=Movement(spike=1.2, jump=1.3),
+)  # fmt: skip
+SHARE_COUNT = Quantity(
+    "count of shares", "count", POSITIVE,
+    names=("shares", "shares_outstanding", "share_counts", "shrout", "cshoq", "cshoc"), moves=_REPORTED,
+)  # fmt: skip
+IMPLIED_VOLATILITY = Quantity(
+    "implied volatility", "fraction", (over(0), 8), (0.02, 8),
+    names=("implied_volatility", "impl_volatility", "iv", "volatility", "vol"), moves=Movement(spike=4),
+)  # fmt: skip
+BOOK_ASSETS = Quantity(
+    "book value of assets", "money", POSITIVE, names=("assets", "total_assets", "atq", "at"), moves=_REPORTED
+)
+BOOK_EQUITY = Quantity(
+    "book value of equity", "money",
+    names=("equity", "book_equity", "seqq", "seq"), moves=Movement(unit_change=300, repeats=True),
+)  # fmt: skip
+
+HOUSE_PRICES = Quantity(
+    "house price index", "index", POSITIVE,
+    names=("house_prices", "local_house_prices", "index", "index_sa", "index_nsa", "hpi",
+           "House Price Index (Level)", "price"),
+    codes=r"[A-Z]{2,4}STHPI|ATNHPIUS\d{5}[QA]|CSUSHPIN?SA|SPCS[12]0RN?SA|HPIPONM226[SN]",
+    moves=Movement(spike=1.3, jump=1.15, yearly=0.065),
+)  # fmt: skip
+TREASURY_10Y = Quantity(
+    "ten-year Treasury yield", "fraction", (-0.05, 0.6), (0.003, 0.2),
+    names=("treasury_10y", "10-year Treasury yield", "10 Yr"), codes="[DW]?GS10|RIFLGFCY10N.*", moves=_INTEREST,
+)  # fmt: skip
+TREASURY_1Y = Quantity(
+    "one-year Treasury yield", "fraction", (-0.05, 0.6), (-0.01, 0.2),
+    names=("treasury_1y", "1-year Treasury yield", "1 Yr"), codes="[DW]?GS1(YR)?|RIFLGFCY01N.*", moves=_INTEREST,
+)  # fmt: skip
+MORTGAGE_RATE = Quantity(
+    "30-year mortgage rate", "fraction", (-0.05, 0.6), (0.003, 0.2),
+    names=("mortgage_rate", "U.S. 30 yr FRM", "pmms30"), codes="MORTGAGE30US|W?MORTG", moves=_INTEREST,
+)  # fmt: skip
+UNEMPLOYMENT = Quantity(
+    "unemployment rate", "fraction", (-0.05, 0.6), (0.005, 0.35),
+    names=("unemployment", "unemployment rate"), codes=r"UNRATE(NSA)?|[A-Z]{2}URN?|[A-Z]{4}\d{3}URN?|LNS14000000",
+    moves=Movement(spike=3, offset=0.01),
+)  # fmt: skip
+
+# No key takes these. They are here to be recognised when one is given in place of another.
+_MISTAKEN_FOR = (
+    Quantity("consumer price index", "index", names=("cpi",), codes="CPI[A-Z]*|C[UW][US]R.*|PCEPI.*"),
+    Quantity("3-month Treasury rate", "fraction", names=("3-month Treasury rate", "3 Mo"),
+             codes="D?GS3MO?|D?TB3(MS)?|RIFLGFCM03N.*"),
+    Quantity("Treasury rate of another maturity", "fraction", names=("5-year Treasury yield",),
+             codes=r"[DW]?GS(\d+MO?|[2357]|[23]0)|D?TB\d.*|RIFLGFC(M\d\d|Y(0[2357]|[23]0))N.*"),
+    Quantity("yield on inflation-indexed Treasuries", "fraction", codes=r"D?FII\d+|T\d+YIE"),
+    Quantity("spread between two rates", "fraction", names=("spread",), codes=r"T\d+Y(\d+[YM]|FF)M?"),
+    Quantity("overnight or prime rate", "fraction", names=("prime rate",), codes="SOFR.*|E?FFR|DFF|FEDFUNDS|[DM]PRIME"),
+    Quantity("rate on another kind of mortgage", "fraction", names=("U.S. 15 yr FRM", "pmms15"),
+             codes="MORTGAGE(15|5|1)US"),
+    Quantity("measure of the labour force other than unemployment", "number",
+             codes="U[1-6]RATE|UNEMPLOY|CIVPART|EMRATIO|PAYEMS"),
+    Quantity("volatility of the stock market", "number", names=("Market Volatility Index (Level)",), codes="VIX(CLS)?"),
+    Quantity("volume of trading", "count", names=("volume", "vol")),
+    Quantity("day's opening, highest or lowest price", "money", names=("open", "high", "low")),
+    Quantity("return or change", "fraction", names=("ret", "retx", "return", "returns", "change", "growth"),
+             codes=".*(PC1|PCH|PCA|CH1|CHG|YOY)"),
+)  # fmt: skip
+
+SERIES = (
+    SHARE_PRICE, ADJUSTED_PRICE, MARKET_VALUE, STOCK_INDEX, SHARE_COUNT, IMPLIED_VOLATILITY, BOOK_ASSETS, BOOK_EQUITY,
+    LIABILITIES, HOUSE_PRICES, TREASURY_10Y, TREASURY_1Y, MORTGAGE_RATE, UNEMPLOYMENT, *_MISTAKEN_FOR, RISK_FREE_RATE,
+)  # fmt: skip
+"""What the header of a dated column may show it to be."""

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gsecli.readers.anomalies import find_anomalies
 from gsecli.readers.series import read_series
 from gsecli.readers.settings import SeriesFile
-from gsecli.scenario.quantities_series import HOUSE_PRICES, SHARE_COUNT, SHARE_PRICE, TREASURY_1Y, UNEMPLOYMENT
+from gsecli.scenario.quantities import HOUSE_PRICES, SHARE_COUNT, SHARE_PRICE, TREASURY_1Y, UNEMPLOYMENT
 from tests.support import SHARED, needs_shared
 
 DAYS = np.busday_offset("2007-01-02", np.arange(200))

@@ -8,7 +8,7 @@ from gsecli.errors import InputError
 from gsecli.kind import ColumnTaken
 from gsecli.readers.series import read_series
 from gsecli.readers.settings import SeriesFile
-from gsecli.scenario import quantities_series as quantities
+from gsecli.scenario import quantities
 from tests.support import write
 
 DAYS = ["2007-03-01", "2007-03-02", "2007-03-05", "2007-03-06"]

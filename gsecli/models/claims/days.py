@@ -17,9 +17,9 @@ from gsecli.models.plausibility import doubt_leverage
 from gsecli.numerics.arrays import Dates, Floats
 from gsecli.readers.anomalies import find_anomalies, warnings_of
 from gsecli.readers.cache import kept_until_files_change
-from gsecli.readers.ranges import fraction_warnings
 from gsecli.readers.series import Series, read_series, spans
-from gsecli.scenario.quantities_series import (
+from gsecli.readers.series_units import fraction_warnings
+from gsecli.scenario.quantities import (
     ADJUSTED_PRICE,
     IMPLIED_VOLATILITY,
     MARKET_VALUE,

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsecli.errors import InputError
+from gsecli.kind import Notice
 from gsecli.models.claims.firms import mixed_firms
 from gsecli.models.claims.settings import LAYERS, BalanceSheet, BookValues, History
 from gsecli.numerics.arrays import Floats
@@ -13,7 +14,7 @@ from gsecli.readers.row_choice import label_columns, labels_of, rows_of
 from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
-from gsecli.scenario.quantities_series import BOOK_ASSETS, BOOK_EQUITY, FUNDING, Quantity
+from gsecli.scenario.quantities import BOOK_ASSETS, BOOK_EQUITY, LIABILITIES, Quantity
 
 _LEAST_BOOK_EQUITY = 0.0002
 """As a share of assets, at its highest. Under this it is in billions beside assets in millions."""
@@ -47,7 +48,10 @@ def _from_table(source: TableFile, firm: str | None, weight: float) -> Series:
             due[:, at] += share * amounts[column]
     rows = rows_of(table, firm)
     keys = [source.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS, *label_columns(table)]
-    notices = (*(table.taken(name, "series.balance_sheet_table") for name in columns), *table.unused([*names, *keys]))
+    notices: tuple[Notice, ...] = (
+        *(table.taken(name, "series.balance_sheet_table") for name in columns),
+        *table.unused([*names, *keys]),
+    )
     return replace(in_order(table, table.name, rows, due), whose=labels_of(table, rows), notices=notices)
 
 
@@ -61,7 +65,7 @@ def _checked(funding: Series) -> Series:
         warning
         for layer, due in zip(LAYERS, funding.values.T, strict=True)
         for warning in _odd_moves(
-            f"{funding.name}: {layer}", funding, due, FUNDING if layer == "senior" else BOOK_EQUITY
+            f"{funding.name}: {layer}", funding, due, LIABILITIES if layer == "senior" else BOOK_EQUITY
         )
     ]
     return replace(funding, notices=(*funding.notices, *found))

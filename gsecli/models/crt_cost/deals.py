@@ -11,10 +11,10 @@ from gsecli.models.crt.files import sizes_in
 from gsecli.models.crt_cost.settings import CrtCost, doubt_pool
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.columns import Columns
-from gsecli.scenario.quantities_series import Quantity
 from gsecli.readers.series import dated_numbers, read_dated_table, read_series
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
 from gsecli.scenario import quantities as q
+from gsecli.scenario.quantities import Quantity
 
 _OLDEST_VALUE = 370
 """Days. Guarantee fees are published once a year."""
@@ -63,7 +63,9 @@ def read_deals(scenario: CrtCost) -> Deals:
     dates = deals["date"].to_numpy()
     values = gathered(
         scenario.series,
-        lambda name: read_series(scenario.series[name], None, Quantity(name, "number", names=(name,))).on(dates, within_days=_OLDEST_VALUE),
+        lambda name: read_series(scenario.series[name], None, Quantity(name, "number", names=(name,))).on(
+            dates, within_days=_OLDEST_VALUE
+        ),
     )
     notices = columns.notices(scenario.deals.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS)
     notices += [

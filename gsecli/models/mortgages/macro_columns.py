@@ -16,14 +16,14 @@ from gsecli.readers.series import Series, in_order, read_dated_table
 from gsecli.readers.settings import SeriesFile
 from gsecli.readers.table import Table
 from gsecli.readers.value_column import column_warnings, value_column, value_columns
-from gsecli.scenario.quantities import plain_name
-from gsecli.scenario.quantities_series import (
+from gsecli.scenario.quantities import (
     HOUSE_PRICES,
     MORTGAGE_RATE,
     TREASURY_1Y,
     TREASURY_10Y,
     UNEMPLOYMENT,
     Quantity,
+    plain_name,
 )
 from gsecli.wording import listed
 

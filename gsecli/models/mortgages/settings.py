@@ -10,10 +10,10 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from gsecli.readers.loans.settings import DataFiles, LoanFiles
 from gsecli.readers.months import Quarter, quarter_number
+from gsecli.readers.settings import Where
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.rules import Rules, Unused
-from gsecli.readers.settings import Where
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, data_file, one_of
 from gsecli.scenario.values import AS_WHOLE, Count, Positive, Seed, Text, shown
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gsecli.errors import InputError
 from gsecli.readers.series import PERCENT, Series, spans
-from gsecli.scenario.quantities_series import Quantity
+from gsecli.scenario.quantities import Quantity
 
 _FEWEST_VALUES = 5
 
@@ -20,8 +20,8 @@ def _has_decimals(series: Series, scale: float, decimals: int) -> bool:
 def fraction_warnings(series: Series, quantity: Quantity, scale: float) -> Iterator[str]:
     """Refuse a series of fractions that cannot be of its quantity, and question one that is unlikely to be."""
     values = series.values
+    advice = "If the file is in percent, set `scale: 0.01`." if scale == 1 else "Check the file and `scale`."
     if (odd := quantity.is_impossible(values)).any():
-        advice = "If the file is in percent, set `scale: 0.01`." if scale == 1 else "Check the file and `scale`."
         raise InputError(
             f"{series.name} is {values[odd][0]:g} on {series.dates[odd][0]}, which means {values[odd][0]:.0%}. {advice}"
         )
@@ -32,7 +32,8 @@ def fraction_warnings(series: Series, quantity: Quantity, scale: float) -> Itera
     ):
         yield f"{middle}. If the file holds fractions already, remove `scale`."
     elif (odd := quantity.is_unusual(values)).any():
-        yield f"{series.name} gives an unusual {quantity.label} on {spans(series.dates, odd)}: {values[odd][0]:.2%}."
+        told = f"{series.name} gives an unusual {quantity.label} on {spans(series.dates, odd)}: {values[odd][0]:.2%}."
+        yield f"{told} {advice}"
     elif scale == 1 and quantity.moves.offset and is_varied and not _has_decimals(series, scale, 2):
         # Rates of under 0.2% fit either unit. But no market's rate is always a whole number of points.
-        yield f"{middle}. If the file is in percent, set `scale: 0.01`."
+        yield f"{middle}. {advice}"
