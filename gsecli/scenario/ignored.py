@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gsecli.scenario.layer import Key, Tree, dotted, leaves, merge
-from gsecli.scenario.rules import Ordered, Rules, Unused
+from gsecli.scenario.rules import Ordered, Unused
 from gsecli.scenario.section import Abbreviable, Scenario, Section
 from gsecli.scenario.study import Point, Study
 from gsecli.scenario.validation import field_named
@@ -105,7 +105,7 @@ class Ignored:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._rules: Rules = getattr(study.scenario_class, "rules", ())
+        self._rules = study.scenario_class.rules
         self._cases: dict[str, _Case] = {}
 
     def see(self, point: Point) -> None:

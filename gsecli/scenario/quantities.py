@@ -133,6 +133,7 @@ YEARS = Quantity("number of years", "years", (over(0), 200))
 MONTHS = Quantity("number of months", "months", (0, 240))
 COUNT = Quantity("count", "count", POSITIVE)
 PRECISION = _fraction("precision", (over(0), under(0.1)), signed=(over(0), under(1)))
+RELATIVE_STEP = _fraction("step", (over(0), under(1)))
 RISK_LEVEL = _fraction(
     "risk level",
     (over(0), under(1)),

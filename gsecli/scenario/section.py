@@ -4,12 +4,15 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from gsecli.folders import folder_parts
-from gsecli.scenario.values import Positive, Text, exact_number, fraction_below, number, shown
+from gsecli.scenario import quantities
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.rules import Rules
+from gsecli.scenario.values import Positive, Text, exact_number, number, shown
 
 
 class Section(BaseModel):
@@ -129,7 +132,7 @@ class Sensitivities(Section):
     """The dotted keys to move."""
     figures: _Names | None = None
     """Columns of the summary. By default the kind's headline figures."""
-    step: Annotated[float, Field(gt=0, lt=1), fraction_below(1)] = 0.01
+    step: Annotated[float, Measured(quantities.RELATIVE_STEP)] = 0.01
     """How far each key moves each way, as a share of its value."""
     by: dict[str, Positive] = Field(default={})
     """Amounts by which particular keys move instead, such as `{horizon_years: 1}`."""
@@ -157,6 +160,9 @@ class Scenario(Section):
     """The unit of money, as free text. It labels the terminal table and changes no result."""
     solve: Solve | None = None
     sensitivities: Sensitivities | None = None
+
+    rules: ClassVar[Rules] = ()
+    """When each of the kind's keys has no effect, so that none is ignored in silence."""
 
     @property
     def reads_data(self) -> bool:

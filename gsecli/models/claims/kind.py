@@ -7,7 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsecli.errors import ModelError, gathered
-from gsecli.kind import SUMMARY, Figure, Kind, Notice, Plan, Result, Round, Table, Task, risk_figure, stacked
+from gsecli.kind import (
+    SUMMARY,
+    ColumnTaken,
+    Figure,
+    Kind,
+    Notice,
+    Plan,
+    Result,
+    Round,
+    Table,
+    Task,
+    risk_figure,
+    stacked,
+)
 from gsecli.models.claims.days import Days, one_day, read_days
 from gsecli.models.claims.figures import daily_figures, distribution, first_crossing
 from gsecli.models.claims.firms import refuse_shared_files
@@ -15,6 +28,7 @@ from gsecli.models.claims.path_estimators import assets_from_paths
 from gsecli.models.claims.settings import Claims, History
 from gsecli.models.merton import calibration
 from gsecli.readers.series import spans
+from gsecli.scenario.quantities import plain_name
 
 _RETURNS_PER_TASK = 250_000
 _SECONDS_PER_RETURN = {"two-equation": 1e-7, "iterative": 2e-6, "likelihood": 2e-6}
@@ -106,7 +120,12 @@ def _check_data(scenario: Claims) -> list[Notice]:
     assert scenario.series
     refuse_shared_files(scenario.series)
     read = gathered(scenario.series.firms or (None,), lambda firm: _days(scenario, firm))
-    return [notice for days in read for notice in days.notices]
+    notices = [notice for days in read for notice in days.notices]
+    if "long_term_weight" in scenario.model_fields_set and scenario.series.balance_sheet_table:
+        taken = [notice.column for notice in notices if isinstance(notice, ColumnTaken)]
+        if not any(plain_name(column).endswith("longterm") for column in taken):
+            notices.append("long_term_weight has no effect, since the balance sheets have no column of long-term debt.")
+    return notices
 
 
 def _warm_up() -> None:

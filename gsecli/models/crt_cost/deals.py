@@ -14,7 +14,6 @@ from gsecli.readers.columns import Columns
 from gsecli.readers.series import dated_numbers, read_dated_table, read_series
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
 from gsecli.scenario import quantities as q
-from gsecli.scenario.quantities import Quantity
 
 _OLDEST_VALUE = 370
 """Days. Guarantee fees are published once a year."""
@@ -61,13 +60,13 @@ def read_deals(scenario: CrtCost) -> Deals:
     deals = rows.with_row_index().group_by("date", "deal").agg("index").sort("date", "deal")
     by_date = [DatedDeal(name, str(date), balance[at], sold[at], spread[at]) for date, name, at in deals.iter_rows()]
     dates = deals["date"].to_numpy()
-    values = gathered(
-        scenario.series,
-        lambda name: read_series(scenario.series[name], None, Quantity(name, "number", names=(name,))).on(
-            dates, within_days=_OLDEST_VALUE
-        ),
+    series = gathered(
+        scenario.series.items(),
+        lambda item: read_series(item[1], None, q.Quantity(item[0], "number", names=item[:1]), f"series.{item[0]}"),
     )
+    values = gathered(series, lambda read: read.on(dates, within_days=_OLDEST_VALUE))
     notices = columns.notices(scenario.deals.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS)
+    notices += [notice for read in series for notice in read.notices]
     notices += [
         f"{table.name}: {doubt.key} {doubt.text}"
         for deal in by_date

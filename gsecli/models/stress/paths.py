@@ -78,6 +78,10 @@ def given_path(settings: HousePrices) -> tuple[GivenPath, list[Notice]]:
         warnings.append(
             f"The path ends at quarter {length}. Prices then grow {settings.growth_after:.2%} a quarter.{held}"
         )
+    elif isinstance(path, Path) and "growth_after" in settings.model_fields_set:
+        warnings.append(f"house_prices.growth_after has no effect, since {path.name} has all {QUARTERS} quarters.")
+    if settings.history and given.starts_after is None:
+        warnings.append("house_prices.history has no effect, since the path is not a Federal Reserve scenario.")
     return given, warnings
 
 
