@@ -6,9 +6,8 @@ A ValueError raised here becomes the rest of a sentence that starts with the set
 import math
 import numbers
 import re
-from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -97,22 +96,6 @@ def _whole(value: Any) -> int:
     if exact != exact.to_integral_value():
         raise ValueError(f"is {shown(value)}, but must be a whole number.")
     return int(exact)
-
-
-def fraction(value: Any, *, believable: Callable[[float], bool]) -> float:
-    exact = exact_number(value)
-    meant = isinstance(value, Meant) or sign_of(value)
-    if not (meant or believable(abs(float(exact)))):
-        raise ValueError(
-            f"is {shown(value)}, which means {float(exact * 100):g}%. "
-            f"Write {float(exact / 100):g} or {float(exact):g}%."
-        )
-    return float(exact)
-
-
-def fraction_below(limit: float) -> BeforeValidator:
-    """Reads a decimal fraction. A bare number of `limit` or more is taken for a percentage typed without %."""
-    return BeforeValidator(partial(fraction, believable=lambda size: size < limit))
 
 
 def _text(value: Any) -> str:

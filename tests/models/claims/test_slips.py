@@ -43,7 +43,8 @@ def book(text):
 
 
 def implied(values, scale):
-    return {"volatility": "implied", "implied_volatility": {"file": saved("iv.csv", iv=values), "scale": scale}}
+    file = {"file": saved("iv.csv", iv=values), "scale": scale}
+    return {"volatility": "implied", "implied_volatility": file, "window": None}
 
 
 SLIPS = {
