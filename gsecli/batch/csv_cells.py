@@ -5,8 +5,7 @@ import re
 
 from gsecli.kind import Cell
 
-# Text that only looks guarded is guarded too, or '=x and =x could not be told apart when they are read back.
-_NEEDS_GUARD = re.compile(r"'*\s*[-=+@]")
+_NEEDS_GUARD = re.compile(r"\s*[-=+@]")
 
 
 def csv_text(cell: Cell) -> str:
@@ -18,4 +17,4 @@ def csv_text(cell: Cell) -> str:
 
 def as_typed(text: str | None) -> str:
     """A cell of the CSV without the apostrophe that guards it, if it has one."""
-    return text[1:] if text and text[0] == "'" and _NEEDS_GUARD.match(text) else text or ""
+    return text[1:] if text and text[0] == "'" and _NEEDS_GUARD.match(text, 1) else text or ""

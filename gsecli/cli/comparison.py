@@ -9,7 +9,7 @@ from gsecli.batch.compare import Comparison, Move, Rules
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console
 from gsecli.errors import InputError, OutputError
-from gsecli.scenario.values import fraction
+from gsecli.scenario.values import number, sign_of
 from gsecli.wording import plural, printable
 
 _HEADINGS = ("Table", "Row", "Figure", "Old", "New", "Change")
@@ -19,9 +19,11 @@ _MOST_IN_MARKDOWN = 500
 
 def read_limit(option: str, text: str, *, largest: float = math.inf) -> float:
     try:
-        limit = fraction(text, believable=lambda size: size < largest)
+        limit = number(text)
     except ValueError as error:
         raise InputError(f"{option} {error}") from error
+    if abs(limit) >= largest and not sign_of(text):
+        raise InputError(f"{option} is {text}, which means {limit * 100:g}%. Write {limit / 100:g} or {limit:g}%.")
     if limit < 0:
         raise InputError(f"{option} is {text}, but cannot be negative.")
     return limit

@@ -2,8 +2,6 @@
 
 import re
 
-import polars as pl
-
 from gsecli.scenario.quantities import plain_name
 
 NATION = "USA"
@@ -52,12 +50,6 @@ _PLACES = (
 )
 
 
-def state_codes(cells: pl.Series) -> pl.Series:
-    """The postal code of each state, given by its code or its name. Null where a cell is neither."""
-    codes = {text: _STATES.get(plain_name(text)) for text in cells.drop_nulls().unique()}
-    return cells.replace_strict(codes, default=None, return_dtype=pl.String)
-
-
 def known_place(text: str) -> str | None:
     """The code of a state, a census division or the nation, from its code or its name."""
     return _PLACES.get(plain_name(text))
@@ -66,3 +58,8 @@ def known_place(text: str) -> str | None:
 def area_code(text: str) -> str:
     """An area as loans name it. A code may have lost its leading zeros, or gone through floating point."""
     return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.upper())
+
+
+def place_code(text: str) -> str:
+    """A place as loans name it: a known one's code, or else an area's."""
+    return known_place(text) or area_code(text)

@@ -101,6 +101,9 @@ def check_model(scenario: Projected, source: str | Path) -> Iterator[str]:
                 yield f"{source.name} was fitted with {fitted}, and this scenario has {scenario.definitions}."
     if data.economy.local_house_prices and not uses_local_prices(variables):
         yield f"The model {model_name(source)} has no local_pneq, so it does not use macro.local_house_prices."
+    is_used = scenario.loans.synthetic or any("unemployment" in name for name in variables)
+    if scenario.kind == "stress" and isinstance(source, Path) and data.economy.unemployment and not is_used:
+        yield f"The model {model_name(source)} has no variable of unemployment, so it does not use macro.unemployment."
     for name in variables:
         if name != "investor" and name in data.panel.loans.columns and (count := data.usable(name)[name].null_count()):
             yield f"{count:,} loans have no {name}. Each takes the mean weight of the book's others."

@@ -8,8 +8,9 @@ from pydantic import Field, PlainValidator, model_validator
 
 from gsecli.models.mortgages.settings import AS_IT_IS, Mortgages, Quarters
 from gsecli.readers.months import Quarter
+from gsecli.scenario.measured import Years
 from gsecli.scenario.section import Abbreviable, Remark, Section
-from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, number, shown
+from gsecli.scenario.values import AS_WHOLE, number, shown
 
 _MOST_EDGES = 100
 Covariates = Literal["paper", "additional", "own"]
@@ -44,7 +45,7 @@ class Estimation(Section):
     """Variables to add, change or omit, by name."""
     zero_restrictions: bool = True
     """Keep relative size, relative spread and curve slope out of default, as the paper does."""
-    window_years: Annotated[float, Field(ge=0.25, le=200, multiple_of=0.25), AS_NUMBER] | None = None
+    window_years: Annotated[Years, Field(multiple_of=0.25)] | None = None
     """How far back a fit looks. By default seven years for a rolling fit, and all the way for `kind: fit`."""
     reporting_lag: Annotated[int, Field(ge=0, le=80), AS_WHOLE] = 6
     """Quarters by which a window ends before its date, since a foreclosure under way still looks like a survivor."""

@@ -14,6 +14,7 @@ from gsecli.models.fit.specification import Regressor, specify
 from gsecli.models.mortgages.data import Data, data_settings, read_data
 from gsecli.models.mortgages.weights import INTERCEPT
 from gsecli.readers.cache import Memo
+from gsecli.readers.loans.checks import has_one_row_a_loan
 from gsecli.readers.months import quarter_name
 
 ROLLING = ("rolling", "additional")
@@ -39,6 +40,11 @@ def last_quarter(data: Data) -> int:
 
 def check_histories(data: Data) -> list[str]:
     last_quarter(data)
+    if has_one_row_a_loan(data.panel.loans):
+        raise InputError(
+            "The loan files have only each loan's last row, so they do not show the quarters in which it was at risk. "
+            "A fit or a backtest needs a row for every month or quarter."
+        )
     unseen = data.usable("outcome")["outcome"].null_count()
     return [f"{unseen:,} loans have no history, so no fit or forecast counts them."] if unseen else []
 

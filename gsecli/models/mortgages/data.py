@@ -10,6 +10,7 @@ from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.models.mortgages import synthetic
 from gsecli.models.mortgages.covariates import check_extras
+from gsecli.models.mortgages.coverage import history_warnings
 from gsecli.models.mortgages.economy import Economy, Homes
 from gsecli.models.mortgages.macro_files import read_economy
 from gsecli.models.mortgages.settings import Mortgages
@@ -79,7 +80,8 @@ def _read(scenario: Mortgages) -> Data:
         warnings.append(f"{unusable.count():,} of {len(unusable):,} loans cannot be used: {told}.")
     if unknown := panel.loans["investor"].filter(unusable.is_null()).null_count():
         warnings.append(f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them.")
-    return Data(panel, economy, unusable, warnings)
+    places_and_dates = panel.loans.select("state", "area", "originated").filter(unusable.is_null())
+    return Data(panel, economy, unusable, [*warnings, *history_warnings(economy, places_and_dates)])
 
 
 def data_settings(scenario: Mortgages) -> tuple[Any, ...]:

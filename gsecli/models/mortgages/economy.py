@@ -8,10 +8,11 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.kind import Notice
-from gsecli.models.mortgages.places import NATION, locate
+from gsecli.models.mortgages.places import locate
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.anomalies import Anomaly
 from gsecli.readers.months import month_name, quarter_name
+from gsecli.readers.places import NATION
 
 FIRST_YEAR, YEARS = 1900, 320
 

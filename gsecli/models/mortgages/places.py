@@ -4,8 +4,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.numerics.arrays import Integers
-from gsecli.readers.places import DIVISION_OF as DIVISION_OF
-from gsecli.readers.places import NATION as NATION
+from gsecli.readers.places import DIVISION_OF, NATION
 
 NOWHERE = -1
 

@@ -10,15 +10,16 @@ from gsecli.kind import Notice
 from gsecli.models.fit.choice import check_model
 from gsecli.models.fit.windows import last_quarter
 from gsecli.models.mortgages.data import Data, check_house_prices, read_data
-from gsecli.models.mortgages.places import DIVISION_OF, NATION, locate
+from gsecli.models.mortgages.places import locate
 from gsecli.models.stress import paths
-from gsecli.models.stress.settings import Stress
+from gsecli.models.stress.settings import RateRule, Stress
 from gsecli.readers.loans.checks import has_one_row_a_loan
 from gsecli.readers.loans.records import ACTIVE, payments_due
 from gsecli.readers.months import last_month, quarter_name
+from gsecli.readers.places import DIVISION_OF, NATION
 
 
-def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[str]:
+def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[Notice]:
     dates = scenario.as_of.numbers
     given, warnings = paths.given_path(scenario.house_prices)
     yield from warnings
@@ -29,6 +30,8 @@ def _of_paths(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[st
         yield f"The path was drawn up to follow {quarter_name(given.starts_after)}. Here it follows as_of."
     if given.rates and "given" not in paths.rate_paths(scenario, given):
         yield "The interest rates of the house price file are not used. To use them, set rates to [given]."
+    if given.rates and not scenario.rates and scenario.rate_rule != RateRule():
+        yield "rate_rule has no effect, since the house price file gives the interest rates."
     known = {NATION, *DIVISION_OF, *DIVISION_OF.values(), *usable["state"].unique(), *usable["area"].unique()}
     if unknown := [place for place in given.levels if place not in known and not place.isdigit()]:
         raise InputError(

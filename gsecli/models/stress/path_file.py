@@ -9,10 +9,10 @@ from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.models.mortgages.macro_columns import INTEREST_RATES, PLACE_COLUMNS, percentages, place_names
 from gsecli.models.mortgages.macro_files import is_too_low, is_too_short
-from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.settings import HIGHEST_LEVEL, HousePrices
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import months_of, quarter_name
+from gsecli.readers.places import NATION
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 from gsecli.readers.value_column import holds_row_numbers

@@ -9,12 +9,12 @@ import numpy as np
 from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.models.mortgages.economy import Economy, Indicator
-from gsecli.models.mortgages.places import NATION
 from gsecli.models.stress.named_paths import NAMED_PATHS
 from gsecli.models.stress.path_file import GivenPath, read_path
 from gsecli.models.stress.settings import QUARTERS, HousePrices, RatePath, RateRule, Stress
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.months import last_month, quarter_name
+from gsecli.readers.places import NATION
 
 _SHOCK = 0.06
 _MONTHS_TO_MOVE = 12

@@ -15,7 +15,7 @@ def _of_rate_path(direction: str) -> Unused:
 RULES: Rules = (
     Unused("simulation", "has no effect unless method is simulate.", lambda s: s.method != "simulate", "method"),
     Unused(
-        "estimation",
+        "covariates estimation",
         "has no effect unless model is rolling or additional.",
         when=lambda s: s.model not in ("rolling", "additional"),
         causes="model",
@@ -24,7 +24,7 @@ RULES: Rules = (
         "macro.unemployment",
         "has no effect, since the model has no variable of unemployment. The model `additional` has.",
         when=lambda s: not s.may_use_unemployment,
-        causes="model estimation.variables",
+        causes="model covariates estimation.variables",
     ),
     Unused(
         "house_prices.growth_after",

@@ -167,7 +167,7 @@ class Stress(Projected):
         if self.loans.synthetic and self.loans.synthetic.model != OFHEO:
             return True
         if self.model == "rolling":
-            return any(name.startswith("unemployment") for name in self.estimation.variables)
+            return self.covariates == "additional" or any("unemployment" in name for name in self.estimation.variables)
         return self.model != OFHEO
 
     @property

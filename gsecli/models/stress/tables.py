@@ -8,7 +8,7 @@ import polars as pl
 from gsecli.kind import Table, one_row
 from gsecli.models.mortgages.cohorts import BY_QUARTER
 from gsecli.models.mortgages.economy import Homes
-from gsecli.models.mortgages.macro_files import INTEREST_RATES
+from gsecli.models.mortgages.macro_columns import INTEREST_RATES
 from gsecli.models.mortgages.projection import Projection
 from gsecli.models.stress.run import Run
 from gsecli.models.stress.settings import QUARTERS, Stress

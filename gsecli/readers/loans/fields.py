@@ -12,7 +12,7 @@ from gsecli.readers.loans.records import CENSORED, DEFAULT, PREPAID
 from gsecli.readers.months import month_number
 from gsecli.readers.numbers import MISSING
 from gsecli.readers.places import place_code
-from gsecli.scenario.quantities_loans import LOAN_FIELDS, UNKNOWN_CODES
+from gsecli.scenario.quantities import LOAN_FIELDS, UNKNOWN_CODES
 
 CODES = {
     "01": PREPAID,

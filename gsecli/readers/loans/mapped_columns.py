@@ -16,9 +16,9 @@ from gsecli.readers.loans import units
 from gsecli.readers.loans.records import INTEREST_ONLY
 from gsecli.readers.loans.settings import CODED, LoanFiles, plain_code
 from gsecli.readers.months import month_number, months_in, period_end
-from gsecli.readers.places import known_place, place_code
+from gsecli.readers.places import area_code, known_place, place_code
 from gsecli.readers.table import Table
-from gsecli.scenario.quantities_loans import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
+from gsecli.scenario.quantities import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
 
 _DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
 _OF_ENDINGS = ("status", "last_paid", "loss")
@@ -149,7 +149,8 @@ class ColumnReader:
         return found.replace("", None)
 
     def _place(self, name: str, column: str) -> pl.Series:
-        places = self._by_value(column, lambda text: None if text.lower() in numbers.MISSING else place_code(text))
+        code = place_code if name == "state" else area_code  # As an area, Washington is the city.
+        places = self._by_value(column, lambda text: None if text.lower() in numbers.MISSING else code(text))
         if name == "state" and (odd := [text for text in places.drop_nulls().unique() if not known_place(text)]):
             advice = "That is no state. Write a state's two letters, or its name."
             self._question(column, places.is_in(odd).fill_null(False).to_numpy(), advice)

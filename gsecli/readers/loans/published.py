@@ -18,7 +18,7 @@ from gsecli.readers.loans.lines import Lines
 from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import SKIPPED, Records, conformed
 from gsecli.readers.loans.streams import NotLoans, pieces
-from gsecli.scenario.quantities_loans import LOAN_FIELDS
+from gsecli.scenario.quantities import LOAN_FIELDS
 
 _LINES_TO_RECOGNISE = 20
 _MOST_MESSAGES = 10

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gsecli.scenario.quantities_loans import LOAN_FIELDS
+from gsecli.scenario.quantities import LOAN_FIELDS
 
 RANGED = tuple(name for name, quantity in LOAN_FIELDS.items() if quantity.unit in ("fraction", "months"))
 """The fields whose usual range tells their unit. Money may be in any."""
