@@ -4,13 +4,23 @@ BIN := $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST_FLAGS ?= --numprocesses=auto --maxprocesses=4
 
-.PHONY: run test test-install test-lowest check format benchmark reproduce reference
+.PHONY: run test test-all test-slow test-slurm test-install test-lowest check format benchmark reproduce reference
 
 run: $(VENV)/.run
 	$(BIN)/gsecli simulate base.yaml
 
 test: $(VENV)/.dev
 	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# Installs, clusters, the browser and the manual's commands.
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest $(PYTEST_FLAGS) -m 'slow and not downloads and not slurm'
+
+test-all: test test-slow
+
+# On whatever Slurm is at hand. These tests submit jobs, so nothing else runs them.
+test-slurm: $(VENV)/.dev
+	$(BIN)/pytest -m slurm
 
 test-install: $(VENV)/.dev
 	$(BIN)/pytest -m downloads
@@ -19,7 +29,7 @@ test-install: $(VENV)/.dev
 test-lowest: | $(LOWEST)/bin/pip
 	grep -oE '"[][a-z0-9-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
 	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/bounds.txt --editable '.[cluster,dev]'
-	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
+	$(LOWEST)/bin/pytest $(PYTEST_FLAGS) -m 'not downloads and not slurm'
 
 check: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -93,9 +93,10 @@ def run(
         PointsFailed: Some points have no result. The others are in its `results`.
         OutputError, WorkerError: The folder cannot be written, or the workers were lost.
     """
-    from gsecli.batch.execute import Observer, executed
+    from gsecli.batch.execute import executed
     from gsecli.batch.manifest import read_manifest
     from gsecli.batch.non_finite import quiet_arithmetic
+    from gsecli.batch.observer import Observer
     from gsecli.batch.options import WHOLE, Options, Shard
     from gsecli.scenario.check import check
     from gsecli.scenario.lookup import find_scenario

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from gsecli.batch.cores import ONE_THREAD, usable_cores
 from gsecli.batch.jobs import Job, Parts, run_job
+from gsecli.batch.observer import Observer
 from gsecli.errors import InputError, WorkerError
 from gsecli.scenario.cluster import Cluster
 from gsecli.version import source_digest
@@ -95,7 +97,12 @@ class _DaskWorkers:
 
 @contextmanager
 def dask_workers(
-    scheduler: str | None, settings: Cluster | None, jobs: int | None, warm_up: Callable[[], object]
+    scheduler: str | None,
+    settings: Cluster | None,
+    jobs: int | None,
+    warm_up: Callable[[], object],
+    out: Path,
+    observer: Observer,
 ) -> Iterator[_DaskWorkers]:
     """On `scheduler` if it is given, else on Slurm if there are `settings`, else on this machine."""
     from distributed import Client, KilledWorker

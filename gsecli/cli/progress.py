@@ -5,8 +5,8 @@ import time
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-from gsecli.batch.execute import Observer
 from gsecli.batch.jobs import Failure
+from gsecli.batch.observer import Observer
 from gsecli.cli.terminal import console, is_interactive, note
 from gsecli.wording import plural
 
@@ -61,6 +61,10 @@ class Reporter(Observer):
             self._lines, self._last_line = tenths, now
             if not self._quiet:
                 note(status)
+
+    def told(self, message: str) -> None:
+        if not self._quiet:
+            note(message)
 
     def failed(self, failure: Failure) -> None:
         if self._debug:

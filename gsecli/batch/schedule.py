@@ -1,0 +1,77 @@
+"""Listing a study's points, and running those that the journal lacks."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing
+from pathlib import Path
+
+from gsecli.batch.cluster import dask_workers
+from gsecli.batch.cores import Cores
+from gsecli.batch.fingerprint import Fingerprints
+from gsecli.batch.jobs import Failure
+from gsecli.batch.journal import Journal, Packed
+from gsecli.batch.observer import Observer
+from gsecli.batch.options import Options, Shard
+from gsecli.batch.points import point_plan
+from gsecli.batch.results import Entry
+from gsecli.batch.runner import AnyPlan, Workers, run_plans
+from gsecli.registry import load_kind
+from gsecli.scenario.study import Study
+
+
+def list_points(study: Study, shard: Shard, fingerprints: Fingerprints) -> tuple[list[Entry], str]:
+    """The shard's points, and a hash of all the study's, by which `merge` knows shards that belong together."""
+    entries, whole = [], hashlib.sha256()
+    wanted = shard.points(study.size)
+    for point in study.points():
+        entry = Entry(point.index, point.case, tuple(point.swept.values()), fingerprints.of(point.scenario))
+        whole.update(json.dumps([entry, list(point.swept)]).encode())
+        if point.index in wanted:
+            entries.append(entry)
+    return entries, whole.hexdigest()[:32]
+
+
+def _workers(
+    study: Study, out: Path, options: Options, cores: Cores, observer: Observer
+) -> AbstractContextManager[Workers]:
+    if options.on_dask:
+        return dask_workers(
+            options.scheduler, study.cluster, options.jobs, load_kind(study.kind).warm_up, out, observer
+        )
+    return closing(cores)
+
+
+def run_missing(
+    study: Study,
+    entries: Sequence[Entry],
+    journal: Journal,
+    out: Path,
+    options: Options,
+    cores: Cores,
+    observer: Observer,
+) -> None:
+    missing = [entry for entry in entries if not journal.is_done(entry.fingerprint)]
+    ended = len(entries) - len(missing)
+    observer.started(ended, len(entries))
+    if not missing:
+        return
+
+    def plans() -> Iterator[tuple[tuple[str, str], AnyPlan]]:
+        for entry in missing:
+            scenario = study.point(entry.number).scenario
+            yield (entry.fingerprint, scenario.model_dump_json(by_alias=True)), point_plan(scenario)
+
+    with (
+        _workers(study, out, options, cores, observer) as workers,
+        closing(run_plans(plans(), workers, lambda under_way: observer.progressed(ended, under_way))) as outcomes,
+    ):
+        for (fingerprint, scenario_json), outcome in outcomes:
+            ended += 1
+            if isinstance(outcome, Failure):
+                journal.add(fingerprint, scenario_json, Packed(error=outcome.message))
+                observer.failed(outcome)
+                if options.fail_fast:
+                    return
+            else:
+                journal.add(fingerprint, scenario_json, outcome)
