@@ -106,7 +106,7 @@ def _one_column(key: str, table: Table, source: Source) -> str:
     quantity = QUANTITIES[key]
     column = source.column or table.find(key) or value_column(table, None, quantity)
     # FHFA's master file leaves the adjusted column empty for most of its indexes.
-    if not source.column and plain_name(column) == "indexsa" and np.isnan(table.numbers(column)).all():
+    if not source.column and plain_name(column) == "indexsa" and np.isnan(table.numbers(column)).mean() >= 0.5:
         column = table.find("index_nsa") or column
     column = table.require(column)
     is_code = not quantity.goes_by(column) and re.fullmatch(

@@ -158,8 +158,8 @@ def read_path(path: Path, settings: HousePrices) -> tuple[GivenPath, list[Notice
     others = ["unemployment", *INTEREST_RATES]
     table = read_table(TableFile(file=path), ["quarter", "index", _KEY, *others, *PLACE_COLUMNS, "Date", _FED_INDEX])
     if table.find(_FED_INDEX):
-        taken = [table.taken(column, _KEY) for column in (_FED_INDEX, _FED_UNEMPLOYMENT, *_FED_RATES)]
-        return _federal_reserve(table, settings.history), [*taken]
+        columns = (_FED_INDEX, _FED_UNEMPLOYMENT, *_FED_RATES)
+        return _federal_reserve(table, settings.history), [table.taken(column, _KEY) for column in columns]
     column = _index_column(table)
     given, used = _own(table, column), [column, *filter(table.find, others)]
     unused = table.unused([*used, "quarter", table.find(*PLACE_COLUMNS)])

@@ -162,7 +162,7 @@ def test_the_first_quarter_over_the_minimum():
         ("model", FLAT.replace("prepay", "prepay,format_version").replace("-3", "-3,2"), "Upgrade gsecli"),
         ("model", FLAT.replace("intercept", "age"), "no row for the intercept"),
         ("model", FLAT + "pneq,,5,0,0\npneq,5,,1,0\n", "an edge of 5 for pneq. Write fractions"),
-        ("house_prices", "place,quarter,index\nUSA,1,1\nOhio,1,0.5\n", "a path for OHIO. A place must be"),
+        ("house_prices", "place,quarter,index\nUSA,1,1\nOiho,1,0.5\n", "a path for OIHO. A place must be"),
         ("house_prices", "quarter,index,unemployment\n1,1,0.1\n", "unemployment is too low to be in percent"),
         ("macro.treasury_10y", "date,GS1\n2007-12-01,4\n", "FRED's series for macro.treasury_1y"),
         ("macro.house_prices", "date,CASTHPI\n2007-01-01,400\n", "no house price index for the state, 1"),

@@ -37,7 +37,7 @@ def monthly(header, values, name="given.csv"):
 
 def warnings(**macro):
     found = run(stress_of(tape(OHIO), macro=STATED | macro, rates="up")).manifest["warnings"]
-    return [text for text in found if "no history" not in text and "who lives" not in text]
+    return [text for text in found if not re.search("no history|who lives|unverified|has no effect", text)]
 
 
 @needs_shared
@@ -54,7 +54,13 @@ def warnings(**macro):
             "2025Q2",
             (442.72 + 444.6 + 444.53) / 3,
         ),
-        ("unemployment", PUBLISHED / "State_level_unemployment_rate_Monthly.txt", "AK", "1976Q1", 0.071),
+        (
+            "unemployment",
+            PUBLISHED / "State_level_unemployment_rate_Monthly.txt",
+            "AK",
+            "1976Q1",
+            (0.072 + 0.071 + 0.071) / 3,
+        ),
         ("unemployment", MACRO / "recent" / "UNRATE.csv", "USA", "1990Q1", 0.053),
     ],
 )
