@@ -39,6 +39,10 @@ class Anomaly(NamedTuple):
     """The rest of a sentence that starts with the series' name."""
 
 
+def _log_moves(levels: Floats) -> Floats:
+    return np.nan_to_num(np.diff(np.log(np.where(levels > 0, levels, np.nan))))
+
+
 def _largest_around(moves: Floats, first: int, last: int) -> float:
     """The largest move beside these. Where there are too few to tell, nothing stands out."""
     around = np.r_[moves[max(first - _NEIGHBOURS, 0) : first], moves[last + 1 : last + 1 + _NEIGHBOURS]]
@@ -80,6 +84,12 @@ def _stale_runs(values: Floats) -> Iterator[tuple[int, int]]:
                 yield first, last
 
 
+def changes_of_unit(values: Floats, limits: Movement) -> list[int]:
+    """The rows after which a series steps further than any market moves it."""
+    steps = np.abs(_log_moves(np.abs(values)))
+    return [int(at) for at in np.flatnonzero(steps >= math.log(limits.unit_change))]
+
+
 def find_anomalies(dates: Dates, values: Floats, limits: Movement, shown_times: float = 1) -> list[Anomaly]:
     """Everything in a series that its quantity does not do, by date. Messages quote values times `shown_times`."""
 
@@ -87,10 +97,7 @@ def find_anomalies(dates: Dates, values: Floats, limits: Movement, shown_times: 
         before, after = values[at : at + 2] * shown_times
         return f"goes from {before:.6g} on {dates[at]} to {after:.6g} on {dates[at + 1]}"
 
-    def log_moves(levels: Floats) -> Floats:
-        return np.nan_to_num(np.diff(np.log(np.where(levels > 0, levels, np.nan))))
-
-    moves, factors = log_moves(values + limits.offset), log_moves(np.abs(values))
+    moves = _log_moves(values + limits.offset)
     found, told = [], set()
     for out, back in _spikes(moves, limits):
         told |= {out, back}
@@ -99,7 +106,7 @@ def find_anomalies(dates: Dates, values: Floats, limits: Movement, shown_times: 
     # Over a gap in the dates, anything but a change of unit may have happened.
     gaps = np.diff(dates).astype(float)
     is_next = gaps <= max(3 * np.median(gaps), 7) if gaps.size else gaps > 0
-    changes_unit = np.abs(factors) >= math.log(limits.unit_change)
+    changes_unit = np.isin(np.arange(len(moves)), changes_of_unit(values, limits))
     for at in np.flatnonzero(changes_unit | ((np.abs(moves) >= math.log(limits.jump)) & is_next)).tolist():
         if at not in told and (changes_unit[at] or _is_jump(moves, at, limits)):
             cause = "a change of unit" if changes_unit[at] else "a split" if limits.splits else "a new base or unit"

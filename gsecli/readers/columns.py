@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from gsecli.kind import ColumnTaken, Notice
@@ -73,7 +74,18 @@ class Columns:
         column = next(filter(self.table.find, names))
         values, warnings = read_column(self.table, column, quantity, in_percent=in_percent)
         self._warnings += warnings
+        header = self.table.require(column)
+        if "%" in header and quantity.unit == "fraction" and not in_percent and not has_sign(self.table, column).all():
+            self._warnings.append(f"{self.table.name}: {header} is read as fractions, whatever its header says.")
         return values
+
+    def labels(self, *names: str) -> pl.Series:
+        """The names of the rows, among which a row of totals would count everything twice."""
+        column = self.take(*names)
+        labels = self.table.text(column)
+        totals = labels.str.contains(r"(?i)^((grand |sub-?)?totals?|sum):?$").to_numpy()
+        self.table.refuse(column, totals, "That looks like a row of totals. Remove or rename it.")
+        return labels
 
     def notices(self, *passed_over: str | None) -> list[Notice]:
         """What was taken, and warnings of unusual values and of any columns that are neither taken nor these."""

@@ -33,7 +33,7 @@ def fraction_warnings(series: Series, quantity: Quantity, scale: float) -> Itera
         yield f"{middle}. If the file holds fractions already, remove `scale`."
     elif (odd := quantity.is_unusual(values)).any():
         told = f"{series.name} gives an unusual {quantity.label} on {spans(series.dates, odd)}: {values[odd][0]:.2%}."
-        yield f"{told} {advice}"
+        yield f"{told} {advice}" if values[odd][0] > quantity.usual[1] else f"{told} Is it by the day, not the year?"
     elif scale == 1 and quantity.moves.offset and is_varied and not _has_decimals(series, scale, 2):
         # Rates of under 0.2% fit either unit. But no market's rate is always a whole number of points.
         yield f"{middle}. {advice}"

@@ -51,6 +51,12 @@ def _which_format(example: str, days: Mapping[str, date | None]) -> str:
     )
 
 
+def _are_months_as_days(days: pl.Series) -> bool:
+    """Whether firsts of months were read with their day and month the wrong way round."""
+    is_early_january = (days.dt.month() == 1) & (days.dt.day() <= 12)
+    return bool(is_early_january.all()) and days.dt.year().n_unique() > 1 and days.dt.day().n_unique() > 4
+
+
 @dataclass(frozen=True)
 class Table:
     grid: Grid
@@ -85,7 +91,7 @@ class Table:
         if found := self.find(*names):
             return found
         columns = [column for column in self.header if column]
-        close = difflib.get_close_matches(names[0].lower(), [column.lower() for column in columns], n=1)
+        close = difflib.get_close_matches(names[0].lower(), [column.lower() for column in columns], n=1, cutoff=0.75)
         advice = f"Is it {close[0]}?" if close else f"Its columns are {', '.join(columns[:30])}."
         raise InputError(f"{self.name} has no column {names[0]}. {advice}")
 
@@ -241,6 +247,11 @@ class Table:
         except AmbiguousDates as doubt:
             raise InputError(f"{self.name}: {column} has dates such as {_which_format(*doubt.args)}") from doubt
         days = pl.Series([reading.day if (reading := read[text]) else None for text in texts], dtype=pl.Date)
+        if given and _are_months_as_days(days.drop_nulls()):
+            raise InputError(
+                f"{self.name}: with the `date_format` {given}, all of {column} falls on 1 to 12 January, over several "
+                "years. Swap its day and month."
+            )
         dates = cells.replace_strict(distinct, days, return_dtype=pl.Date) if texts else days
         return dates.to_numpy(), coarsest(read.values())
 

@@ -98,7 +98,7 @@ def column_warnings(
     is_unnamed = not any(each.goes_by(column) for each in (quantity, *SERIES)) and len(value_columns(table)) == 1
     name = stem if is_unnamed else column
     other = mistaken_for(name, quantity, accepted) if quantity in SERIES else None
-    is_word = other is not None and plain_name(name) in map(plain_name, other.names)
+    is_word = other is not None and not other.has_code(name)
     if other and not (is_word and (is_given or is_unnamed)):
         yield (
             f"{table.name}: {name} is the {other.label}, but it is read for {key}, which takes the {quantity.label}. "

@@ -95,8 +95,11 @@ class Quantity:
 
     def goes_by(self, header: str) -> bool:
         """Whether a column's header is one of its names or codes."""
-        name = plain_name(header)
-        return name in map(plain_name, self.names) or bool(self.codes and re.fullmatch(self.codes, name.upper()))
+        return plain_name(header) in map(plain_name, self.names) or self.has_code(header)
+
+    def has_code(self, text: str) -> bool:
+        """Whether a header or a label is a publisher's code for one of its series."""
+        return bool(self.codes and re.fullmatch(self.codes, plain_name(text).upper()))
 
 
 def _fraction(label: str, possible: Range, usual: Range = ANY, *names: str, **others: Any) -> Quantity:
@@ -123,7 +126,7 @@ def _near_one(label: str, highest: float) -> Quantity:
 
 _TRADED = Movement(spike=1.3, jump=1.2, splits=True)
 _INTEREST = Movement(spike=1.6, jump=2, offset=0.01)
-_REPORTED = Movement(spike=4, jump=7, repeats=True)
+_REPORTED = Movement(unit_change=8, spike=4, repeats=True)
 
 # Of any kind.
 SHARE = _share("share")
@@ -173,7 +176,7 @@ MARKET_VALUE = Quantity(
 LIABILITIES = Quantity(
     "liabilities", "money", POSITIVE, names=("liabilities", "total_liabilities", "ltq"), moves=_REPORTED
 )
-DEBT_MATURITY = Quantity("years until the debt is due", "years", YEARS.possible, names=("debt_maturity",))
+DEBT_MATURITY = Quantity("years until the debt is due", "years", YEARS.possible, (0, 30), ("debt_maturity",))
 ASSET_SHOCK = _fraction("shock to assets", (over(-1), under(1)), (-0.5, 0.5), signed=(over(-1), math.inf))
 LEVERAGE = _near_one("liabilities over assets", 2)
 TRIGGER = _near_one("liabilities over assets", 10)
@@ -254,7 +257,8 @@ STOCK_INDEX = Quantity(
 )  # fmt: skip
 SHARE_COUNT = Quantity(
     "count of shares", "count", POSITIVE,
-    names=("shares", "shares_outstanding", "share_counts", "shrout", "cshoq", "cshoc"), moves=_REPORTED,
+    names=("shares", "shares_outstanding", "share_counts", "shrout", "cshoq", "cshoc"),
+    moves=Movement(spike=4, jump=7, repeats=True),
 )  # fmt: skip
 IMPLIED_VOLATILITY = Quantity(
     "implied volatility", "fraction", (over(0), 8), (0.02, 8),
@@ -272,7 +276,7 @@ HOUSE_PRICES = Quantity(
     "house price index", "index", POSITIVE,
     names=("house_prices", "local_house_prices", "index", "index_sa", "index_nsa", "hpi",
            "House Price Index (Level)", "price"),
-    codes=r"[A-Z]{2,4}STHPI|ATNHPIUS\d{5}[QA]|CSUSHPIN?SA|SPCS[12]0RN?SA|HPIPONM226[SN]",
+    codes=r"[A-Z]{2,4}STHPI|ATNHPIUS\d{5}[QA]|CSUSHPIN?SA|SPCS[12]0RN?SA|[A-Z]{2,3}XRN?SA|HPIPONM226[SN]",
     moves=Movement(spike=1.3, jump=1.15, yearly=0.065),
 )  # fmt: skip
 TREASURY_10Y = Quantity(
@@ -298,16 +302,21 @@ _MISTAKEN_FOR = (
     Quantity("consumer price index", "index", names=("cpi",), codes="CPI[A-Z]*|C[UW][US]R.*|PCEPI.*"),
     Quantity("3-month Treasury rate", "fraction", names=("3-month Treasury rate", "3 Mo"),
              codes="D?GS3MO?|D?TB3(MS)?|RIFLGFCM03N.*"),
-    Quantity("Treasury rate of another maturity", "fraction", names=("5-year Treasury yield",),
+    Quantity("Treasury rate of another maturity", "fraction", names=("5-year Treasury yield", "6 Mo", "2 Yr",
+             "3 Yr", "5 Yr", "7 Yr", "20 Yr", "30 Yr"),
              codes=r"[DW]?GS(\d+MO?|[2357]|[23]0)|D?TB\d.*|RIFLGFC(M\d\d|Y(0[2357]|[23]0))N.*"),
     Quantity("yield on inflation-indexed Treasuries", "fraction", codes=r"D?FII\d+|T\d+YIE"),
     Quantity("spread between two rates", "fraction", names=("spread",), codes=r"T\d+Y(\d+[YM]|FF)M?"),
     Quantity("overnight or prime rate", "fraction", names=("prime rate",), codes="SOFR.*|E?FFR|DFF|FEDFUNDS|[DM]PRIME"),
-    Quantity("rate on another kind of mortgage", "fraction", names=("U.S. 15 yr FRM", "pmms15"),
+    Quantity("rate on another kind of mortgage", "fraction", names=("U.S. 15 yr FRM", "15 yr FRM", "pmms15"),
              codes="MORTGAGE(15|5|1)US"),
     Quantity("measure of the labour force other than unemployment", "number",
              codes="U[1-6]RATE|UNEMPLOY|CIVPART|EMRATIO|PAYEMS"),
     Quantity("volatility of the stock market", "number", names=("Market Volatility Index (Level)",), codes="VIX(CLS)?"),
+    Quantity("yield on corporate bonds", "fraction", names=("BBB corporate yield",), codes="[DW]?(AAA|BAA)"),
+    Quantity("price of commercial property", "index", codes="COMMERCIALREALESTATE.*|COMREP.*"),
+    Quantity("index adjusted for inflation", "index", codes=r"REAL(HOME|HOUSE|HPI).*|Q[A-Z]{2}R\d{3}BIS"),
+    Quantity("logarithm of a series", "number", codes="(LOG|LN)(HPI|INDEX|PRICE|CLOSE).*|.+LOG"),
     Quantity("volume of trading", "count", names=("volume", "vol")),
     Quantity("day's opening, highest or lowest price", "money", names=("open", "high", "low")),
     Quantity("return or change", "fraction", names=("ret", "retx", "return", "returns", "change", "growth"),
@@ -349,6 +358,15 @@ LOAN_FIELDS = {
     ),
 }
 """By the field's name under `loans.columns`."""
+
+MISTAKEN_FOR_FIELDS = {
+    "term": Quantity("remaining term", "months", codes="REM(AINING)?(TERM|MONTHS|MTHS).*|MONTHSTOMATURITY|LOANAGE"),
+    "originated": Quantity("date of the first payment", "number", codes="(FIRST|FRST)(PAY(MENT)?|PMT|PI|DTE).*"),
+    "first_payment": Quantity("date of origination", "number", codes="ORIG(INATION|INATED)?(DATE|DTE?)|ORIGINATED"),
+    "investor": Quantity("flag for a home that its owner lives in", "number", codes="(IS)?(OWNER|PRIMARY).*"),
+    "fixed_rate": Quantity("flag for an adjustable rate", "number", codes="(IS)?(ARM|ADJUSTABLE).*"),
+}
+"""What a field is easily mapped to by mistake. A flag of the opposite sense is right only with its own `codes`."""
 
 LEAST_ABOVE_ZERO = {"original_rate": _USUAL_RATES[0], "rate": _USUAL_RATES[0], "original_ltv": 0.01}
 """In a mapped table, a value between 0, which is missing, and this is refused as a fraction among percentages."""

@@ -91,6 +91,7 @@ class _Reader:
             self.notices.append(f"{read.name} has no value in {read.blank:,} of its rows. Those days are left out.")
         if not (traded := read.values > 0).all():
             self.notices.append(f"{read.name} is 0 on {spans(read.dates, ~traded)}. Those days are taken as missing.")
+        self.notices += _shifted_days(read)
         return replace(read, dates=read.dates[traded], values=read.values[traded])
 
     def fractions(self, key: str, quantity: Quantity) -> Series | None:
@@ -145,6 +146,15 @@ def _check_spacing(name: str, dates: Dates, periods_per_year: float, warnings: l
         )
 
 
+def _shifted_days(prices: Series) -> list[str]:
+    """A warning if a daily series runs from Sunday to Thursday, or from Tuesday to Saturday."""
+    by_weekday = np.bincount((prices.dates.astype(int) + 3) % 7, minlength=7)
+    for weekend, weekday, name in ((6, 4, "Sundays and no Fridays"), (5, 0, "Saturdays and no Mondays")):
+        if by_weekday[weekend] >= 3 and by_weekday[2] >= 3 and not by_weekday[weekday]:
+            return [f"{prices.name} has {name}. Has a time zone moved its dates by a day?"]
+    return []
+
+
 def _windows(prices: Series, dates: Dates, window: int, within_days: int) -> Floats:
     returns = np.diff(np.log(prices.on(dates, within_days=within_days)))
     return sliding_window_view(returns, window)
@@ -186,6 +196,8 @@ def read_days(series: History, firm: str | None, long_term_weight: float) -> Day
         if index := reader.positive("index", STOCK_INDEX, ADJUSTED_PRICE):
             reader.check_moves(index, STOCK_INDEX.moves, history)
             index_returns = _windows(index, history, series.window, _LONGEST_BREAK)
+            if np.array_equal(index_returns, returns):
+                notices.append(f"{index.name}, read for series.index, has the firm's own returns. Is it the market's?")
     gives_returns = series.uses_returns and not adjusted
     _check_market(reader, market, counts, history if gives_returns else dates, gives_returns=gives_returns)
 

@@ -9,7 +9,7 @@ from gsecli.readers.firms import Label
 from gsecli.readers.row_choice import label_columns
 from gsecli.readers.series import Series, read_dated_table
 from gsecli.readers.settings import SeriesFile, TableFile
-from gsecli.scenario.quantities import plain_name
+from gsecli.scenario.quantities import STOCK_INDEX, plain_name
 
 _OWN_FILES = ("equity", "price", "share_counts", "adjusted_price", "implied_volatility", "balance_sheet_table")
 
@@ -42,6 +42,8 @@ def mixed_firms(firm: str | None, own: Sequence[Series]) -> Iterator[str]:
     """Warnings where the series that should all be one firm's are labelled as different firms'."""
     claims = [(read.name, read.whose) for read in own] + ([("series.firms", (Label(firm),))] if firm else [])
     for name, labels in claims:
+        if index := next((label.text for label in labels if STOCK_INDEX.has_code(label.text)), None):
+            yield f"{name} is labelled {index}, which is a stock market index and not a firm."
         if pair := next(
             ((a, b) for a, b in combinations(labels, 2) if a.column == b.column and a.contradicts(b)), None
         ):

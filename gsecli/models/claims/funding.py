@@ -11,7 +11,7 @@ from gsecli.models.claims.settings import LAYERS, BalanceSheet, BookValues, Hist
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.anomalies import find_anomalies, warnings_of
 from gsecli.readers.row_choice import label_columns, labels_of, rows_of
-from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series
+from gsecli.readers.series import Series, dated_numbers, in_order, read_dated_table, read_series, spans
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
 from gsecli.scenario.quantities import BOOK_ASSETS, BOOK_EQUITY, LIABILITIES, Quantity
@@ -52,6 +52,11 @@ def _from_table(source: TableFile, firm: str | None, weight: float) -> Series:
         *(table.taken(name, "series.balance_sheet_table") for name in columns),
         *table.unused([*names, *keys]),
     )
+    for part in filter(amounts.__contains__, ("senior_short_term", "senior_long_term")):
+        own = in_order(table, f"{table.name}, column {part}", rows, amounts[part])
+        notices += tuple(_odd_moves(own.name, own, own.values, LIABILITIES))
+        if (is_gone := (own.values[1:] == 0) & (own.values[:-1] > 0)).any():
+            notices += (f"{own.name} falls to 0 on {own.dates[1:][is_gone][0]}. Is it missing there?",)
     return replace(in_order(table, table.name, rows, due), whose=labels_of(table, rows), notices=notices)
 
 
@@ -68,6 +73,11 @@ def _checked(funding: Series) -> Series:
             f"{funding.name}: {layer}", funding, due, LIABILITIES if layer == "senior" else BOOK_EQUITY
         )
     ]
+    if (is_inverted := funding.values[:, 1:].max(axis=1) > funding.values[:, 0]).any():
+        dates = spans(funding.dates, is_inverted)
+        found.append(
+            f"{funding.name} has a junior layer larger than the senior debt on {dates}. Is it in another unit?"
+        )
     return replace(funding, notices=(*funding.notices, *found))
 
 

@@ -11,6 +11,7 @@ from gsecli.models.crt.model import Rates
 from gsecli.models.crt.pool import Lines
 from gsecli.models.crt.settings import Crt, Pool, size_mismatch
 from gsecli.numerics.arrays import Floats
+from gsecli.readers.anomalies import changes_of_unit
 from gsecli.readers.columns import Columns, has_sign
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
@@ -20,6 +21,8 @@ from gsecli.wording import plural
 _LINE_LABELS = ("group", "line", "id", "name")
 _STRESS_LABELS = ("case", "as_of", "model", "house_prices", "rates")
 _LEAST_RATE_IN_PERCENT = 0.002
+_LEAST_HIGHEST_SEVERITY = 0.01
+_LONGEST_TERM_IN_YEARS = 40
 
 
 def sizes_in(table: Table, quantity: q.Quantity) -> q.Quantity:
@@ -54,6 +57,8 @@ def read_lines(source: TableFile, scenario: Crt, notices: list[Notice]) -> Lines
     balance, rate, term = gathered([_balance, _rate, _term], lambda read: read(columns))
     if mismatch := size_mismatch(scenario.deal, balance.sum()):
         raise InputError(f"{table.name}: the pool {mismatch}")
+    if term.max() <= _LONGEST_TERM_IN_YEARS and scenario.deal.maturity_months > 2 * term.max():
+        notices.append(f"{table.name}: no line has over {term.max():g} months to run, far less than the deal. Years?")
     has_ages = scenario.drivers.follows_curves and table.find(*q.POOL_AGE.names)
     if has_ages and "age_months" not in pool.model_fields_set:
         ages = columns.read(q.POOL_AGE)
@@ -71,6 +76,12 @@ def _by_month(columns: Columns, quantities: list[q.Quantity], months: int, notic
     table.refuse("month", numbers != np.argsort(order) + 1, "Months must count from 1, with none missing or repeated.")
     rows = order[np.minimum(np.arange(months), len(table) - 1)]
     read = [values[rows] for values in gathered(quantities, columns.read)]
+    notices += [
+        f"{table.name}: the {quantity.label} goes from {values[at]:g} to {values[at + 1]:g} in month {at + 2}. "
+        "Is that a change of unit?"
+        for quantity, values in zip(quantities, read, strict=True)
+        for at in changes_of_unit(values, quantity.moves)[:1]
+    ]
     if len(table) < months:
         notices.append(f"{table.name} ends at month {len(table)}. Its last rates are held on to month {months}.")
     return read
@@ -89,12 +100,14 @@ def read_drivers(file: Path, pool: Pool, months: int, notices: list[Notice]) -> 
     columns, labels = Columns(table, "drivers.file"), []
     if all(map(table.find, _STRESS_LABELS)):
         # A stress wrote it, so its unit is not in doubt, and what stands before the month only names the run.
-        quantities = [replace(each, usual=q.ANY) for each in quantities]
+        quantities = [replace(each, usual=q.ANY, moves=q.Movement(unit_change=np.inf)) for each in quantities]
         labels = table.header[: table.header.index(table.require("month"))]
     default, prepayment, severity = _by_month(columns, quantities, months, notices)
     if (over := np.flatnonzero(default + prepayment > 1)).size:
         raise InputError(f"{file.name}: prepayment and default are over 100% together in month {over[0] + 1}.")
     notices += columns.notices(*labels)
+    if not labels and 0 < severity.max() < _LEAST_HIGHEST_SEVERITY:
+        notices.append(f"{table.name}: severity is never over {severity.max():.2%}. Was it divided by 100 twice?")
     if pool.loss_lag_months and "recovery_at" not in pool.model_fields_set and np.ptp(severity):
         notices.append(
             f"{table.name}: each default takes the severity of {plural(pool.loss_lag_months, 'month')} later, when it "

@@ -15,6 +15,7 @@ from gsecli.readers.series import dated_numbers, read_dated_table, read_series
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
 from gsecli.scenario import quantities as q
 
+_LEAST_WIDEST_SPREAD = 0.002
 _OLDEST_VALUE = 370
 """Days. Guarantee fees are published once a year."""
 
@@ -51,7 +52,7 @@ def read_deals(scenario: CrtCost) -> Deals:
     dated_numbers(table, ["balance", "sold", "spread"])
     balance, sold, spread = gathered([sizes_in(table, q.BALANCE), sizes_in(table, q.SOLD), q.SPREAD], columns.read)
     table.refuse("sold", sold > balance, "It must be from 0 to the balance.")
-    names = {name: _in_one_spelling(table.text(columns.take(name))) for name in ("deal", "tranche")}
+    names = {name: _in_one_spelling(columns.labels(name)) for name in ("deal", "tranche")}
     rows = pl.DataFrame({**names, "date": table.dates})
     table.refuse("deal", (rows["deal"] == "").to_numpy(), "Name the deal on each of its rows.")
     table.refuse("tranche", rows.select("deal", "tranche").is_duplicated().to_numpy(), "Its deal has it twice.")
@@ -66,6 +67,13 @@ def read_deals(scenario: CrtCost) -> Deals:
     )
     values = gathered(series, lambda read: read.on(dates, within_days=_OLDEST_VALUE))
     notices = columns.notices(scenario.deals.date_column, *DATE_COLUMNS, *YEAR_COLUMNS, *QUARTER_COLUMNS)
+    if 0 < sold.max() <= 1 < balance.min() / 2:
+        notices.append(f"{table.name}: sold is never over 1. It must be an amount, like balance, and not a share.")
+    notices += [
+        f"{table.name}: no spread of deal {deal.name} is over {deal.spread.max():.3%}. Were they divided by 100 twice?"
+        for deal in by_date
+        if 0 < deal.spread.max() < _LEAST_WIDEST_SPREAD
+    ]
     notices += [notice for read in series for notice in read.notices]
     notices += [
         f"{table.name}: {doubt.key} {doubt.text}"

@@ -43,10 +43,8 @@ def _names(columns: Columns) -> list[str]:
     column = table.find(*NAME_COLUMNS)
     if column is None:
         return [str(row + 1) for row in range(len(table))]
-    names = table.text(columns.take(column))
+    names = columns.labels(column)
     table.refuse(column, ~names.is_first_distinct().to_numpy(), "An earlier row has that name. Give each its own.")
-    totals = names.str.contains(r"(?i)^(grand )?(totals?|sum):?$").to_numpy()
-    table.refuse(column, totals, "That looks like a row of totals, not a firm. Remove or rename it.")
     return names.to_list()
 
 

@@ -38,6 +38,8 @@ QUANTITIES = {
 INTEREST_RATES = ("treasury_10y", "treasury_1y", "mortgage_rate")
 PLACE_COLUMNS = ("place", "area", "state", "division")
 _OTHER_PLACE_COLUMNS = ("place_id", "cbsa", "msa", "Three-Digit ZIP Code", "zip3", "zip", "region")
+_CITY_SERIES = re.compile("[A-Z]{2,3}XRN?SA|[A-Z]{2}-[A-Z ]+")
+"""Case-Shiller's indexes of one city, as FRED and their publisher head them."""
 _SEASONS = re.compile(r"(.*?)[\s_(]+(N?SA)\)?", re.IGNORECASE | re.DOTALL)
 
 
@@ -94,7 +96,9 @@ def _columns_by_place(table: Table, quantity: Quantity, given: str | None) -> di
     """Where places head the columns, each one's column: the seasonally adjusted one, unless `column` is NSA."""
     wanted = plain_name(given or "sa").removeprefix("index")
     found: dict[str, str] = {}
-    for column in value_columns(table):
+    columns = value_columns(table)
+    # Beside other states, ID is Idaho and not an identifier.
+    for column in [*columns, "ID"] if "ID" in table.header and columns[1:] else columns:
         parts = _SEASONS.fullmatch(column)
         if (place := _place_of(column, quantity)) and (place not in found or (parts and parts[2].lower() == wanted)):
             found[place] = column
@@ -148,6 +152,6 @@ def read_by_place(key: str, path: Path, source: Source) -> tuple[dict[str, Serie
         return dict(_by_rows(table, column, places, _values(table, column, quantity, source.scale))), notices
     named = _place_of(column, quantity) if is_local else None
     place = _place_by_code(column) or (named if source.file[1:] else None) or NATION
-    if named and named != place:
+    if (named and named != place) or (is_local and _CITY_SERIES.fullmatch(column.upper())):
         notices.append(f"{table.name}: {' '.join(column.split())} is the series of one place, and serves every loan.")
     return {place: whole(column)}, notices

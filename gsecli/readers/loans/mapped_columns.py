@@ -18,11 +18,12 @@ from gsecli.readers.loans.settings import CODED, LoanFiles, plain_code
 from gsecli.readers.months import month_number, months_in, period_end
 from gsecli.readers.places import area_code, known_place, place_code
 from gsecli.readers.table import Table
-from gsecli.scenario.quantities import LEAST_ABOVE_ZERO, LOAN_FIELDS, UNKNOWN_CODES
+from gsecli.scenario.quantities import LEAST_ABOVE_ZERO, LOAN_FIELDS, MISTAKEN_FOR_FIELDS, UNKNOWN_CODES
 
 _DATES = ("first_payment", "originated", "maturity", "period", "last_paid")
 _OF_ENDINGS = ("status", "last_paid", "loss")
 _LONGEST_TERM_IN_YEARS = 50
+_LEAST_HIGHEST_RATE = 0.01
 _LAST_PERIOD = 3000
 _UNKNOWN_OCCUPANCY = ("9", "u")
 _NINES = (99, *UNKNOWN_CODES)
@@ -110,7 +111,11 @@ class ColumnReader:
             is_low = is_bare & (values > 0) & (values < LEAST_ABOVE_ZERO[name])
             self.table.refuse(column, is_low, "Is it a fraction among percentages?")
         self._question_unit(name, column, np.where(is_bare, values, np.nan))
+        if name == "original_rate" and 0 < np.nanmax(values, initial=0) < _LEAST_HIGHEST_RATE:
+            self.notices.append(f"{self.table.name}: {column} is never over 1%. Is it a month's rate, not a year's?")
         if name == "insurance":
+            if np.isin(typed := self.table.numbers(column), (0, 1)).all() and typed.any():
+                self.notices.append(f"{self.table.name}: {column} is only 0 or 1. It must be the cover, not a flag.")
             values[np.isnan(self.table.numbers(column))] = 0
         return values
 
@@ -195,6 +200,13 @@ class ColumnReader:
                 f"{self.table.name}: loans.columns.{name} is {column}, which by its name holds the "
                 f"{LOAN_FIELDS[others[0]].label}, and not the {LOAN_FIELDS[name].label}."
             )
+        if (other := MISTAKEN_FOR_FIELDS.get(name)) and other.goes_by(column) and not self._has_own_codes(name):
+            self.notices.append(
+                f"{self.table.name}: loans.columns.{name} is {column}, which by its name holds the {other.label}."
+            )
+
+    def _has_own_codes(self, name: str) -> bool:
+        return bool(self.settings.codes.model_fields_set & set(CODED.get(name, ())))
 
     def _read(self, key: str, header: str) -> pl.Series:
         """The column for a key under `loans.columns`, named for its field."""

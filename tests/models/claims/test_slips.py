@@ -59,6 +59,13 @@ SLIPS = {
         lambda: sheets("date,senior\n2006-09-30,790\n2006-12-31,795000\n"),
         "sheets.csv: senior goes from 790",
     ),
+    "a part of the debt in another unit": (
+        lambda: sheets("date,senior_short_term,senior_long_term\n2006-09-30,260,550\n2006-12-31,265,0.55\n"),
+        "senior_long_term goes from 550",
+    ),
+    "a junior layer in another unit": (lambda: sheets("date,senior,preferred\n2006-12-31,790,17000\n"), "junior layer"),
+    "dates a day early": (lambda: {"price": saved("p.csv", date=DAYS - 1, close=PRICES)}, "Sundays and no Fridays"),
+    "the market's prices": (lambda: {"price": saved("p.csv", close=PRICES, symbol="^GSPC")}, "not a firm"),
     "book equity in another unit": (lambda: book("2006-12-31,840,0.041\n"), "Are both in the same unit"),
     "another firm's debt": (lambda: sheets("firm,date,senior\nFreddie Mac,2006-12-31,700\n"), "FNMA.* Freddie Mac"),
     "another firm's file": (lambda: {"adjusted_price": saved("FMCC.csv", close=PRICES)}, "FNMA.* FMCC"),

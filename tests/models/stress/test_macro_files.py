@@ -103,6 +103,11 @@ def test_places_by_any_name_in_rows_or_columns(text):
     assert [value(read, place, "2007Q1") for place in ("NY", "CA", "USA")] == pytest.approx([0.04, 0.05, 0.06])
 
 
+def test_idaho_is_not_an_identifier():
+    read = economy(unemployment=write("u.csv", "date,ID,WY,USA\n2007Q1,4,5,6\n")).unemployment
+    assert value(read, "ID", "2007Q1") == pytest.approx(0.04)
+
+
 def test_a_percent_sign_on_some_rows_changes_no_other_row():
     read = economy(unemployment=write("u.csv", "date,x\n2007Q1,0.5\n2007Q2,5%\n")).unemployment
     assert value(read, "USA", "2007Q1") == pytest.approx(0.005)
@@ -128,6 +133,8 @@ SLIPS = {
         lambda: {"unemployment": write("u.csv", "state,date,x\n39,2007Q4,9\nUSA,2007Q4,5\n")},
         "No loan is in any of the places",
     ),
+    "one city for all": (lambda: {"house_prices": monthly("LVXRNSA", 100 * WOBBLE)}, "serves every loan"),
+    "a logarithm": (lambda: {"house_prices": monthly("log_hpi", np.log(100 * WOBBLE))}, "logarithm"),
     "one place for all": (lambda: {"house_prices": monthly("Pacific (SA)", 100 * WOBBLE)}, "serves every loan"),
 }
 
