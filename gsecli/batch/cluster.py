@@ -1,24 +1,35 @@
-"""Workers on Dask, through joblib: a local cluster, a running scheduler, or Slurm jobs."""
+"""Workers on Dask: a local cluster, a running scheduler, or Slurm jobs."""
 
 import logging
+import shlex
 import signal
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from gsecli.batch.cores import ONE_THREAD, usable_cores
 from gsecli.batch.jobs import Job, Parts, run_job
 from gsecli.batch.observer import Observer
+from gsecli.batch.slurm import SlurmJobs
+from gsecli.batch.supply import CHECK_SECONDS, Supply
 from gsecli.errors import InputError, WorkerError
 from gsecli.scenario.cluster import Cluster
 from gsecli.version import source_digest
 
 _CONNECT_SECONDS = 15
-_WAIT_SECONDS = 600
+_ANSWER_SECONDS = 120
+_JOBS_PER_WORKER = 3
+_WORKERS_LOST_PER_TASK = 20
+"""Dask's 3 is too few: when jobs reach their time limit together, a task passes from one dying worker to the next."""
+_RESUME = "The finished points are kept: run again with --resume."
 
 
 def require_dask() -> None:
@@ -27,8 +38,15 @@ def require_dask() -> None:
 
 
 def slurm_cluster(settings: Cluster) -> Any:
-    """A scheduler that has submitted no jobs yet."""
+    """A scheduler, and the script of a job that joins it. `SlurmJobs` submits that, since Dask only logs a refusal."""
+    import dask
+
+    # On import, dask-jobqueue makes Ctrl-C a silent exit with status 0.
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     from dask_jobqueue import SLURMCluster
+
+    if signal.getsignal(signal.SIGINT) is not on_ctrl_c:
+        signal.signal(signal.SIGINT, on_ctrl_c)
 
     return SLURMCluster(
         job_name="gsecli",
@@ -39,9 +57,13 @@ def slurm_cluster(settings: Cluster) -> Any:
         queue=settings.queue,
         account=settings.account,
         interface=settings.interface,
-        job_extra_directives=list(settings.directives),
+        python=shlex.quote(sys.executable),
+        worker_extra_args=[*dask.config.get("jobqueue.slurm.worker-extra-args", ()), "--name", "$SLURM_JOB_ID"],
+        # A job that Slurm put back in the queue would escape the count of replacements.
+        job_extra_directives=["--no-requeue", *settings.directives],
         job_script_prologue=[*settings.prologue, *(f"export {name}={n}" for name, n in ONE_THREAD.items())],
         scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+        | {"allowed_failures": _WORKERS_LOST_PER_TASK}
         | ({"host": settings.host} if settings.host else {}),
         silence_logs=logging.CRITICAL,
     )
@@ -71,28 +93,67 @@ def _run_with_same_code(digest: str, job: Job) -> Parts:
 
 
 class _DaskWorkers:
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, supply: Supply) -> None:
+        self._client, self._supply = client, supply
 
     @property
     def count(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
+        return max(self._supply.workers, 1)
+
+    def _send(self, job: Job) -> Future[Parts]:
+        """Dask's own futures block while a lost result is made again, which without workers is for ever."""
+        import asyncio
+
+        async def fetch(task: Any) -> Parts:
+            parts: Parts = await self._client.gather(task, asynchronous=True)
+            return parts
+
+        task = self._client.submit(partial(_run_with_same_code, source_digest(), job), pure=False)
+        return asyncio.run_coroutine_threadsafe(fetch(task), self._client.loop.asyncio_loop)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:
-        from joblib import Parallel, delayed, parallel_config
-
         # Dask runs a lost worker's jobs again elsewhere, and jobs are pure, so nothing more is needed here.
-        run = partial(_run_with_same_code, source_digest())
-        with parallel_config(backend="dask", n_jobs=-1, client=self._client, wait_for_workers_timeout=_WAIT_SECONDS):
-            parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        results = parallel(delayed(run)(job) for job in jobs)
+        waiting = iter(jobs)
+        sent: set[Future[Parts]] = set()
+        finished: SimpleQueue[Future[Parts]] = SimpleQueue()
         try:
-            for parts in results:  # noqa: UP028 - `yield from` would close the results with their warning
-                yield parts
+            while True:
+                self._supply.check()
+                for job in islice(waiting, max(_JOBS_PER_WORKER * self.count - len(sent), 0)):
+                    sent.add(future := self._send(job))
+                    future.add_done_callback(finished.put)
+                if not sent:
+                    return
+                try:
+                    future = finished.get(timeout=CHECK_SECONDS)
+                except Empty:
+                    continue
+                sent.remove(future)
+                yield future.result()
+        except Exception as error:
+            raise _lost(error, self._client) from error
         finally:
-            # joblib warns of results left unread, as they are on purpose after Ctrl-C or with --fail-fast.
-            with warnings.catch_warnings(action="ignore"):
-                results.close()
+            for future in sent:
+                future.cancel()
+
+
+def _lost(error: Exception, client: Any) -> WorkerError:
+    """What to raise for an error in mid-run."""
+    from distributed import KilledWorker
+
+    if isinstance(error, WorkerError):
+        return WorkerError(*error.problems, _RESUME)
+    if isinstance(error, KilledWorker):
+        return WorkerError(f"One task lost worker after worker, perhaps for lack of memory. {_RESUME}")
+    if isinstance(error, OSError | CancelledError) or client.status != "running":
+        return WorkerError(f"The Dask cluster was lost ({type(error).__name__}). {_RESUME}")
+    return WorkerError(f"Dask could not run a task ({type(error).__name__}: {error}). {_RESUME}")
+
+
+def _count_workers(client: Any) -> int:
+    if client.status != "running":
+        raise ConnectionError("the scheduler has gone")
+    return sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
 
 
 @contextmanager
@@ -105,35 +166,30 @@ def dask_workers(
     observer: Observer,
 ) -> Iterator[_DaskWorkers]:
     """On `scheduler` if it is given, else on Slurm if there are `settings`, else on this machine."""
-    from distributed import Client, KilledWorker
-    from distributed.client import FutureCancelledError
-    from distributed.comm import CommClosedError
+    from distributed import Client
 
-    warm_up()
     with ExitStack() as cleanup:
         # Dask logs a traceback for each lost connection, even one that it recovers from.
         for logger in map(logging.getLogger, ("distributed", "distributed.client")):
             cleanup.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
-        wait_seconds: float = _WAIT_SECONDS
+        slurm = None
         try:
-            target: Any = scheduler or cleanup.enter_context(
-                slurm_cluster(settings) if settings else _local_cluster(jobs)
-            )
-            if settings and not scheduler:
-                target.scale(jobs=settings.jobs)
-                wait_seconds = settings.wait_minutes * 60
+            with warnings.catch_warnings(action="ignore"):
+                target: Any = scheduler or cleanup.enter_context(
+                    slurm_cluster(settings) if settings else _local_cluster(jobs)
+                )
             client = cleanup.enter_context(Client(target, timeout=_CONNECT_SECONDS))
-            client.wait_for_workers(1, timeout=wait_seconds)
-            if not (scheduler or settings):
+            if settings and not scheduler:
+                slurm = cleanup.enter_context(closing(SlurmJobs(settings, target.job_script(), out, observer)))
+                slurm.start()
+            elif not scheduler:
                 # These workers are in the terminal's process group, and leave Ctrl-C to this process.
                 client.run(_ignore_ctrl_c)
+            warm_up()
+            wait_minutes = settings.wait_minutes if settings else None
+            supply = Supply(partial(_count_workers, client), slurm, wait_minutes, observer)
+            supply.wait_for_worker()
         except (OSError, ValueError, RuntimeError) as error:
             raise WorkerError(f"No Dask workers could be had: {error}") from error
-        try:
-            yield _DaskWorkers(client)
-        except (KilledWorker, FutureCancelledError, CommClosedError) as error:
-            raise WorkerError(
-                f"The Dask cluster was lost ({type(error).__name__}). The finished points are kept: "
-                "run again with --resume."
-            ) from error
+        yield _DaskWorkers(client, supply)

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.quantities import COUNT
 from gsecli.scenario.section import Section
-from gsecli.scenario.values import Count, Text
+from gsecli.scenario.values import AS_WHOLE, Count, Text
 
 
 class Cluster(Section):
@@ -34,4 +36,6 @@ class Cluster(Section):
     prologue: tuple[Text, ...] = ()
     """Shell lines that a job runs before its workers, such as module load python."""
     wait_minutes: Annotated[float, Measured(COUNT)] = 60
-    """How long to wait for the first worker before giving up."""
+    """How long to wait without any worker, at the start or later, before giving up."""
+    replacements: Annotated[int, Field(ge=0), AS_WHOLE] = 3
+    """How many times each job is replaced if it ends before the run does, as at its time limit."""

@@ -4,11 +4,12 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
-from gsecli.batch import cluster
+from gsecli.batch import cluster, supply
 from gsecli.scenario.study import Study
 from tests.support import BASE, MERTON, extending, points_kept, start, table_bytes, wait_until
 
@@ -43,6 +44,7 @@ def scheduler():
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_local_cluster_gives_the_local_tables(cli):
     process = start("run", BASE, "--out", "dask", "--backend", "dask", "--jobs", "2", "--quiet")
     assert (process.communicate(timeout=120)[1], process.returncode) == ("", 0)
@@ -50,6 +52,7 @@ def test_a_local_cluster_gives_the_local_tables(cli):
     assert table_bytes("dask") == table_bytes("local")
 
 
+@pytest.mark.slow
 def test_a_killed_workers_tasks_are_run_again(cli, scheduler):
     address, _, worker, _ = scheduler
     path = extending(BASE, SWEEP)
@@ -63,6 +66,7 @@ def test_a_killed_workers_tasks_are_run_again(cli, scheduler):
     assert table_bytes("dask") == table_bytes("local")
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_an_error_and_the_points_are_kept(scheduler):
     address, scheduler_process, *_ = scheduler
     process = start("run", extending(BASE, SWEEP), "--out", "dask", "--scheduler", address)
@@ -72,6 +76,26 @@ def test_a_lost_scheduler_is_an_error_and_the_points_are_kept(scheduler):
     assert process.returncode == 1 and "--resume" in stderr and "Traceback" not in stderr, stderr
 
 
+@pytest.mark.slow
+def test_losing_every_worker_is_an_error_and_the_run_resumes(cli, scheduler, monkeypatch):
+    address, _, *workers = scheduler
+
+    def kill_workers():
+        wait_until(lambda: points_kept("dask") >= 1)
+        for worker in workers:
+            worker.kill()
+
+    monkeypatch.setattr(supply, "_RETURN_SECONDS", 1)
+    threading.Thread(target=kill_workers, daemon=True).start()
+    path = extending(BASE, SWEEP)
+    stderr = cli("run", path, "--out", "dask", "--scheduler", address, status=1).stderr
+    assert "All workers were lost" in stderr and "--resume" in stderr
+    cli("run", path, "--out", "dask", "--resume")
+    cli("run", path, "--out", "local")
+    assert table_bytes("dask") == table_bytes("local")
+
+
+@pytest.mark.slow
 def test_a_worker_with_other_code_is_refused(cli, scheduler, monkeypatch):
     monkeypatch.setattr(cluster, "source_digest", lambda: "edited")
     assert "another version of gsecli" in cli("run", MERTON, "--scheduler", scheduler[0], status=1).stderr
@@ -83,6 +107,18 @@ def test_a_scheduler_that_does_not_answer(cli, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         stderr = cli("run", MERTON, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}", status=1).stderr
     assert "No Dask workers could be had" in stderr
+
+
+@pytest.mark.slow
+def test_loading_dask_jobqueue_leaves_ctrl_c_alone():
+    code = """
+import signal
+from gsecli.batch.cluster import Cluster, slurm_cluster
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with slurm_cluster(Cluster(cores=1, memory="1GB", host="127.0.0.1")):
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_the_slurm_job_script():
