@@ -105,7 +105,7 @@ class _DaskWorkers:
         import asyncio
 
         async def fetch(task: Any) -> Parts:
-            parts: Parts = await self._client.gather(task, asynchronous=True)
+            parts: Parts = await task
             return parts
 
         task = self._client.submit(partial(_run_with_same_code, source_digest(), job), pure=False)
