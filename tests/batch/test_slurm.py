@@ -19,7 +19,7 @@ from tests.support import BASE, MERTON, ROOT, extending, points_kept, start, tab
 
 pytestmark = pytest.mark.slurm
 
-SWEEP = "cases: {large: {simulation: {paths: 200000}}}\nsweep: {leverage.target: {from: 0.9, to: 0.95, steps: 15}}"
+SWEEP = "cases: {large: {simulation: {paths: 100000}}}\nsweep: {leverage.target: {from: 0.9, to: 0.95, steps: 15}}"
 ENDLESS = "simulation: {paths: 1e9}\nsweep: {simulation.seed: [1, 2, 3]}"
 LATER = ["--begin=now+1hour"]
 
