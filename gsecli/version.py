@@ -16,3 +16,9 @@ def source_digest(folder: Path = PACKAGE_FOLDER) -> str:
     for path in sorted(folder.rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
+
+
+def kernel_digest() -> str:
+    """A hash of all the code that a compiled kernel may call."""
+    trees = "".join(source_digest(PACKAGE_FOLDER / tree) for tree in ("models", "numerics"))
+    return hashlib.sha256(trees.encode()).hexdigest()[:12]
