@@ -17,6 +17,7 @@ from typing import Any
 from gsecli.batch.jobs import Job, Parts, run_job
 from gsecli.batch.runner import ThisProcess
 from gsecli.errors import WorkerError
+from gsecli.interrupts import STOP_SIGNALS, uninterrupted
 from gsecli.registry import load_kind
 
 ONE_THREAD = {
@@ -42,7 +43,8 @@ def usable_cores() -> int:
 
 def _start_worker(parent: int) -> None:
     atexit.register(gc.freeze)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
 
     def leave_with_parent() -> None:
         while os.getppid() == parent:
@@ -53,19 +55,24 @@ def _start_worker(parent: int) -> None:
 
 
 @contextmanager
-def _ctrl_c_ignored() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, and the parent alone should answer it.
+def _stop_signals_blocked() -> Iterator[None]:
+    """Ctrl-C and Slurm's SIGTERM reach the whole process group, and the parent alone should answer them.
 
-    Processes started in this block, which lasts a moment, ignore it even while they are still loading.
+    Processes started in this block are deaf to them even while they load. This one hears them when the block ends.
     """
-    if threading.current_thread() is not threading.main_thread():
+    if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from multiprocessing import resource_tracker
+
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
+        # The pool would start this helper, and starting it unblocks the signals.
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _load(kind: str) -> None:
@@ -112,7 +119,8 @@ class _Sharing:
 
     def parts(self) -> Iterator[Parts]:
         try:
-            self._send()
+            with uninterrupted():  # A job that is half submitted would hang the pool.
+                self._send()
             while self.unread:
                 job = self._take()
                 parts = run_job(job) if job else self._finished.get().result()
@@ -149,7 +157,7 @@ class Cores:
         if self._pool is None and self.count > 1:
             from joblib.externals.loky import ProcessPoolExecutor
 
-            with _ctrl_c_ignored():
+            with uninterrupted(), _stop_signals_blocked():
                 self._pool = ProcessPoolExecutor(
                     self.count - 1, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
                 )

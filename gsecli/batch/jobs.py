@@ -7,6 +7,7 @@ from typing import Any
 
 from gsecli.batch.non_finite import quiet_arithmetic
 from gsecli.errors import GsecliError, unexpected
+from gsecli.interrupts import raise_if_interrupted
 from gsecli.kind import Task
 
 
@@ -19,6 +20,7 @@ class Failure:
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
+        raise_if_interrupted()  # The error may be an interrupt that a library has disguised.
         message = str(error) if isinstance(error, GsecliError) else unexpected(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
@@ -67,6 +69,7 @@ def pack(tasks: Sequence[Task], seconds: float) -> list[Job]:
 
 
 def _serve(call: Call, settings: Sequence[Any]) -> Sequence[Any]:
+    raise_if_interrupted()
     try:
         return call.run(call.shared, settings)
     except Exception as error:

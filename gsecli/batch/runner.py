@@ -5,10 +5,12 @@ large point is spread over all workers, small points go many at a time, and only
 """
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from itertools import chain
 from typing import Any, Protocol
 
 from gsecli.batch.jobs import Failure, Job, Parts, pack, run_job
+from gsecli.interrupts import interruptible, raise_if_interrupted
 from gsecli.kind import Round, Task
 
 JOB_SECONDS = 0.15
@@ -121,8 +123,19 @@ def run_plans(
 ) -> Generator[tuple[Any, Any], None, None]:
     """Each plan's key with what it returned, or a `Failure`, as soon as it ends.
 
-    `on_progress` is told how many plans' worth of work has been done on those not yet ended.
+    `on_progress` is told how many plans' worth of work has been done on those not yet ended. Once a signal has
+    asked the run to stop, nothing more is yielded. A caller that leaves early must close the generator.
     """
+    with interruptible(), closing(_outcomes(plans, workers, on_progress)) as outcomes:
+        for ended in outcomes:
+            raise_if_interrupted()
+            yield ended
+        raise_if_interrupted()
+
+
+def _outcomes(
+    plans: Iterable[tuple[Any, AnyPlan]], workers: Workers, on_progress: Callable[[float], None]
+) -> Generator[tuple[Any, Any], None, None]:
     waiting = (_Running(key, plan) for key, plan in plans)
     active: dict[_Running, None] = {}
     while True:

@@ -21,6 +21,7 @@ sweep: {leverage.target: [0.92, 0.93]}
 @pytest.mark.parametrize(
     ("parent", "text"), [(BASE, MIXED), (MERTON, "sweep: {firm.equity: {from: 1, to: 90, steps: 300}}")]
 )
+@pytest.mark.slow
 def test_one_seed_gives_one_answer_for_any_number_of_jobs(cli, parent, text):
     for jobs in "123":
         cli("run", extending(parent, text), "--jobs", jobs, "--out", jobs)
@@ -37,6 +38,7 @@ def answers(jobs, seconds):
         return [part for parts in cores.run(pack(tasks, seconds)) for _, part in parts]
 
 
+@pytest.mark.slow
 def test_work_is_shared_with_a_worker_that_has_one_thread():
     threads = dict(answers(jobs=2, seconds=0.01))
     del threads[os.getpid()]

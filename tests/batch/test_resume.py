@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from gsecli.batch import execute, fingerprint
+from gsecli.batch import execute, fingerprint, schedule
 from tests.support import (
     BASE,
     MERTON,
@@ -32,20 +32,26 @@ def long_run(tmp_path_factory):
     return path, table_bytes(folder / "out")
 
 
-def ctrl_c(process):
-    os.killpg(process.pid, signal.SIGINT)
+def to_group(number):
+    return lambda process: os.killpg(process.pid, number)
 
 
 def kill_a_worker(process):
     next(child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())).kill()
 
 
+STOPS = {
+    "Ctrl-C": (to_group(signal.SIGINT), 130),
+    "SIGTERM": (lambda process: process.terminate(), 130),
+    "SIGTERM to the group": (to_group(signal.SIGTERM), 130),
+    "kill -9": (lambda process: process.kill(), -signal.SIGKILL),
+    "killed worker": (kill_a_worker, 1),
+}
+
+
+@pytest.mark.slow
 @pytest.mark.xdist_group("long_run")
-@pytest.mark.parametrize(
-    ("stop", "status"),
-    [(ctrl_c, 130), (lambda p: p.terminate(), 130), (lambda p: p.kill(), -signal.SIGKILL), (kill_a_worker, 1)],
-    ids=["Ctrl-C", "SIGTERM", "kill -9", "killed worker"],
-)
+@pytest.mark.parametrize(("stop", "status"), STOPS.values(), ids=STOPS)
 def test_a_stopped_run_resumes_to_the_same_bytes(cli, long_run, stop, status):
     path, unbroken = long_run
     process = start("simulate", path, "--out", "out", "--jobs", "2")
@@ -79,7 +85,7 @@ def test_a_stopped_rerun_loses_no_point_and_its_old_tables_pass_for_nothing(cli,
 
     cli("run", extending(MERTON, SWEEP), "--out", "out")
     with monkeypatch.context() as patch:
-        patch.setattr(execute, "run_plans", interrupted)
+        patch.setattr(schedule, "run_plans", interrupted)
         cli("run", "study.yaml", "--out", "out", status=130)
     assert "did not finish" in cli("compare", "out", "out", status=2).stderr
     assert "did not finish" in cli("merge", "out", "--out", "merged", status=2).stderr
