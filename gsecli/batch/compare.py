@@ -1,27 +1,20 @@
 """What moved between two result folders."""
 
-import csv
-import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gsecli.batch.csv_cells import as_typed, csv_text
-from gsecli.batch.journal import refuse_if_unfinished
-from gsecli.batch.manifest import draws_of, read_manifest
-from gsecli.decoding import decode
+from gsecli.batch.compared_run import Key, Row, Run, as_float
+from gsecli.batch.csv_cells import as_typed
 from gsecli.errors import InputError
-from gsecli.kind import PATHS
-from gsecli.scenario.study import label
+from gsecli.kind import PATHS, SENSITIVITIES, SUMMARY
 
 LEAST_SIGMAS = 4.0
 _FALSE_ALARM = 0.001
-
-Row = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,7 @@ class Comparison:
     mismatches: list[str] = field(default_factory=list)
     """Points with no result, and rows, columns and tables that cannot be paired. They are differences too."""
     notes: list[str] = field(default_factory=list)
-    """Columns and tables that only the new run has. A later release may add them, so they fail nothing."""
+    """What fails nothing: columns and tables that a later release may have added, and figures absent by chance."""
     figures: int = 0
     noisy_figures: int = 0
     sigmas: float = LEAST_SIGMAS
@@ -63,64 +56,35 @@ class Comparison:
         return bool(self.moves or self.mismatches)
 
 
-def _as_float(text: str) -> float | None:
-    try:
-        return float(text) if math.isfinite(float(text)) else None
-    except ValueError:
-        return None
+def _other_draws(old: Run, new: Run, point: Key) -> bool:
+    """Whether the user asked for other draws. A precision that takes more paths by itself shows a real change."""
+    before, after = old.draws(point), new.draws(point)
+    return before.seed != after.seed or (before.paths != after.paths and before.asked != after.asked)
 
 
-class _Run:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        refuse_if_unfinished(folder)
-        manifest = read_manifest(folder)
-        self.kind: str = manifest["kind"]
-        self.tables: dict[str, list[str]] = manifest["tables"]
-        # Sorted, so that the order of a sweep's keys does not matter.
-        self.point_keys: list[str] = ["case", *sorted(manifest["swept_keys"])]
-        self.draws = {self._key(point): draws_of(point["scenario"]) for point in manifest["points"]}
-        self.unfinished = [
-            f"{folder}: {label(point['case'], point['swept'])} has no result: {point['error'] or 'it was not run.'}"
-            for point in manifest["points"]
-            if point["status"] != "done"
-        ]
-
-    def _key(self, point: dict[str, Any]) -> tuple[str, ...]:
-        cells = {"case": point["case"], **point["swept"]}
-        return tuple(as_typed(csv_text(cells[name])) for name in self.point_keys)
-
-    def read(self, table: str) -> tuple[list[str], Iterator[tuple[tuple[str, ...], Row]]]:
-        path = self.folder / f"{Path(table).name}.csv"
-        try:
-            reader = csv.DictReader(io.StringIO(decode(path.read_bytes(), str(path))), restval="")
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-        columns, keys = list(reader.fieldnames or []), self.keys(table)
-        if missing := [key for key in self.point_keys if key not in columns]:
-            raise InputError(f"{path} has no column {missing[0]}. Compare tables as gsecli wrote them.")
-        return columns, ((tuple(as_typed(row.get(key)) for key in keys), row) for row in reader)
-
-    def keys(self, table: str) -> list[str]:
-        return [*self.point_keys, *self.tables[table]]
+def _sigmas(change: float, rows: Sequence[Row], column: str, paths: Sequence[int]) -> float | None:
+    """The change in standard errors of a difference, or None if neither run gives the figure an error."""
+    # A run that never met a rare event reports no error at all, so both are given the larger spread of a path.
+    errors = [as_float(row.get(f"{column}_se", "")) or 0 for row in rows]
+    spread = max(error * math.sqrt(count) for error, count in zip(errors, paths, strict=True))
+    return change / spread / math.sqrt(sum(1 / count for count in paths)) if spread > 0 else None
 
 
-def _judge(old: Row, new: Row, column: str, rules: Rules, paths: Sequence[int]) -> tuple[bool, float | None]:
-    """Whether the figure moved past the tolerance, and by how many standard errors. `paths` is empty if it is exact."""
-    before, after = _as_float(old[column]), _as_float(new[column])
-    if before is None or after is None:
-        # A simulated figure, such as a loss given default, can be absent from one sample by chance.
-        return not paths, None
-    change = abs(after - before)
-    if change <= max(rules.tolerance * abs(before), rules.absolute_tolerance):
-        return False, None
-    # A run that never met a rare event reports no error at all, so both are given the larger variance of a path.
-    errors = [_as_float(row.get(f"{column}_se", "")) or 0 for row in (old, new)]
-    variance = max((error**2 * count for error, count in zip(errors, paths, strict=False)), default=0)
-    return True, change / math.sqrt(variance * sum(1 / count for count in paths)) if variance else None
+def _missed_an_event(lacking: Row, other: Row) -> bool:
+    """Whether some figure is the same on every path of one run, and varies in the other."""
+    return any(
+        column.endswith("_se") and as_float(cell) == 0 and as_float(other.get(column, ""))
+        for column, cell in lacking.items()
+    )
 
 
-def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Comparison) -> None:
+def _absent_by_chance(column: str, rows: tuple[Row, Row], summaries: Sequence[tuple[Row, Row]]) -> bool:
+    """A figure such as the loss given default is empty in a sample with no default. That event is judged itself."""
+    empty = [side for side, row in enumerate(rows) if not row[column]]
+    return any(_missed_an_event(pair[side], pair[1 - side]) for side in empty for pair in (rows, *summaries))
+
+
+def _compare_table(table: str, old: Run, new: Run, rules: Rules, found: Comparison) -> None:
     (old_columns, old_rows), (new_columns, new_rows) = old.read(table), new.read(table)
     keys = old.keys(table)
 
@@ -132,39 +96,56 @@ def _compare_table(table: str, old: _Run, new: _Run, rules: Rules, found: Compar
             and not any(fnmatchcase(name, p) for p in rules.ignore for name in (column, column.removesuffix("_se")))
         ]
 
-    found.mismatches += [f"{table}: column {c} is gone." for c in wanted(old_columns) if c not in new_columns]
+    # Only a run with a precision says how many paths it took.
+    gone = [column for column in wanted(old_columns) if column not in new_columns and column != PATHS]
+    found.mismatches += [f"{table}: column {column} is gone." for column in gone]
     found.notes += [f"{table}: column {c} is new." for c in wanted(new_columns) if c not in old_columns]
     columns = [column for column in wanted(old_columns) if column in new_columns]
 
-    def name(key: tuple[str, ...]) -> str:
-        return ", ".join([key[0], *(f"{k}={value}" for k, value in zip(keys[1:], key[1:], strict=True) if value)])
+    def name(key: Key, repeat: int) -> str:
+        cells = [f"{k}={value}" for k, value in zip(keys[1:], key[1:], strict=True) if value]
+        return ", ".join([key[0], *cells]) + (f" (repeat {repeat})" if repeat else "")
 
     least_sigmas = LEAST_SIGMAS if rules.sigmas is None else rules.sigmas
     unmatched = dict(old_rows)
-    for key, after in new_rows:
-        before = unmatched.pop(key, None)
+    for place, after in new_rows:
+        before = unmatched.pop(place, None)
         if before is None:
-            found.mismatches.append(f"{table}: row {name(key)} is new.")
+            found.mismatches.append(f"{table}: row {name(*place)} is new.")
             continue
-        point = key[: len(old.point_keys)]
-        draws = [run.draws.get(point, (None, None, None)) for run in (old, new)]
-        other_draws, paths = draws[0] != draws[1], [count or 1 for _, count, _ in draws]
+        point = place[0][: len(old.point_keys)]
+        other_draws, paths = _other_draws(old, new, point), [run.draws(point).paths for run in (old, new)]
+        if other_draws and table == SENSITIVITIES:
+            before, after = old.with_value_errors(point, before), new.with_value_errors(point, after)
         for column in columns:
-            if other_draws and (column.endswith("_se") or column == PATHS):
+            # These follow the draws. A rank follows the elasticities, which are judged themselves.
+            if other_draws and (
+                column.endswith("_se") or column == PATHS or (table, column) == (SENSITIVITIES, "rank")
+            ):
                 continue
             noisy = other_draws and f"{column}_se" in before
             found.figures += 1
             found.noisy_figures += noisy
-            if before[column] != after[column]:
-                moved, sigmas = _judge(before, after, column, rules, paths if noisy else ())
-                if moved and (sigmas is None or sigmas > least_sigmas):
-                    cells = as_typed(before[column]), as_typed(after[column])
-                    found.moves.append(Move(table, name(key), column, *cells, sigmas))
-    found.mismatches += [f"{table}: row {name(key)} is gone." for key in unmatched]
+            if before[column] == after[column]:
+                continue
+            was, now, sigmas = as_float(before[column]), as_float(after[column]), None
+            if was is not None and now is not None:
+                if abs(now - was) <= max(rules.tolerance * abs(was), rules.absolute_tolerance):
+                    continue
+                sigmas = _sigmas(abs(now - was), (before, after), column, paths) if noisy else None
+            elif noisy:
+                summaries = [] if table == SUMMARY else list(zip(old.summary(point), new.summary(point), strict=False))
+                if _absent_by_chance(column, (before, after), summaries):
+                    found.notes.append(f"{table}: {name(*place)}: {column} is empty in a run that met no such event.")
+                    continue
+            if sigmas is None or sigmas > least_sigmas:
+                cells = as_typed(before[column]), as_typed(after[column])
+                found.moves.append(Move(table, name(*place), column, *cells, sigmas))
+    found.mismatches += [f"{table}: row {name(*place)} is gone." for place in unmatched]
 
 
 def compare(old_folder: Path, new_folder: Path, rules: Rules) -> Comparison:
-    old, new = _Run(old_folder), _Run(new_folder)
+    old, new = Run(old_folder), Run(new_folder)
     if old.kind != new.kind:
         raise InputError(f"{old_folder} is of kind {old.kind} and {new_folder} of kind {new.kind}.")
     if unknown := [table for table in rules.tables if table not in old.tables]:

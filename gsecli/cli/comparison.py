@@ -3,9 +3,12 @@
 import math
 import re
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from gsecli.batch.compare import Comparison, Move, Rules
+from gsecli.batch.compared_run import files_of
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console
 from gsecli.errors import InputError, OutputError
@@ -72,6 +75,18 @@ def _escaped(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&~@#$]|\b_|_\b)", r"\\\1", printable(text))
 
 
+def refuse_run_file(path: Path, folders: Sequence[Path]) -> None:
+    """Refuse to write Markdown over a file that one of the runs wrote or read, by whatever link it is reached."""
+    for folder in folders:
+        for file in files_of(folder):
+            with suppress(OSError):
+                if path.samefile(file):
+                    raise InputError(
+                        f"--markdown {path} would replace {file}, a file of the run in {folder}. "
+                        "Name another, such as moved.md."
+                    )
+
+
 def write_markdown(found: Comparison, rules: Rules, path: Path) -> None:
     lines = [f"**{_verdict(found, rules)}**", ""]
     if found.moves:
@@ -81,5 +96,7 @@ def write_markdown(found: Comparison, rules: Rules, path: Path) -> None:
     lines += [f"- {_escaped(remark)}" for remark in _remarks(found, _MOST_IN_MARKDOWN)]
     try:
         path.write_text("\n".join(lines).rstrip() + "\n", encoding="utf-8")
+    except BrokenPipeError:
+        pass  # The file is a pipe, such as /dev/stdout, and its reader has left.
     except OSError as error:
         raise OutputError(f"{path} cannot be written: {error.strerror}.") from error

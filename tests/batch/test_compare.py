@@ -1,8 +1,9 @@
+import csv
 from pathlib import Path
 
 import pytest
 
-from tests.support import BASE, MERTON, extending
+from tests.support import BASE, MERTON, extending, read_csv
 
 
 @pytest.fixture
@@ -88,3 +89,73 @@ def test_what_cannot_be_compared(cli):
     assert "of kind merton" in cli("compare", "a", "b", status=2).stderr
     assert "no finished run" in cli("compare", "a", "absent", status=2).stderr
     assert "has only summary" in cli("compare", "a", "a", "--table", "x", status=2).stderr
+
+
+def edit(path, change):
+    rows = change(read_csv(path))
+    with Path(path).open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+@pytest.mark.parametrize("table", ["summary", "by_year"])
+def test_errors_are_weighed_by_the_paths_that_a_precision_took(cli, compare, table):
+    precise = ["simulation.paths=2000", "simulation.precision=0.015"]
+    compare(BASE, precise, status=0)
+    cli("compare", "new", "old")
+    assert "%, " in compare(BASE, [*precise, "firm.asset_volatility=0.0225"], "--table", table, status=1)
+
+
+def test_a_precision_and_as_many_plain_paths_are_the_same_draws(cli):
+    path = extending(BASE, "cases: null")
+    cli("run", path, "--out", "old", "--set", "simulation.precision=5%")
+    plain = ["--set", f"simulation.paths={read_csv('old/summary.csv')[0]['paths']}"]
+    cli("run", path, "--out", "new", *plain)
+    cli("compare", "old", "new")
+    cli("run", path, "--out", "new", *plain, "--set", "leverage.target=0.93001")
+    cli("compare", "old", "new", status=1)
+
+
+@pytest.mark.slow
+def test_the_values_of_sensitivities_are_judged_by_the_summarys_errors(compare):
+    path = extending(BASE, "cases: null\nsimulation: {paths: 20000}\nsensitivities: {keys: [firm.asset_volatility]}")
+    compare(path, ["simulation.seed=2"], status=0)
+    moved = ["simulation.seed=2", "firm.asset_volatility=0.025"]
+    assert "value_up" in compare(path, moved, "--table", "sensitivities", status=1)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"guarantee_value": ""},
+        {"guarantee_value": "", "guarantee_value_se": ""},
+        {"guarantee_value": "nan"},
+        {"guarantee_value": "inf"},
+        {"guarantee_value": "0", "guarantee_value_se": "0"},
+        {"guarantee_value": "99", "guarantee_value_se": "inf"},
+    ],
+)
+def test_a_simulated_figure_that_is_lost_has_moved(cli, compare, cells):
+    compare(BASE, ["simulation.seed=2"], status=0)
+    edit("new/summary.csv", lambda rows: [rows[0] | cells, *rows[1:]])
+    for runs in (("old", "new"), ("new", "old")):
+        assert "guarantee_value" in cli("compare", *runs, status=1).stdout
+
+
+def test_rows_with_one_key_are_paired_in_order(cli, compare):
+    compare(MERTON, [], status=0)
+    edit("old/summary.csv", lambda rows: [rows[0] | {"asset_value": "1"}, rows[0]])
+    assert "asset_value" in cli("compare", "old", "new", status=1).stdout
+    cli("compare", "old", "old")
+
+
+def test_markdown_replaces_no_file_of_either_run(cli, compare):
+    compare(extending(MERTON, ""), [], status=0)
+    Path("link.md").symlink_to("new/summary.csv")
+    for name in ("old/summary.csv", "new/manifest.json", "old/../new/points.jsonl", "link.md", "study.yaml"):
+        before = Path(name).read_bytes()
+        assert "would replace" in cli("compare", "old", "new", "--markdown", name, status=2).stderr
+        assert Path(name).read_bytes() == before
+    for _ in range(2):
+        cli("compare", "old", "new", "--markdown", "new/moved.md")

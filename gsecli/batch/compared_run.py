@@ -1,0 +1,127 @@
+"""A results folder as a comparison reads it: rows by their keys, and the draws behind each point."""
+
+import csv
+import io
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gsecli.batch.csv_cells import as_typed, csv_text
+from gsecli.batch.journal import JOURNAL, refuse_if_unfinished
+from gsecli.batch.manifest import MANIFEST, read_manifest
+from gsecli.batch.stamps import report_files
+from gsecli.decoding import decode
+from gsecli.errors import InputError
+from gsecli.kind import PATHS, SUMMARY
+from gsecli.scenario.study import label
+
+Row = dict[str, str]
+Key = tuple[str, ...]
+Place = tuple[Key, int]
+"""A row's key, and how many earlier rows have the same one."""
+
+_SETS_PATHS = ("paths", "precision", "precision_of", "max_paths")
+
+
+class Draws(NamedTuple):
+    seed: int | None
+    paths: int
+    """As many as were used. Under a precision, `simulation.paths` is only the fewest."""
+    asked: tuple[Any, ...]
+    """The settings that led to so many."""
+
+
+def as_float(text: str) -> float | None:
+    """None unless the cell is a finite number."""
+    try:
+        return float(text) if math.isfinite(float(text)) else None
+    except ValueError:
+        return None
+
+
+def files_of(folder: Path) -> list[Path]:
+    """The files that the run in a folder wrote, and those that it read."""
+    manifest = read_manifest(folder)
+    written = [MANIFEST, JOURNAL, *manifest["files"], *report_files(folder)]
+    return [*(folder / name for name in written), *map(Path, [manifest["source"], *manifest["data_files"]])]
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        refuse_if_unfinished(folder)
+        manifest = read_manifest(folder)
+        self.kind: str = manifest["kind"]
+        self.tables: dict[str, list[str]] = manifest["tables"]
+        # Sorted, so that the order of a sweep's keys does not matter.
+        self.point_keys: list[str] = ["case", *sorted(manifest["swept_keys"])]
+        self._simulations: dict[Key, dict[str, Any]] = {
+            self._key(point): (point["scenario"] or {}).get("simulation") or {} for point in manifest["points"]
+        }
+        self.unfinished = [
+            f"{folder}: {label(point['case'], point['swept'])} has no result: {point['error'] or 'it was not run.'}"
+            for point in manifest["points"]
+            if point["status"] != "done"
+        ]
+
+    def _key(self, point: dict[str, Any]) -> Key:
+        cells = {"case": point["case"], **point["swept"]}
+        return tuple(as_typed(csv_text(cells[name])) for name in self.point_keys)
+
+    def keys(self, table: str) -> list[str]:
+        return [*self.point_keys, *self.tables[table]]
+
+    def read(self, table: str) -> tuple[list[str], Iterator[tuple[Place, Row]]]:
+        """A table's columns and rows."""
+        path = self.folder / f"{Path(table).name}.csv"
+        try:
+            reader = csv.DictReader(io.StringIO(decode(path.read_bytes(), str(path))), restval="")
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        columns, keys = list(reader.fieldnames or []), self.keys(table)
+        if missing := [key for key in self.point_keys if key not in columns]:
+            raise InputError(f"{path} has no column {missing[0]}. Compare tables as gsecli wrote them.")
+        if repeated := [column for column, count in Counter(columns).items() if count > 1]:
+            raise InputError(f"{path} has column {repeated[0]} twice. Compare tables as gsecli wrote them.")
+
+        def placed() -> Iterator[tuple[Place, Row]]:
+            seen: Counter[Key] = Counter()
+            for row in reader:
+                if None in row:
+                    raise InputError(
+                        f"{path}, line {reader.line_num} has more cells than the header. "
+                        "Compare tables as gsecli wrote them."
+                    )
+                key = tuple(as_typed(row.get(name)) for name in keys)
+                yield (key, seen[key]), row
+                seen[key] += 1
+
+        return columns, placed()
+
+    @cached_property
+    def _summaries(self) -> dict[Key, list[Row]]:
+        by_point: dict[Key, list[Row]] = {}
+        for (key, _), row in self.read(SUMMARY)[1]:
+            by_point.setdefault(key[: len(self.point_keys)], []).append(row)
+        return by_point
+
+    def summary(self, point: Key) -> list[Row]:
+        return self._summaries.get(point, [])
+
+    def draws(self, point: Key) -> Draws:
+        simulation = self._simulations.get(point, {})
+        paths = simulation.get("paths")
+        if simulation.get("precision") and (rows := self.summary(point)):
+            paths = as_float(rows[0].get(PATHS, "")) or paths
+        return Draws(simulation.get("seed"), int(paths or 1), tuple(map(simulation.get, _SETS_PATHS)))
+
+    def with_value_errors(self, point: Key, row: Row) -> Row:
+        """A row of `sensitivities`. Its values have about the error that the summary gives the same figure."""
+        figure, value = row.get("figure", ""), as_float(row.get("value", ""))
+        for summary in self.summary(point):
+            if as_float(summary.get(figure, "")) == value and (error := summary.get(f"{figure}_se")):
+                return row | dict.fromkeys(("value_se", "value_down_se", "value_up_se"), error)
+        return row
