@@ -3,25 +3,43 @@
 import atexit
 import gc
 import json
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperGroup
 
 from gsecli.batch.non_finite import quiet_arithmetic
 from gsecli.cli.completion import bundled_scenarios, kinds, scenario_files
 from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown, TapeLayout, described
-from gsecli.cli.terminal import reporting_errors
-from gsecli.errors import InputError
+from gsecli.cli.streams import guard_streams
+from gsecli.cli.terminal import complain, reporting_errors
+from gsecli.errors import InputError, OutputError
 from gsecli.registry import KINDS
 from gsecli.version import __version__
 from gsecli.wording import plural, printable
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Commands(TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """Around every command, and also around help and usage errors, which are printed before any begins."""
+        guard_streams()
+        try:
+            try:
+                return super().main(*arguments, **options)
+            finally:
+                sys.stdout.flush()
+        except OutputError as error:
+            complain(str(error))
+            sys.exit(error.exit_status)
+
+
+app = typer.Typer(cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _print_version(asked: bool) -> None:
@@ -232,7 +250,7 @@ def compare(
 ) -> None:
     with reporting_errors(debug):
         from gsecli.batch.compare import Rules, compare
-        from gsecli.cli.comparison import read_limit, show_comparison, write_markdown
+        from gsecli.cli.comparison import read_limit, refuse_run_file, show_comparison, write_markdown
 
         rules = Rules(
             read_limit("--tolerance", tolerance, largest=1),
@@ -241,6 +259,8 @@ def compare(
             table or (),
             ignore or (),
         )
+        if markdown:
+            refuse_run_file(markdown, [old, new])
         found = compare(old, new, rules)
         if markdown:
             write_markdown(found, rules, markdown)

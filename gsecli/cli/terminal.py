@@ -1,6 +1,5 @@
 """The two output streams. Users' text reaches them as text: no markup and no control codes."""
 
-import io
 import logging
 import os
 import signal
@@ -17,6 +16,7 @@ from rich.console import Console
 from rich.text import Text
 
 from gsecli.errors import GsecliError, unexpected
+from gsecli.interrupts import STOP_SIGNALS, interruptible
 from gsecli.wording import printable
 
 INTERRUPTED = 130
@@ -60,19 +60,29 @@ def _stop_quietly(number: int, frame: object) -> None:
 
 
 @contextmanager
+def _stopped_by_signals(debug: bool) -> Iterator[None]:
+    """A batch system's SIGTERM and a closed terminal's SIGHUP deserve the same tidy stop as Ctrl-C."""
+    stop = signal.default_int_handler if debug else _stop_quietly
+    numbers = [n for n in STOP_SIGNALS if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]  # nohup
+    previous = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        with interruptible():
+            yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
 def reporting_errors(debug: bool, if_interrupted: str = "Interrupted.") -> Iterator[None]:
     """Turn whatever ends a command into a message and an exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    # A batch system ends a job with SIGTERM, which deserves the same tidy stop as Ctrl-C.
-    stop = signal.default_int_handler if debug else _stop_quietly
-    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        yield
+        with _stopped_by_signals(debug):
+            yield
     except KeyboardInterrupt:
         note(if_interrupted)
         raise typer.Exit(INTERRUPTED) from None
-    except (typer.Exit, BrokenPipeError):
+    except typer.Exit:
         raise
     except Exception as error:
         if debug:
@@ -81,6 +91,3 @@ def reporting_errors(debug: bool, if_interrupted: str = "Interrupted.") -> Itera
         for problem in known.problems:
             complain(problem)
         raise typer.Exit(known.exit_status) from None
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

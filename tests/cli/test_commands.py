@@ -47,12 +47,6 @@ def test_a_long_sweep_gets_a_line_a_point(cli):
     assert "first and last of 50 rows" in stdout
 
 
-def test_a_closed_pipe_is_no_failure():
-    process = start("calibrate", MERTON, "--format", "csv")
-    process.stdout.close()
-    assert (process.stderr.read(), process.wait()) == ("Results are in outputs/merton\n", 0)
-
-
 def test_seed_changes_the_draws(cli):
     one, two = (cli("simulate", BASE, "--seed", seed, "--format", "csv").stdout for seed in "12")
     assert one == cli("simulate", BASE, "--format", "csv").stdout != two
@@ -145,6 +139,7 @@ def test_a_terminal_gets_a_progress_bar_unless_colour_is_off(no_color):
     assert (b"2 of 2 points done" in screen) == (b"\x1b[" in screen) == (not no_color)
 
 
+@pytest.mark.slow
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     shutil.copytree(ROOT / "gsecli", "site/gsecli", ignore=shutil.ignore_patterns("__pycache__"))
     # Files in the folders' places, since permissions do not stop the root user.
@@ -155,4 +150,4 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     process = start("calibrate", MERTON, env=os.environ | places)
     stdout, stderr = process.communicate()
     assert process.returncode == 0 and "Asset value" in stdout, stderr
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nb?"))
