@@ -8,6 +8,7 @@ file, so a resumed or merged run is written exactly as an unbroken one is.
 import io
 import os
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any, BinaryIO, NamedTuple, Self, cast
 
 from pydantic_core import from_json, to_json
 
+from gsecli.batch.commit import drafting, recover_to_read
 from gsecli.batch.environment import Environment
 from gsecli.errors import InputError
 from gsecli.kind import Result
@@ -66,8 +68,9 @@ def _parse(line: bytes) -> dict[str, Any]:
     return value if isinstance(value, dict) and line.endswith(b"\n") else {}
 
 
-def _header(environment: Environment, files: list[str]) -> str:
-    return _compact({"gsecli_journal": JOURNAL_VERSION, "environment": environment, "files": files})
+def _header(environment: Environment) -> str:
+    # Earlier releases need `files`, and would take any file named there for their own.
+    return _compact({"gsecli_journal": JOURNAL_VERSION, "environment": environment, "files": []})
 
 
 def read_header(folder: Path) -> dict[str, Any] | None:
@@ -82,28 +85,31 @@ def read_header(folder: Path) -> dict[str, Any] | None:
 
 def refuse_if_unfinished(folder: Path) -> None:
     """Tables outlive a later run that was stopped, and must not pass for its results."""
+    recover_to_read(folder)
     if read_header(folder):
         with (folder / JOURNAL).open("rb") as file:
             file.seek(-len(_FINISHED) - 1, os.SEEK_END)
             if file.read() != f"{_FINISHED}\n".encode():
-                raise InputError(f"{folder} holds a run that did not finish. Finish it with --resume.")
+                raise InputError(f"{folder} holds a run that did not finish. Finish it with --resume, or merge again.")
 
 
 def _replace(path: Path, content: BinaryIO) -> None:
     """A journal is known as ours by its first line, so it must never exist without one."""
-    draft = path.with_name(f".{path.name}.partial")
-    try:
-        with content, draft.open("wb") as file:
+    with content, drafting(path.parent) as draft:
+        with (draft.new / JOURNAL).open("wb") as file:
             shutil.copyfileobj(content, file)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+            file.flush()
+            os.fsync(file.fileno())
+        (draft.new / JOURNAL).replace(path)
 
 
 class Journal:
     def __init__(self, path: Path, mode: str, start: int = 0) -> None:
         """Lines before the byte `start` are passed over."""
-        self._path, self._start, self._finished = path, start, False
+        self._path, self._start, self._drop_earlier = path, start, False
+        self._earlier_bytes = 0
+        self.before_add: Callable[[str], None] = lambda scenario_json: None
+        """Raises if a point's outcome must not be kept."""
         self._file = cast(BinaryIO, path.open(mode))
         self._column_sets: dict[str, Columns] = {}
         self._environment: Environment = {}
@@ -119,33 +125,55 @@ class Journal:
         return cls(folder / JOURNAL, "rb")
 
     @classmethod
-    def to_write(cls, folder: Path, *, keep: bool, environment: Environment, files: list[str]) -> Self:
-        """`files` are those that the run may write, so that they are known as ours even if it is killed.
-
-        Earlier points that are not kept stay in the file until this run has finished, in case it was a mistake.
-        """
+    def to_write(cls, folder: Path, *, keep: bool, environment: Environment) -> Self:
+        """Earlier points that are not kept stay in the file until a run has succeeded, in case this is a mistake."""
         path = folder / JOURNAL
         if not read_header(folder):
-            _replace(path, io.BytesIO(f"{_header(environment, files)}\n".encode()))
+            _replace(path, io.BytesIO(f"{_header(environment)}\n".encode()))
             return cls(path, "a+b")
+        if path.is_symlink() or path.stat().st_nlink > 1:  # Appending would change a snapshot's journal too.
+            _replace(path, path.open("rb"))
+        earlier_bytes = path.stat().st_size
         with path.open("ab") as file:
             file.write(b"\n")  # Ends a line that a kill cut short.
-        journal = cls(path, "a+b", 0 if keep else path.stat().st_size)
-        journal._start_run(environment, files)
+        journal = cls(path, "a+b", 0 if keep else earlier_bytes + 1)
+        journal._earlier_bytes = earlier_bytes
+        journal._start_run(environment)
         return journal
 
-    def finish(self) -> None:
+    def finish(self, *, succeeded: bool) -> None:
         """Call once the tables have been written."""
         self._append(_FINISHED)
-        self._finished = True
+        self._drop_earlier = succeeded
 
-    def _start_run(self, environment: Environment, files: list[str]) -> None:
-        self._append(_header(environment, files))
+    def save_earlier_runs(self, copy: Path) -> None:
+        """Copy the journal up to the end of the last run that finished, which is the one whose tables are in place."""
+        end = offset = 0
+        self._file.seek(0)
+        while offset < self._earlier_bytes:
+            offset += len(line := self._file.readline())
+            end = offset if line == f"{_FINISHED}\n".encode() else end
+        if end:
+            shutil.copyfile(self._path, copy)
+            os.truncate(copy, end)
+
+    def abandon(self) -> None:
+        """Close the journal as it was before this run."""
+        with suppress(OSError):
+            self._file.close()
+        with suppress(OSError):
+            if self._earlier_bytes:
+                os.truncate(self._path, self._earlier_bytes)
+            else:
+                self._path.unlink()
+
+    def _start_run(self, environment: Environment) -> None:
+        self._append(_header(environment))
         self._environment = environment
 
     def close(self) -> None:
         self._file.close()
-        if self._finished and self._start:
+        if self._drop_earlier and self._start:
             with suppress(OSError):  # A longer journal is as good.
                 latest = self._path.open("rb")
                 latest.seek(self._start)
@@ -174,14 +202,15 @@ class Journal:
         return fingerprint in self.notes and self.notes[fingerprint].error is None
 
     def add(self, fingerprint: str, scenario_json: str, outcome: Packed) -> None:
+        self.before_add(scenario_json)
         facts = _compact({"fingerprint": fingerprint, "error": outcome.error, "warnings": outcome.warnings})
         offset = self._append(f'{facts[:-1]},"scenario":{scenario_json},"tables":{outcome.tables}}}')
         self._note(fingerprint, offset, outcome.columns, outcome.warnings, outcome.error)
 
-    def copy(self, source: "Journal", fingerprint: str, files: list[str]) -> None:
+    def copy(self, source: "Journal", fingerprint: str) -> None:
         note = source.notes[fingerprint]
         if note.environment != self._environment:
-            self._start_run(note.environment, files)
+            self._start_run(note.environment)
         offset = self._append(source._line(fingerprint).decode().rstrip("\n"))
         self.notes[fingerprint] = note._replace(offset=offset)
 

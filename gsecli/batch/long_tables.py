@@ -1,6 +1,5 @@
 """A long table as CSV and JSON, made a column at a time by Polars, in the bytes that `csv` and `json` would write."""
 
-import csv
 import io
 import json
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple, TextIO
 
 import polars as pl
 
-from gsecli.batch.csv_cells import csv_text
+from gsecli.batch.csv_cells import leading_fields
 from gsecli.kind import Cell, Table
 
 _ROWS_AT_ONCE = 8192
@@ -26,8 +25,7 @@ class _Spelt(NamedTuple):
 
 
 def _csv_field(cell: Cell) -> str:
-    csv.writer(line := io.StringIO(), lineterminator="\n").writerow([csv_text(cell), ""])
-    return line.getvalue()[:-2]
+    return leading_fields([cell])[:-1]
 
 
 def _respelt(texts: pl.Series, cells: pl.Series, unusual: pl.Series, spell: Callable[[Any], str]) -> pl.Series:

@@ -6,10 +6,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gsecli.batch.folder import claimed, result_files
+from gsecli.batch.commit import is_mid_commit
+from gsecli.batch.folder import Folder, claimed, result_files
 from gsecli.batch.idle_keys import sweep_sizes
 from gsecli.batch.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
-from gsecli.batch.manifest import read_manifest
+from gsecli.batch.manifest import MANIFEST, read_manifest
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.writer import write_results
 from gsecli.errors import InputError
@@ -38,7 +39,7 @@ def _read(folder: Path) -> _Shard:
     if read_header(folder) is None:
         raise InputError(f"{folder} lacks its {JOURNAL}. Copy a shard's whole folder.")
     with closing(Journal.to_read(folder)) as journal:
-        unfinished = sum(point["fingerprint"] not in journal.notes for point in points)
+        unfinished = sum(point["status"] == "not run" or point["fingerprint"] not in journal.notes for point in points)
     if unfinished:
         raise InputError(f"{folder} has {unfinished:,} points still to run. Finish it with --resume.")
     entries = [Entry(p["number"], p["case"], tuple(p["swept"].values()), p["fingerprint"]) for p in points]
@@ -87,29 +88,45 @@ def _read_all(folders: Sequence[Path], out: Path) -> list[_Shard]:
     return sorted(shards, key=lambda shard: shard.number)
 
 
+def _write(shards: Sequence[_Shard], table_keys: dict[str, list[str]], journal: Journal, folder: Folder) -> ResultSet:
+    first = shards[0].heading
+    for shard in shards:
+        with closing(Journal.to_read(shard.folder)) as source:
+            for entry in shard.entries:
+                if entry.fingerprint not in source.notes:
+                    raise InputError(f"{shard.folder} was changed by another run during the merge. Merge again.")
+                journal.copy(source, entry.fingerprint)
+    entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
+    results = ResultSet(first["kind"], first["swept_keys"], sweep_sizes(entries), table_keys, entries, journal)
+    about = {name: first[name] for name in ("source", "study")} | {
+        # A shard's last warnings are of its own idle keys, which are judged afresh on all the points.
+        "warnings": first["warnings"][: len(first["warnings"]) - len(first.get("idle_keys", []))],
+        "data_files": first["data_files"],
+        "columns": first.get("columns", []),
+        "shard": {"number": 1, "of": 1},
+        "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),
+    }
+    write_results(results, folder, about)
+    return results
+
+
 @contextmanager
 def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
+    """Join shards and write their files. The results can be read, and the folder is held, within the block."""
     shards = _read_all(folders, out)
     first = shards[0].heading
     table_keys = {name: keys for shard in shards for name, keys in shard.heading["tables"].items()}
-    files = result_files(table_keys)
+    # The merged manifest names the shards' inputs, so those must outlast the merge too.
+    reads = [shard.folder / name for shard in shards for name in (MANIFEST, JOURNAL)]
+    reads += [Path(name) for name in first["data_files"]]
     with (
-        claimed(out, files) as folder,
-        closing(Journal.to_write(out, keep=False, environment=first["environments"][0], files=files)) as journal,
+        claimed(out, [*result_files(table_keys), JOURNAL], reads) as folder,
+        closing(Journal.to_write(out, keep=False, environment=first["environments"][0])) as journal,
     ):
-        for shard in shards:
-            with closing(Journal.to_read(shard.folder)) as source:
-                for entry in shard.entries:
-                    journal.copy(source, entry.fingerprint, files)
-        entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
-        results = ResultSet(first["kind"], first["swept_keys"], sweep_sizes(entries), table_keys, entries, journal)
-        about = {name: first[name] for name in ("source", "study")} | {
-            # A shard's last warnings are of its own idle keys, which are judged afresh on all the points.
-            "warnings": first["warnings"][: len(first["warnings"]) - len(first.get("idle_keys", []))],
-            "data_files": first["data_files"],
-            "columns": first.get("columns", []),
-            "shard": {"number": 1, "of": 1},
-            "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),
-        }
-        write_results(results, folder, about)
+        try:
+            results = _write(shards, table_keys, journal, folder)
+        except BaseException:
+            if not folder.replaced and not is_mid_commit(out):
+                journal.abandon()  # It holds nothing that the shards do not.
+            raise
         yield results

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -30,6 +30,8 @@ class ResultSet:
     table_keys: Mapping[str, Sequence[str]]
     entries: Sequence[Entry]
     journal: Journal
+    folder_warnings: list[str] = field(default_factory=list)
+    """What became of earlier files when these results were written."""
 
     def swept(self, entry: Entry) -> dict[str, Cell]:
         return dict(zip(self.swept_keys, entry.swept, strict=True))
@@ -102,7 +104,7 @@ class ResultSet:
             f"{self.label(entry)}{f' and {times[text] - 1:,} more' if times[text] > 1 else ''}: {text}"
             for text, entry in first.items()
         ]
-        return told + self.sweep_warnings() + mixture_warnings(self.environments())
+        return told + self.sweep_warnings() + mixture_warnings(self.environments()) + self.folder_warnings
 
 
 def _distinct(environments: Iterable[Environment]) -> list[Environment]:

@@ -11,7 +11,7 @@ def stamp(name: str) -> str:
     return f"gsecli report, format 1 [{name}]"
 
 
-def _is_stamped(folder: Path, name: str) -> bool:
+def is_stamped(folder: Path, name: str) -> bool:
     path = folder / name
     try:
         if path.is_symlink() or not path.is_file():
@@ -25,4 +25,4 @@ def _is_stamped(folder: Path, name: str) -> bool:
 def report_files(folder: Path) -> list[str]:
     """The page, then its charts."""
     charts = sorted(f"{CHARTS}/{path.name}" for path in (folder / CHARTS).glob("*"))
-    return [name for name in (REPORT, *charts) if _is_stamped(folder, name)]
+    return [name for name in (REPORT, *charts) if is_stamped(folder, name)]

@@ -1,15 +1,15 @@
 """A result set as CSV, JSON and a manifest, written a point at a time."""
 
-import csv
-import io
 import json
 import re
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, TextIO
 
 from pydantic_core import to_json
 
 from gsecli.batch import manifest
-from gsecli.batch.csv_cells import csv_text
+from gsecli.batch.commit import drafting
+from gsecli.batch.csv_cells import csv_text, leading_fields, write_csv
 from gsecli.batch.environment import this_environment
 from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
 from gsecli.batch.results import Entry, ResultSet
@@ -32,12 +32,9 @@ def _write_rows(file: TextIO, table: Table, point_columns: int) -> None:
     cells = list(table.values())
     figures = to_json(list(zip(*cells[point_columns:], strict=True))).decode() if len(cells[0]) > 1 else ""
     if not re.fullmatch(r"[-+.,\dnul\[\]e]+", figures):
-        csv.writer(file, lineterminator="\n").writerows(zip(*map(_csv_column, cells), strict=True))
+        write_csv(file.write, zip(*map(_csv_column, cells), strict=True))
         return
-    csv.writer(line := io.StringIO(), lineterminator="\n").writerow(
-        [*(csv_text(column[0]) for column in cells[:point_columns]), ""]
-    )
-    start = line.getvalue()[:-1]
+    start = leading_fields(column[0] for column in cells[:point_columns])
     file.write(start + figures[2:-2].replace("null", "").replace("],[", f"\n{start}") + "\n")
 
 
@@ -94,14 +91,28 @@ def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, A
     }
 
 
+def _write_files(results: ResultSet, files: dict[str, TextIO], heading: dict[str, Any]) -> None:
+    for name, columns in results.columns.items():
+        _write_rows(files[f"{name}.csv"], one_row({column: column for column in columns}), 0)
+    summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
+    points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
+    for entry, scenario, tables in results.points():
+        for name, table in tables.items():
+            _write_table(name, table, 1 + len(results.swept_keys), files[f"{name}.csv"], summary)
+        points.add(_point_facts(results, entry, scenario))
+    files[SUMMARY_JSON].write("\n]\n")
+    files[manifest.MANIFEST].write("\n  ]\n}\n")
+
+
 def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> None:
     """`about` is what the manifest says of the run that the results cannot."""
     names = result_files(results.columns)
     failed, not_run = len(results.failures()), results.not_run()
+    counts = {"done": len(results.entries) - failed - not_run, "failed": failed, "not run": not_run}
     heading = {
         "kind": results.kind,
         "status": "failed" if failed or not_run else "done",
-        "counts": {"done": len(results.entries) - failed - not_run, "failed": failed, "not run": not_run},
+        "counts": counts,
         **about,
         "warnings": [*about["warnings"], *results.sweep_warnings()],
         "idle_keys": results.idle_keys,
@@ -109,16 +120,17 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         "swept_keys": results.swept_keys,
         "tables": {name: results.table_keys[name] for name in results.columns},
         "files": names,
+        # Room for hashes that are known only once the points, which follow the heading, have been written.
+        "sha256": {name: "0" * 64 for name in names if name != manifest.MANIFEST},
     }
-    with folder.replacing(names) as files:
-        for name, columns in results.columns.items():
-            _write_rows(files[f"{name}.csv"], one_row({column: column for column in columns}), 0)
-        summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
-        points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
-        for entry, scenario, tables in results.points():
-            for name, table in tables.items():
-                _write_table(name, table, 1 + len(results.swept_keys), files[f"{name}.csv"], summary)
-            points.add(_point_facts(results, entry, scenario))
-        files[SUMMARY_JSON].write("\n]\n")
-        files[manifest.MANIFEST].write("\n  ]\n}\n")
-    results.journal.finish()
+    with drafting(folder.path) as draft:
+        with ExitStack() as opened:
+            files: dict[str, TextIO] = {
+                name: opened.enter_context((draft.new / name).open("w", encoding="utf-8", newline="")) for name in names
+            }
+            _write_files(results, files, heading)
+        heading["sha256"] = {name: draft.digest(name) for name in heading["sha256"]}
+        with (draft.new / manifest.MANIFEST).open("r+b") as file:
+            file.write(manifest.opening(heading).encode())
+        results.folder_warnings.extend(folder.replace_results(draft, names, counts, results.journal))
+    results.journal.finish(succeeded=not (failed or not_run))

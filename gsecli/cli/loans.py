@@ -1,16 +1,16 @@
 """What `gsecli loans` and `gsecli synthesize` do."""
 
-import csv
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from gsecli.batch.folder import claimed
+from gsecli.batch.commit import drafting
+from gsecli.batch.csv_cells import write_csv
+from gsecli.batch.folder import Folder, claimed
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console, is_interactive, note, warn
 from gsecli.errors import InputError, OutputError
@@ -22,7 +22,7 @@ from gsecli.readers.loans.settings import PANEL, QUALITY, LoanFiles
 from gsecli.scenario.check import check
 from gsecli.scenario.layer import Layer, dotted
 from gsecli.scenario.lookup import find_scenario
-from gsecli.scenario.sources import extended, parse_override
+from gsecli.scenario.sources import extended, lineage, parse_override
 from gsecli.scenario.study import Study
 from gsecli.scenario.validation import Fault, Invalid, as_faults, validate
 
@@ -48,15 +48,6 @@ def _progress(doing: str, *, quiet: bool) -> Iterator[Callable[[float], None]]:
         if not (quiet or bar.disable):
             stack.enter_context(bar)
         yield (lambda share: None) if quiet else show
-
-
-@contextmanager
-def _drafts(out: Path, names: Sequence[str]) -> Iterator[Path]:
-    """A scratch folder inside `out`, since /tmp may be small. The named files move out of it once all are whole."""
-    with claimed(out, ()), tempfile.TemporaryDirectory(prefix=".gsecli-", dir=out) as scratch:
-        yield Path(scratch)
-        for name in names:
-            Path(scratch, name).replace(out / name)
 
 
 def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool) -> LoanFiles:
@@ -88,16 +79,11 @@ def _settings(files: Sequence[str], column_map: Path | None, skip_bad_rows: bool
     return settings
 
 
-def _refuse_to_overwrite(out: Path) -> None:
-    panel, quality = out / PANEL, out / QUALITY
-    is_ours = {
-        panel: panel_version(panel) is not None,
-        quality: quality.is_file() and quality.read_bytes().startswith(_QUALITY_HEADER.encode()),
-    }
-    if foreign := [path.name for path, ours in is_ours.items() if os.path.lexists(path) and not ours]:
-        raise OutputError(
-            f"{out} holds {foreign[0]}, which gsecli did not write and would replace. Choose another --out."
-        )
+def _is_ours(out: Path, name: str) -> bool:
+    if name == PANEL:
+        return panel_version(out / name) is not None
+    with (out / name).open("rb") as file:
+        return file.readline(100).rstrip() == _QUALITY_HEADER.encode()
 
 
 def _show(quality: Quality) -> None:
@@ -115,11 +101,19 @@ def _show(quality: Quality) -> None:
 
 def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip_bad_rows: bool, quiet: bool) -> None:
     settings = _settings(files, column_map, skip_bad_rows)
-    _refuse_to_overwrite(out)
-    with _drafts(out, [QUALITY, PANEL]) as scratch, _progress("Reading loans", quiet=quiet) as progress:
-        quality = build.save(settings, scratch, progress)
-        with (scratch / QUALITY).open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows([_QUALITY_HEADER.split(","), *quality.rows()])
+    names = [QUALITY, PANEL]
+    reads = [*settings.files, *(path for path, _ in (lineage(column_map) if column_map else ()) if path)]
+    with suppress(OSError):  # Early, so that no lock is left in a folder that is not ours. The claim reports errors.
+        Folder(out, reads, _is_ours).refuse_to_overwrite(names)
+    with (
+        claimed(out, names, reads, _is_ours) as folder,
+        drafting(out) as draft,  # It holds the scratch files too, since /tmp may be small.
+        _progress("Reading loans", quiet=quiet) as progress,
+    ):
+        quality = build.save(settings, draft.new, progress)
+        with (draft.new / QUALITY).open("w", encoding="utf-8", newline="") as file:
+            write_csv(file.write, [_QUALITY_HEADER.split(","), *quality.rows()])
+        folder.replace_unlisted(draft, names)
     for warning in quality.warnings():
         warn(warning)
     if not quiet:
@@ -142,12 +136,13 @@ def write_synthetic(name: str, sets: Sequence[str], style: str, out: Path, *, qu
     if taken := [file for file in files if os.path.lexists(out / file)]:
         raise OutputError(f"{out / taken[0]} already exists. Move it, or choose another --out.")
     economy, done = read_economy(scenario.macro), 0
-    with _drafts(out, list(files)) as scratch, _progress("Drawing loans", quiet=quiet) as progress:
+    with claimed(out, ()) as folder, drafting(out) as draft, _progress("Drawing loans", quiet=quiet) as progress:
         for records in synthetic.batches(scenario, economy):
             for file, (layout, width) in files.items():
-                with (scratch / file).open("ab") as stream:
+                with (draft.new / file).open("ab") as stream:
                     tapes.write_rows(records, layout, width, stream)
             done += len(records.originations)
             progress(done / settings.count)
+        folder.add_files(draft, list(files))
     if not quiet:
         note(f"{settings.count:,} synthetic loans are in {' and '.join(str(out / file) for file in files)}")

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from gsecli.batch.commit import recover_to_read
 from gsecli.batch.folder import claimed
 from gsecli.batch.manifest import read_heading, read_manifest
 from gsecli.batch.stamps import CHARTS, REPORT, stamp
@@ -63,6 +64,8 @@ def _files(run: Run) -> dict[str, bytes]:
 
 
 def write_report(folder: Path) -> Path:
+    """Write the report on a folder's results, and return the path of its page."""
+    recover_to_read(folder)
     if not read_heading(folder):
         read_manifest(folder)  # Says what is wrong, before a lock is left in a folder that is not ours.
     with claimed(folder, ()) as held:
