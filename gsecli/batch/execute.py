@@ -1,26 +1,30 @@
 """A checked study, from its points to its result files."""
 
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from gsecli.batch.cluster import require_dask
 from gsecli.batch.cores import Cores
+from gsecli.batch.data_watch import DataWatch, Touched
 from gsecli.batch.environment import this_environment
 from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.folder import claimed, result_files
-from gsecli.batch.journal import Journal
+from gsecli.batch.journal import JOURNAL, Journal
 from gsecli.batch.manifest import read_heading
 from gsecli.batch.observer import Observer
 from gsecli.batch.options import Options, Shard
-from gsecli.batch.results import ResultSet
+from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.schedule import list_points, run_missing
 from gsecli.batch.writer import write_results
 from gsecli.errors import OutputError
 from gsecli.registry import load_kind
 from gsecli.scenario.check import Notices
 from gsecli.scenario.study import Study
+
+_MOST_TRIES = 4
+_MOST_LATE_WARNINGS = 40
 
 
 def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
@@ -29,6 +33,41 @@ def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
         earlier = Shard(**heading["shard"])
         if earlier.of == shard.of and earlier != shard:
             raise OutputError(f"{out} holds shard {earlier.number}/{earlier.of}. Give each shard its own --out.")
+
+
+def _late_warnings(study: Study, notices: Notices) -> list[str]:
+    """Check the data again, in case they were saved since the first check. Readers keep what has not changed."""
+    check_data = load_kind(study.kind).check_data
+    found = {
+        notice: None for point in study.points() if point.scenario.reads_data for notice in check_data(point.scenario)
+    }
+    warnings = [notice for notice in found if isinstance(notice, str)][:_MOST_LATE_WARNINGS]
+    return [warning for warning in warnings if warning not in notices.warnings]
+
+
+def _run_watched(
+    study: Study,
+    entries: Sequence[Entry],
+    journal: Journal,
+    watch: DataWatch,
+    out: Path,
+    options: Options,
+    cores: Cores,
+    observer: Observer,
+) -> None:
+    """Run the missing points. If a data file is touched but keeps its content, those under way are begun again."""
+    journal.before_add = watch.vouch_for
+    for tries in range(1, _MOST_TRIES + 1):
+        try:
+            with closing(cores):
+                run_missing(study, entries, journal, out, options, cores, observer)
+            return
+        except Exception as error:
+            watch.refuse_if_changed()  # The first cause, whatever error it led to.
+            if not isinstance(error, Touched) or tries == _MOST_TRIES:
+                raise
+        observer.told("A data file was touched, but its content is the same. The points under way start again.")
+        cores = Cores(options.jobs, study.kind)
 
 
 @contextmanager
@@ -42,21 +81,22 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
             cores.start()
         kind, fingerprints = load_kind(study.kind), Fingerprints()
         entries, study_digest = list_points(study, options.shard, fingerprints)
-        files = result_files(kind.all_tables)
-        _refuse_other_shard(out, study_digest, options.shard)
-        with (
-            claimed(out, files) as folder,
-            closing(Journal.to_write(out, keep=options.resume, environment=this_environment(), files=files)) as journal,
-        ):
-            run_missing(study, entries, journal, out, options, cores, observer)
+        watch = DataWatch(fingerprints.data_files)
+        late = _late_warnings(study, notices) if watch.may_postdate_check else []
+        reads = [*watch.paths, *(Path(source.place(())) for source in study.sources)]
+        with claimed(out, [*result_files(kind.all_tables), JOURNAL], reads) as folder, ExitStack() as stack:
+            _refuse_other_shard(out, study_digest, options.shard)
+            journal = Journal.to_write(out, keep=options.resume, environment=this_environment())
+            stack.callback(journal.close)
+            _run_watched(study, entries, journal, watch, out, options, cores, observer)
             keys, sizes = [axis.name for axis in study.axes], [axis.size for axis in study.axes]
-            results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal)
+            results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal, late)
             about = {
                 "source": study.name,
                 "study": study_digest,
                 "shard": options.shard._asdict(),
                 "elapsed_seconds": round(time.monotonic() - started, 3),
-                "warnings": notices.warnings,
+                "warnings": [*notices.warnings, *late],
                 "data_files": fingerprints.data_files,
                 "columns": [column._asdict() for column in notices.columns],
             }

@@ -30,8 +30,8 @@ class ResultSet:
     table_keys: Mapping[str, Sequence[str]]
     entries: Sequence[Entry]
     journal: Journal
-    folder_warnings: list[str] = field(default_factory=list)
-    """What became of earlier files when these results were written."""
+    run_warnings: list[str] = field(default_factory=list)
+    """Those of the run itself, such as what became of the earlier files in its folder."""
 
     def swept(self, entry: Entry) -> dict[str, Cell]:
         return dict(zip(self.swept_keys, entry.swept, strict=True))
@@ -104,7 +104,7 @@ class ResultSet:
             f"{self.label(entry)}{f' and {times[text] - 1:,} more' if times[text] > 1 else ''}: {text}"
             for text, entry in first.items()
         ]
-        return told + self.sweep_warnings() + mixture_warnings(self.environments()) + self.folder_warnings
+        return told + self.sweep_warnings() + mixture_warnings(self.environments()) + self.run_warnings
 
 
 def _distinct(environments: Iterable[Environment]) -> list[Environment]:

@@ -132,5 +132,5 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         heading["sha256"] = {name: draft.digest(name) for name in heading["sha256"]}
         with (draft.new / manifest.MANIFEST).open("r+b") as file:
             file.write(manifest.opening(heading).encode())
-        results.folder_warnings.extend(folder.replace_results(draft, names, counts, results.journal))
+        results.run_warnings.extend(folder.replace_results(draft, names, counts, results.journal))
     results.journal.finish(succeeded=not (failed or not_run))

@@ -1,3 +1,5 @@
+import errno
+import os
 from pathlib import Path
 
 import pytest
@@ -74,3 +76,23 @@ def test_shards_from_unlike_machines_warn(cli, monkeypatch):
 @pytest.mark.parametrize("shard", ["0/2", "3/2", "1", "a/b", ""])
 def test_a_shard_counts_from_one(cli, shard):
     assert "I from 1 to N" in cli("run", MERTON, "--shard", shard, status=2).stderr
+
+
+def test_a_merge_of_failures_sets_good_results_aside(cli):
+    cli("run", MERTON, "--out", "merged")
+    good = table_bytes("merged")
+    cli("run", MERTON, "--set", "firm.equity=1e-30", "--out", "a", status=1)
+    assert "merged/earlier-results-1" in cli("merge", "a", "--out", "merged", status=1).stderr
+    assert table_bytes("merged/earlier-results-1") == good
+
+
+def test_a_merge_that_cannot_be_written_leaves_the_folder_as_it_was(cli, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    cli("run", MERTON, "--out", "merged")
+    before = {path: path.read_bytes() for path in Path("merged").iterdir()}
+    folders = shards(cli, extending(MERTON, SWEEP), 2)
+    monkeypatch.setattr(os, "fsync", full)
+    assert "as they were" in cli("merge", *folders, "--out", "merged", status=2).stderr
+    assert {path: path.read_bytes() for path in Path("merged").iterdir()} == before

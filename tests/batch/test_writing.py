@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gsecli.batch import writer
-from gsecli.batch.csv_cells import as_typed, csv_text
+from gsecli.batch.csv_cells import as_typed, csv_text, write_csv
 from gsecli.batch.long_tables import LongTable
 from gsecli.batch.non_finite import non_finite_warnings
 from gsecli.kind import Result, rows
@@ -25,7 +25,7 @@ TEXTS = st.text() | st.text("'=-+@ a,\"\\\n\r")
 
 def assert_as_python_writes(table):
     expected = io.StringIO()
-    csv.writer(expected, lineterminator="\n").writerows(map(csv_text, row.values()) for row in rows(table))
+    write_csv(expected.write, (map(csv_text, row.values()) for row in rows(table)))
     files = [io.TextIOWrapper(io.BytesIO(), "utf-8", newline="", write_through=True) for _ in range(2)]
     long = LongTable(table)
     long.write_csv(files[0])
@@ -100,3 +100,14 @@ print(run_job((Call(lambda _, each: [float(Option(np.ones(()), 0.3, 0.0, 1).dist
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("[(0, inf)]\n", "")
+
+
+@given(TEXTS | st.text(st.characters(categories=["Cc", "Zl", "Zp"])), st.sampled_from([1, 3]), st.booleans())
+def test_any_text_stays_in_its_cell_on_every_route(text, count, named_rows):
+    table = {"case": [text] * count, "firm": [text if named_rows else 1.5] * count, "figure": [2.5] * count}
+    short, long = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="", write_through=True) for _ in range(2))
+    writer._write_rows(short, table, 1)
+    LongTable(table).write_csv(long)
+    for file in (short, long):
+        file.seek(0)
+        assert list(csv.reader(file)) == [list(map(csv_text, row.values())) for row in rows(table)]

@@ -13,6 +13,7 @@ from matplotlib.image import imread
 
 import gsecli
 from gsecli.batch.folder import claimed
+from gsecli.batch.ownership import LEDGER
 from tests.support import MERTON, extending, run, table_bytes, write
 
 ONE_CHART = ("calibrate", MERTON, "--out", "out", "--set", "sensitivities={keys: firm.equity, figures: asset_value}")
@@ -118,3 +119,20 @@ def test_users_text_stays_text(cli):
     labels = {"".join(node.itertext()) for node in ElementTree.parse("out/charts/sweep-1.svg").findall(".//{*}text")}
     assert {*names[:2], "_hidden ../../up \\x1b 房", '"><b>$ $'} <= labels
     assert all(re.fullmatch(r"sweep-\d\.(svg|png)", name) for name in contents("out/charts"))
+
+
+@pytest.mark.parametrize("name", ["report.html", "charts/tornado-1.svg"])
+def test_a_page_or_chart_that_was_edited_is_the_users(cli, name):
+    cli(*ONE_CHART, "--report")
+    mine = write(f"out/{name}", text := Path("out", name).read_text() + "<!-- my note -->")
+    assert f"{name}, which has been changed" in cli("report", "out", status=2).stderr
+    assert f"{name}, which has been changed" in cli(*ONE_CHART).stderr
+    assert mine.read_text() == text
+    assert [file for file in contents() if file.startswith(("report", "charts"))] == [name]
+
+
+def test_a_report_of_a_release_that_kept_no_hashes_is_ours(cli):
+    cli(*ONE_CHART, "--report")
+    Path("out", LEDGER).unlink()
+    cli(*ONE_CHART)
+    assert not [file for file in contents() if file.startswith(("report", "charts"))]
