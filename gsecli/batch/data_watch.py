@@ -88,10 +88,15 @@ class DataWatch:
                     )
                 self._versions[name] = version
 
+    def named_in(self, scenario_json: str) -> list[str]:
+        """The data files of one point."""
+        texts = _JSON_TEXT.findall(scenario_json) if self._in_json else []
+        return [self._in_json[text] for text in texts if text in self._in_json]
+
     def vouch_for(self, scenario_json: str) -> None:
-        """Raise `Touched` unless the files that a point's settings name have been left alone."""
-        for text in _JSON_TEXT.findall(scenario_json) if self._in_json else ():
-            if (name := self._in_json.get(text)) and _version(name) != self._versions[name]:
+        """Raise `Touched` unless a point's files have been left alone."""
+        for name in self.named_in(scenario_json):
+            if _version(name) != self._versions[name]:
                 raise Touched(name)
 
     def on(self, workers: Workers) -> Workers:

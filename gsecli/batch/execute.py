@@ -21,6 +21,7 @@ from gsecli.batch.writer import write_results
 from gsecli.errors import OutputError
 from gsecli.registry import load_kind
 from gsecli.scenario.check import Notices
+from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study
 
 _MOST_TRIES = 4
@@ -35,12 +36,14 @@ def _refuse_other_shard(out: Path, study_digest: str, shard: Shard) -> None:
             raise OutputError(f"{out} holds shard {earlier.number}/{earlier.of}. Give each shard its own --out.")
 
 
-def _late_warnings(study: Study, notices: Notices) -> list[str]:
-    """Check the data again, in case they were saved since the first check. Readers keep what has not changed."""
+def _late_warnings(study: Study, notices: Notices, watch: DataWatch) -> list[str]:
+    """Check the data again, in case they were saved since the first check: one point for each case and set of files."""
+    readers: dict[tuple[str, ...], Scenario] = {}
+    for point in study.points():
+        if files := watch.named_in(point.scenario.model_dump_json()):
+            readers.setdefault((point.case, *files), point.scenario)
     check_data = load_kind(study.kind).check_data
-    found = {
-        notice: None for point in study.points() if point.scenario.reads_data for notice in check_data(point.scenario)
-    }
+    found = {notice: None for scenario in readers.values() if scenario.reads_data for notice in check_data(scenario)}
     warnings = [notice for notice in found if isinstance(notice, str)][:_MOST_LATE_WARNINGS]
     return [warning for warning in warnings if warning not in notices.warnings]
 
@@ -82,7 +85,7 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
         kind, fingerprints = load_kind(study.kind), Fingerprints()
         entries, study_digest = list_points(study, options.shard, fingerprints)
         watch = DataWatch(fingerprints.data_files)
-        late = _late_warnings(study, notices) if watch.may_postdate_check else []
+        late = _late_warnings(study, notices, watch) if watch.may_postdate_check else []
         reads = [*watch.paths, *(Path(source.place(())) for source in study.sources)]
         with claimed(out, [*result_files(kind.all_tables), JOURNAL], reads) as folder, ExitStack() as stack:
             _refuse_other_shard(out, study_digest, options.shard)

@@ -114,6 +114,7 @@ class Trial:
         command(self.fresh())
         self.new, self.aside = results_in(OUT), results_in(OUT / "earlier-results-1")
         assert self.old != self.new
+        assert not self.aside or self.aside | {"notes.txt": b"mine"} == self.old
 
     def fresh(self):
         shutil.rmtree(OUT, ignore_errors=True)
@@ -132,7 +133,7 @@ class Trial:
 
         self.command(folder, resume=True)
         assert results_in(folder) == self.new
-        assert [results_in(path) for path in folder.glob("earlier-*")] == ([self.old] if self.aside else [])
+        assert [results_in(path) for path in folder.glob("earlier-*")] == ([self.aside] if self.aside else [])
         refuse_if_unfinished(folder)
         assert [path.name for path in folder.glob(".*")] == [".gsecli.lock"]
 
@@ -176,7 +177,7 @@ def fail_each_write(trial, counted, fails, error):
         def fail(call, calls=calls, stop=stop):
             calls += [call] * counted(call)
             if (len(calls) == stop + 1 and counted(call)) or (len(calls) > stop and fails(call)):
-                raise error
+                raise type(error)(*error.args)
 
         trial.fresh()
         said = None
