@@ -98,6 +98,7 @@ def run(
     from gsecli.batch.non_finite import quiet_arithmetic
     from gsecli.batch.observer import Observer
     from gsecli.batch.options import WHOLE, Options, Shard
+    from gsecli.batch.processes import within_memory
     from gsecli.scenario.check import check
     from gsecli.scenario.lookup import find_scenario
     from gsecli.scenario.sources import override
@@ -112,7 +113,8 @@ def run(
     study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
     with warnings.catch_warnings():
         quiet_arithmetic()
-        notices = check(study)
+        notices = check(study, shards=options.shard.of)
+        options, of_memory = within_memory(options, study)
         with (
             tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder,
             executed(study, notices, Path(folder), options, Observer()) as stored,
@@ -122,7 +124,7 @@ def run(
             from gsecli.report.page import write_report
 
             write_report(Path(folder))
-    for message in (*notices.warnings, *stored.warnings()):
+    for message in (*notices.warnings, *of_memory, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():
         error = PointsFailed(*failures)

@@ -9,8 +9,17 @@ class Observer:
     def started(self, kept: int, total: int) -> None:
         """`kept` of the `total` points were finished by an earlier run."""
 
+    def planned(self, seconds: float) -> None:
+        """One more point has begun, and its first round is thought to take this long on one core."""
+
     def progressed(self, ended: int, under_way: float) -> None:
         """`ended` counts the kept points too; `under_way` is the work done on the rest, in points."""
+
+    def writing(self) -> None:
+        """No more points will run, and their tables are next."""
+
+    def wrote(self, points: int) -> None:
+        """The tables hold this many points so far."""
 
     def failed(self, failure: Failure) -> None: ...
 

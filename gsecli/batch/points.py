@@ -1,6 +1,6 @@
 """A point's plan as the runner is given it."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -59,17 +59,20 @@ def _run_whole(_: None, scenarios: Sequence[Scenario]) -> list[Packed | Failure]
     return [outcomes[number] for number in range(len(scenarios))]
 
 
-def point_plan(scenario: Scenario) -> Generator[Round, Any, Packed]:
+def point_plan(
+    scenario: Scenario, on_planned: Callable[[float], None] = lambda seconds: None
+) -> Generator[Round, Any, Packed]:
     """A large point is spread over workers. A small one goes whole to one, which also makes its tables.
 
-    Either way the same parts are combined in the same order.
+    Either way the same parts are combined in the same order. `on_planned` is told the first round's seconds.
     """
     # The first round says nothing of how long these go on.
     open_ended = scenario.solve or scenario.sensitivities or setting(scenario, "simulation.precision")
     plan = _in_parts(scenario)
     try:
         work = next(plan)
-        if not open_ended and (seconds := _work(work).seconds) <= JOB_SECONDS:
+        on_planned(seconds := _work(work).seconds)
+        if not open_ended and seconds <= JOB_SECONDS:
             packed: Packed = yield Round([Task(_run_whole, None, scenario, seconds)])
         else:
             while True:

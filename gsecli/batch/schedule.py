@@ -55,12 +55,13 @@ def run_missing(
     ended = len(entries) - len(missing)
     observer.started(ended, len(entries))
     if not missing:
+        observer.writing()
         return
 
     def plans() -> Iterator[tuple[tuple[str, str], AnyPlan]]:
         for entry in missing:
             scenario = study.point(entry.number).scenario
-            yield (entry.fingerprint, scenario.model_dump_json(by_alias=True)), point_plan(scenario)
+            yield (entry.fingerprint, scenario.model_dump_json(by_alias=True)), point_plan(scenario, observer.planned)
 
     with (
         _workers(study, out, options, cores, observer) as workers,
@@ -72,6 +73,7 @@ def run_missing(
                 journal.add(fingerprint, scenario_json, Packed(error=outcome.message))
                 observer.failed(outcome)
                 if options.fail_fast:
-                    return
+                    break
             else:
                 journal.add(fingerprint, scenario_json, outcome)
+    observer.writing()

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,7 @@ from gsecli.batch.execute import executed
 from gsecli.batch.merge import merged
 from gsecli.batch.options import WHOLE, Options
 from gsecli.batch.points import first_round
+from gsecli.batch.processes import within_memory
 from gsecli.batch.results import ResultSet
 from gsecli.cli.progress import Reporter, duration
 from gsecli.cli.summary import show_summary
@@ -21,6 +22,7 @@ from gsecli.errors import GsecliError, InputError, OutputError, gathered
 from gsecli.kind import SUMMARY, ColumnTaken
 from gsecli.registry import KINDS, load_kind
 from gsecli.scenario.check import Notices, check
+from gsecli.scenario.layer import Override
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import parse_override
 from gsecli.scenario.study import Study, label
@@ -42,24 +44,41 @@ class Checked:
     notices: Notices
 
 
-def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> list[Checked]:
-    """Every file, or all the problems of all of them. With a `command`, only of the kinds that it runs."""
-    limit_linear_algebra()
-    overrides = [parse_override(text) for text in sets]
+@dataclass(frozen=True)
+class Requested:
+    """The scenario files that a command names. Going through them checks them all first."""
 
-    def load(name: str) -> Checked:
+    names: Sequence[str]
+    overrides: Sequence[Override]
+    seed: int | None
+    command: str | None
+
+    def _load(self, name: str, reporter: Reporter, shards: int) -> Checked:
         path = find_scenario(name)
         if path != Path(name):
             note(f"Using {path}")
-        study = Study(path, overrides, seed)
-        if command and (right := KINDS[study.kind].command) != command:
+        study = Study(path, self.overrides, self.seed)
+        if self.command and (right := KINDS[study.kind].command) != self.command:
             raise InputError(f"{name} is of kind {study.kind}. Run it with `gsecli {right} {name}`.")
-        return Checked(path, study, check(study))
+        with closing(reporter):
+            reporter.checking(study)
+            return Checked(path, study, check(study, shards=shards, on_progress=reporter.checked))
 
-    loaded = gathered(files, load)
-    for warning in dict.fromkeys(warning for checked in loaded for warning in checked.notices.warnings):
-        warn(warning)
-    return loaded
+    def checked(self, reporter: Reporter, shards: int = 1) -> list[Checked]:
+        """Every file, or all the problems of all of them."""
+        loaded = gathered(self.names, lambda name: self._load(name, reporter, shards))
+        for warning in dict.fromkeys(warning for checked in loaded for warning in checked.notices.warnings):
+            warn(warning)
+        return loaded
+
+    def __iter__(self) -> Iterator[Checked]:
+        return iter(self.checked(Reporter(quiet=False, debug=False)))
+
+
+def load_all(files: Sequence[str], sets: Sequence[str], seed: int | None, command: str | None) -> Requested:
+    """With a `command`, the files must be of the kinds that it runs."""
+    limit_linear_algebra()
+    return Requested(files, [parse_override(text) for text in sets], seed, command)
 
 
 def say_columns(columns: Sequence[ColumnTaken]) -> None:
@@ -145,20 +164,23 @@ def _report(folder: Path, display: Display) -> None:
             note(f"The report is {page}")
 
 
-def run_all(loaded: Sequence[Checked], out: Path | None, options: Options, display: Display, *, dry_run: bool) -> bool:
+def run_all(files: Requested, out: Path | None, asked: Options, display: Display, *, dry_run: bool) -> bool:
+    reporter = Reporter(quiet=display.quiet, debug=display.debug)
+    loaded = files.checked(reporter, asked.shard.of)
     if loaded[1:] and display.format in ("csv", "json"):
         raise InputError(f"--format {display.format} shows one table, so it takes one file. Run them apart.")
     succeeded = True
-    for checked, folder in zip(loaded, _folders(loaded, out, options), strict=True):
+    for checked, folder in zip(loaded, _folders(loaded, out, asked), strict=True):
         if not display.quiet:
             say_columns(checked.notices.columns)
+        options, of_memory = within_memory(asked, checked.study)
+        for warning in of_memory:
+            warn(warning)
         if dry_run:
             _dry_run(checked.study, folder, options)
             continue
-        with (
-            closing(Reporter(quiet=display.quiet, debug=display.debug)) as reporter,
-            executed(checked.study, checked.notices, folder, options, reporter) as results,
-        ):
+        reporter.preparing(checked.study)
+        with closing(reporter), executed(checked.study, checked.notices, folder, options, reporter) as results:
             reporter.close()
             succeeded &= _present(results, folder, display)
         _report(folder, display)

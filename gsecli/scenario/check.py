@@ -1,7 +1,8 @@
 """Validation of every point of a study, before the first one runs."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from gsecli.errors import InputError
@@ -9,7 +10,10 @@ from gsecli.kind import Cell, ColumnTaken, Notice
 from gsecli.registry import load_kind
 from gsecli.scenario.ignored import Ignored
 from gsecli.scenario.layer import Key
+from gsecli.scenario.memory import Bytes, Need, Verdict, judge, size_of, summed
+from gsecli.scenario.memory_limits import limits
 from gsecli.scenario.section import Scenario
+from gsecli.scenario.store import Store
 from gsecli.scenario.study import Study, label
 from gsecli.scenario.validation import Fault, Invalid, as_faults
 from gsecli.scenario.values import in_line
@@ -18,6 +22,8 @@ from gsecli.scenario.variants import question_faults
 _MOST_MESSAGES = 40
 _MOST_BAD_POINTS = 300
 """Checking stops here: more points are unlikely to show a new mistake, and the user is waiting."""
+_POINT = Bytes(600, 600)
+"""What a run remembers of each point until its tables are written."""
 
 
 class Notices(NamedTuple):
@@ -25,6 +31,8 @@ class Notices(NamedTuple):
 
     warnings: list[str]
     columns: list[ColumnTaken]
+    unused_swept: Sequence[str] = ()
+    """The swept keys that `warnings` already call unused, so that the results need not say so again."""
 
 
 class _Findings:
@@ -70,10 +78,40 @@ class _DataFindings:
                 self.problems |= dict.fromkeys(error.problems)
 
 
-def check(study: Study, *, with_data: bool = True) -> Notices:
-    """Raise all of a study's problems at once, or return its notices."""
+class _Memory:
+    """Holds each point's needs against the limits, and notes the greatest on the study."""
+
+    def __init__(self, study: Study, shards: int) -> None:
+        self._study, self._limits = study, limits()
+        self._of_sweep = Need("sweep", study.size, "points", summed((1 / shards, _POINT)), advice="Or use --shard.")
+        self._latest: tuple[list[Need], Verdict | None] = [], judge([self._of_sweep], self._limits)
+        self._first: dict[tuple[str, bool], Fault] = {}
+
+    def faults(self, scenario: Scenario) -> tuple[list[Fault], list[Fault]]:
+        """A refusal and a warning, where there is one. The first about a key stands for the rest of a sweep."""
+        needs: list[Need] = []
+        with suppress(InputError):  # Data that cannot be sampled are reported when they are read.
+            needs = scenario.memory_needs()
+        if needs and size_of(needs) > size_of(self._study.greatest_needs):
+            self._study.greatest_needs = needs
+        if needs != self._latest[0]:
+            self._latest = needs, judge([*needs, self._of_sweep], self._limits)
+        if not (verdict := self._latest[1]):
+            return [], []
+        fault = self._first.setdefault((verdict.key, verdict.fits), Fault(tuple(verdict.key.split(".")), verdict.text))
+        return ([], [fault]) if verdict.fits else ([fault], [])
+
+
+def check(
+    study: Study, *, with_data: bool = True, shards: int = 1, on_progress: Callable[[int], None] = lambda points: None
+) -> Notices:
+    """Raise all of a study's problems at once, or return its notices. The study keeps the points, for the run.
+
+    `shards` is among how many runs the points are shared.
+    """
     problems, doubts = _Findings(study), _Findings(study)
-    data, ignored = _DataFindings(), Ignored(study)
+    data, ignored, memory = _DataFindings(), Ignored(study), _Memory(study, shards)
+    study.checked = Store()
     first_unusual: dict[tuple[str, Key], Fault] = {}
     first_position: dict[tuple[str, Cell], int] = {}
     checked = bad = 0
@@ -90,6 +128,9 @@ def check(study: Study, *, with_data: bool = True) -> Notices:
                 doubts.add(checked, as_faults(point.scenario.doubts()))
                 ignored.see(point)
             if not faults and with_data:
+                faults, nearly_full = memory.faults(point.scenario)
+                doubts.add(checked, nearly_full)
+            if not faults and with_data:
                 data.read(point.scenario)
             for axis, position in study.coordinates(checked)[2]:
                 value = point.swept[axis.name]
@@ -99,11 +140,16 @@ def check(study: Study, *, with_data: bool = True) -> Notices:
                     )
                 if first_position.setdefault((axis.name, value), position) != position:
                     faults.append(Fault(axis.key, f"is swept through {value} twice. List each value once."))
+            if not faults and not bad:
+                study.checked.append(point)
         problems.add(checked, faults)
         checked, bad = checked + 1, bad + bool(faults)
+        on_progress(checked)
     if bad or study.file_problems or data.problems:
         raise InputError(*study.file_problems, *problems.messages(checked), *list(data.problems)[:_MOST_MESSAGES])
     of_data = [notice for notice in data.notices if isinstance(notice, str)]
     columns = [notice for notice in data.notices if isinstance(notice, ColumnTaken)]
     of_keys = [*doubts.messages(checked), *ignored.warnings()[:_MOST_MESSAGES]]
-    return Notices([*study.file_warnings, *of_keys, *of_data[:_MOST_MESSAGES]], columns)
+    in_vain = [f"{key}." for key in ignored.varied_in_vain]
+    unused = [axis.name for axis in study.axes if any(key.startswith(f"{axis.name}.") for key in in_vain)]
+    return Notices([*study.file_warnings, *of_keys, *of_data[:_MOST_MESSAGES]], columns, unused)

@@ -107,6 +107,8 @@ class Ignored:
         self._study = study
         self._rules = study.scenario_class.rules
         self._cases: dict[str, _Case] = {}
+        self.varied_in_vain: list[str] = []
+        """The varied keys that `warnings` has told of."""
 
     def see(self, point: Point) -> None:
         if point.case not in self._cases:
@@ -133,6 +135,7 @@ class Ignored:
                     _is_default(scenario, key) or all(r.needed or _is_overridden(r, key, written) for r in holding)
                 ):
                     unused.setdefault((key, writing, holding[0].text), []).append(name)
+        self.varied_in_vain = list(dict.fromkeys(dotted(key) for key, writing, _ in unused if writing.is_varied))
         told = [
             f"{writing.place}: {dotted(key)} {text}"
             + (f" (In case {', '.join(cases[:5])}.)" if len(cases) < len(self._cases) else "")

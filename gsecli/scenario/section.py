@@ -11,6 +11,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from gsecli.folders import folder_parts
 from gsecli.scenario import quantities
 from gsecli.scenario.measured import Measured
+from gsecli.scenario.memory import Need
+from gsecli.scenario.nesting import depth_problem
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.values import Positive, Text, exact_number, number, shown
 
@@ -97,13 +99,20 @@ def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-_Names = Annotated[tuple[Text, ...], BeforeValidator(as_list), AfterValidator(_each_once)]
+def _shallow(key: str) -> str:
+    if too_deep := depth_problem(key):
+        raise ValueError(f"is {too_deep}")
+    return key
+
+
+_Key = Annotated[Text, AfterValidator(_shallow)]
+_Names = Annotated[tuple[_Key, ...], BeforeValidator(as_list), AfterValidator(_each_once)]
 
 
 class Solve(Section):
     """Finds the value of one key at which a figure meets a target. The results are those at that value."""
 
-    key: Text
+    key: _Key
     """The dotted key to vary."""
     figure: Text
     """A column of the summary."""
@@ -172,6 +181,15 @@ class Scenario(Section):
     def row_keys(self) -> tuple[str, ...]:
         """Keys whose several values each get rows of their own, under a column of the same name."""
         return ()
+
+    @property
+    def workload(self) -> str:
+        """What makes the point large, such as "50,000 paths", if the settings alone tell."""
+        return ""
+
+    def memory_needs(self) -> list[Need]:
+        """Whatever grows with the settings or the data. It may sample the data, but never loads them."""
+        return []
 
     def problems(self) -> Iterator[Remark]:
         """Settings that are each well formed and cannot be run together."""

@@ -31,6 +31,10 @@ class Simulation(Section):
     max_paths: Paths = 20_000_000
     """`precision` gives up here, with a warning."""
 
+    @property
+    def workload(self) -> str:
+        return f"{self.paths:,} paths{' or more' if self.precision else ''}"
+
     def problems(self) -> Iterator[Remark]:
         if self.precision and self.paths > self.max_paths:
             yield Remark("simulation.max_paths", f"is {self.max_paths:,}, which is under simulation.paths.")

@@ -10,7 +10,9 @@ from gsecli.decoding import decode
 from gsecli.errors import InputError
 from gsecli.scenario.layer import Key, Layer, Override, leaves, nest
 from gsecli.scenario.lookup import bundled_names
-from gsecli.scenario.yaml_reader import MAX_DEPTH, read_layer, read_value
+from gsecli.scenario.nesting import MAX_DEPTH, depth_problem
+from gsecli.scenario.values import shown
+from gsecli.scenario.yaml_reader import read_layer, read_value
 
 MAX_BYTES = 1_000_000
 
@@ -80,9 +82,12 @@ def extended(source: Path | Mapping[str, Any]) -> Layer:
 def override(name: str, value: Any, place: str) -> Override:
     """One dotted key and its value. The rest of a key that starts with `sweep.` is the swept key, whole."""
     key: Key = tuple(name.split(".", 1 if name.startswith("sweep.") else -1))
-    if not all(key) or len(key) > MAX_DEPTH:
+    value = _plain(value)
+    if too_deep := depth_problem(name, [value]):
+        raise InputError(f"{shown(place)}: the key is {too_deep}")
+    if not all(key):
         raise InputError(f"{place}: {name!r} is not a dotted key such as closure.trigger.")
-    tree = nest(key, _plain(value))
+    tree = nest(key, value)
     written = (leaf[:length] for leaf in (key, *dict(leaves(tree))) for length in range(len(leaf) + 1))
     return Override(tree, dict.fromkeys(written, place), key=key)
 

@@ -13,12 +13,15 @@ from gsecli.kind import Cell
 from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
+from gsecli.scenario.memory import Need
 from gsecli.scenario.section import Scenario, Section
 from gsecli.scenario.sources import files, merged, override
+from gsecli.scenario.store import Store
 from gsecli.scenario.sweep import Axis, read_axes, read_cases
 from gsecli.scenario.validation import Fault, Invalid, validate, validate_with_warnings
 from gsecli.scenario.values import in_line, shown
 from gsecli.scenario.variants import setting, signs_on_amounts
+from gsecli.wording import plural
 
 MAX_POINTS = 1_000_000
 FILE_BLOCKS = ("cases", "sweep", "cluster")
@@ -47,7 +50,7 @@ def _refuse_unknown_case(override: Override, document: Layer) -> None:
 
 
 class Study:
-    """Every case at every combination of the swept values. Points are made on demand, so memory stays flat."""
+    """Every case at every combination of the swept values. Points are made on demand, or kept by `check`."""
 
     def __init__(
         self, source: Path | Mapping[str, Any], overrides: Sequence[Override] = (), seed: int | None = None
@@ -84,6 +87,19 @@ class Study:
         if self.size > MAX_POINTS:
             excess = Fault(("sweep",), f"makes more points than the limit of {MAX_POINTS:,}.")
             raise InputError(*self.file_problems, self._in_file(excess))
+
+        self.checked: Store[Point] = Store()
+        """The points that `check` has passed, from the first on."""
+        self.greatest_needs: list[Need] = []
+        """Of memory, among those points."""
+        self._workload = ""
+        self._unswept: dict[str, Tree] = {}
+
+    @property
+    def extent(self) -> str:
+        """How large the study is, as far as is known yet."""
+        of = (" of " if self.size == 1 else ", the first of ") if self._workload else ""
+        return f"{plural(self.size, 'point')}{of}{self._workload}"
 
     def _in_file(self, fault: Fault) -> str:
         return f"{self._document.place(fault.key)}: {dotted(fault.key)} {fault.text}"
@@ -122,6 +138,8 @@ class Study:
 
     def point(self, index: int) -> Point:
         """Raises `Invalid`, unless the study has passed `check`."""
+        if index < len(self.checked):
+            return self.checked[index]
         case, changes, positions = self.coordinates(index)
         scenario = validate(self.scenario_class, self._tree(changes, positions))
         return Point(index, case, _swept(scenario, positions), scenario)
@@ -130,7 +148,16 @@ class Study:
         """The point, with a warning for each unusual value."""
         case, changes, positions = self.coordinates(index)
         tree = self._tree(changes, positions)
-        scenario, warnings = validate_with_warnings(self.scenario_class, tree)
+        # The points of a case share each section that no swept key reaches, so it is read for the first alone.
+        known = self._unswept.get(case, {})
+        scenario, warnings = validate_with_warnings(self.scenario_class, tree | known)
+        if case not in self._unswept:
+            # One with a warning is read each time, so that each point is counted as having it.
+            names = tree.keys() - {each.key[0] for each in self.axes} - {each.key[0] for each in warnings}
+            sections = {name: value for name in names if isinstance(value := setting(scenario, name), Section)}
+            self._unswept = {case: sections}
+        if index == 0:
+            self._workload = scenario.workload
         if faults := list(signs_on_amounts(scenario, tree)):
             raise Invalid(faults)
         return Point(index, case, _swept(scenario, positions), scenario), warnings

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from gsecli.scenario.layer import Key, Layer, nest
+from gsecli.scenario.nesting import depth_problem
 from gsecli.scenario.section import Section
 from gsecli.scenario.validation import Fault, Invalid, validate
 from gsecli.scenario.values import AS_WHOLE, exact_number, shown, sign_of
@@ -47,11 +49,11 @@ class Axis:
     name: str
     values: Sequence[Any] | Range
 
-    @property
+    @cached_property
     def key(self) -> Key:
         return tuple(self.name.split("."))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.values.steps if isinstance(self.values, Range) else len(self.values)
 
@@ -86,7 +88,9 @@ def read_axes(document: Layer, faults: list[Fault]) -> list[Axis]:
     axes = []
     for name, values in _block(document, "sweep", "{horizon_years: [10, 20]}", faults):
         key = ("sweep", name)
-        if isinstance(values, dict) and values.keys() & {"from", "to", "steps"}:
+        if too_deep := depth_problem(name, values if isinstance(values, list) else []):
+            faults.append(Fault(("sweep",), f"has {too_deep}"))
+        elif isinstance(values, dict) and values.keys() & {"from", "to", "steps"}:
             try:
                 axes.append(Axis(name, validate(Range, values)))
             except Invalid as invalid:

@@ -16,8 +16,8 @@ import yaml
 
 from gsecli.errors import InputError
 from gsecli.scenario.layer import Key, Layer, Tree, Typed, dotted
+from gsecli.scenario.nesting import MAX_DEPTH
 
-MAX_DEPTH = 50
 MAX_VALUES = 1_000_000
 
 _TOO_DEEP = f"settings are nested past the limit of {MAX_DEPTH} levels."

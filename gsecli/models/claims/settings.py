@@ -23,9 +23,14 @@ from gsecli.scenario.measured import (
     Share,
     Years,
 )
+from gsecli.scenario.memory import Bytes, Need, summed
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, one_of
 from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, Text, exact_number, shown, sign_of
+
+_MANY_LEVELS = 20
+_CELL = Bytes(110, 110)
+"""Of the summary, which has a column for each risk level."""
 
 FIGURES = (
     "asset_value", "asset_volatility", "distance_to_default", "distance_to_minimum_capital",
@@ -291,6 +296,16 @@ class Claims(Scenario):
     @property
     def reads_data(self) -> bool:
         return self.series is not None
+
+    def memory_needs(self) -> list[Need]:
+        if not self.series or len(self.risk_levels) < _MANY_LEVELS:
+            return []
+        # Here, so that settings load no numerical library.
+        from gsecli.models.claims.days import read_days
+
+        firms = self.series.firms or (None,)
+        days = sum(len(read_days(self.series, firm, self.long_term_weight).dates) for firm in firms)
+        return [Need("risk_levels", len(self.risk_levels), f"levels for {days:,} days", summed((days, _CELL)))]
 
     def problems(self) -> Iterator[Remark]:
         series, market = self.series, self.market

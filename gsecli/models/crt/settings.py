@@ -331,6 +331,10 @@ class Crt(Scenario):
     rules: ClassVar[Rules] = RULES
 
     @property
+    def workload(self) -> str:
+        return self.simulation.workload if self.drivers.model == "stochastic" else ""
+
+    @property
     def reads_data(self) -> bool:
         return bool(self.pool.file or self.market.index_path or self.drivers.file)
 

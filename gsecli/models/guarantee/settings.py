@@ -170,6 +170,10 @@ class Guarantee(Scenario):
 
     rules: ClassVar[Rules] = RULES
 
+    @property
+    def workload(self) -> str:
+        return "" if self.simulation.method == "grid" else self.simulation.workload
+
     def steps_in(self, years: float) -> int | None:
         """The whole number of steps that make up a time, if any does."""
         steps = years * self.simulation.steps_per_year

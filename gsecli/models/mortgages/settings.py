@@ -13,9 +13,11 @@ from gsecli.readers.months import Quarter, quarter_number
 from gsecli.readers.settings import Where
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import Measured
+from gsecli.scenario.memory import Need, amount
 from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, data_file, one_of
 from gsecli.scenario.values import AS_WHOLE, Count, Positive, Seed, Text, shown
+from gsecli.wording import plural
 
 OFHEO = "ofheo-reconstructed"
 
@@ -196,6 +198,18 @@ class Mortgages(Scenario):
     @property
     def reads_data(self) -> bool:
         return True
+
+    @property
+    def workload(self) -> str:
+        if drawn := self.loans.synthetic:
+            return plural(drawn.count, "synthetic loan")
+        return f"{amount(sum(file.stat().st_size for file in self.loans.files))} of loan files"
+
+    def memory_needs(self) -> list[Need]:
+        # Here, so that settings load no numerical library.
+        from gsecli.models.mortgages.footprint import needs
+
+        return needs(self)
 
     @property
     def definitions(self) -> str:

@@ -22,7 +22,10 @@ from gsecli.readers.loans.panel import Panel, nested, unnested
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.records import Records, conformed, payments_due
 from gsecli.readers.months import last_month, quarter_number
+from gsecli.scenario.memory import Bytes, Need, judge
+from gsecli.scenario.memory_limits import limits
 
+_ORIGINATION = Bytes(300, 400)
 _LOANS_AT_ONCE = 20_000
 """Changing this changes the histories for a given seed."""
 _TERM = 360
@@ -134,6 +137,11 @@ def _histories(loans: pl.DataFrame, fates: _Fates, last: int, random: np.random.
 def batches(scenario: Mortgages, economy: Economy) -> Iterator[Records]:
     settings = scenario.loans.synthetic
     assert settings
+    # A run has been checked for more than this, but writing loan files has not.
+    key = "loans.synthetic.count"
+    verdict = judge([Need(key, settings.count, "loans", _ORIGINATION)], limits())
+    if verdict and not verdict.fits:
+        raise InputError(f"{key} {verdict.text}")
     loans = _originations(settings, economy)
     if not settings.histories_to:
         yield Records(loans)

@@ -11,6 +11,7 @@ from gsecli.models.mortgages.settings import AS_IT_IS, OFHEO, name_or_file, read
 from gsecli.models.stress.rules import RULES
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import Measured, MoneyOrNone, Share
+from gsecli.scenario.memory import Need
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
 from gsecli.scenario.values import AS_WHOLE, Count, Seed, number
@@ -177,6 +178,13 @@ class Stress(Projected):
     @property
     def row_keys(self) -> tuple[str, ...]:
         return super().row_keys + (("rates",) if len(self.rates or ()) != 1 else ())
+
+    def memory_needs(self) -> list[Need]:
+        # Here, so that settings load no numerical library.
+        from gsecli.models.mortgages.footprint import needs
+
+        new_loans = self.new_business.sample if self.new_business else 0
+        return needs(self, as_of=self.as_of.numbers, draws=self.method == "simulate", new_loans=new_loans)
 
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
