@@ -30,15 +30,15 @@ def summed(*parts: tuple[float, Bytes]) -> Bytes:
 
 
 class Need(NamedTuple):
-    """Memory that each process of a run holds, for `count` things that a key asks for."""
+    """Memory that each process of a run holds, for a `number` of things that a key asks for."""
 
     key: str
-    count: float
+    number: float
     things: str
     """In the plural, such as "loans"."""
     each: Bytes
     fixed: Bytes = Bytes(0, 0)
-    """Besides, whatever the count."""
+    """Besides, whatever the number."""
     advice: str = ""
     """What else would do, as a sentence."""
 
@@ -60,13 +60,13 @@ def amount(size: float) -> str:
 
 def _total(needs: Sequence[Need], limit: Limit) -> float:
     return _LIBRARIES.under(limit) + sum(
-        need.fixed.under(limit) + need.count * need.each.under(limit) for need in needs
+        need.fixed.under(limit) + need.number * need.each.under(limit) for need in needs
     )
 
 
 def size_of(needs: Sequence[Need]) -> float:
     """The bytes that grow with the counts."""
-    return sum(need.count * need.each.resident for need in needs)
+    return sum(need.number * need.each.resident for need in needs)
 
 
 def is_negligible(needs: Sequence[Need]) -> bool:
@@ -85,15 +85,15 @@ def judge(needs: Sequence[Need], limits: Sequence[Limit]) -> Verdict | None:
     limit = max(limits, key=lambda limit: _total(needs, limit) / max(limit.bytes, 1))
     if (total := _total(needs, limit)) <= _NEARLY_FULL * limit.bytes:
         return None
-    largest = max(needs, key=lambda need: need.count * need.each.under(limit))
+    largest = max(needs, key=lambda need: need.number * need.each.under(limit))
     fits = total <= limit.bytes
     text = (
-        f"gives {largest.count:,.0f} {largest.things}, so the run needs about {amount(total)} of memory, "
+        f"gives {largest.number:,.0f} {largest.things}, so the run needs about {amount(total)} of memory, "
         f"{'close to' if fits else 'over'} the {amount(limit.bytes)} {limit.source}."
     )
     if fits:
         return Verdict(largest.key, f"{text} It may run out.", fits)
-    others = [need._replace(count=0) if need is largest else need for need in needs]
+    others = [need._replace(number=0) if need is largest else need for need in needs]
     most = min((_NEARLY_FULL * each.bytes - _total(others, each)) / largest.each.under(each) for each in limits)
     fewer = (
         f"About {_rounded_down(most):,} would fit; for more, allow more memory." if most >= 1 else "Allow more memory."

@@ -73,7 +73,7 @@ def test_what_is_said_to_fit_does(count, size, is_address_space):
         assert verdict is None
     if verdict and not verdict.fits:
         most = int(re.search(r"About ([\d,]+) would", verdict.text)[1].replace(",", ""))
-        assert judge([need._replace(count=most)], [limit]) is None
+        assert judge([need._replace(number=most)], [limit]) is None
 
 
 def test_fewer_processes_are_used_where_all_would_not_fit(job_of):

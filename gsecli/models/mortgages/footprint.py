@@ -72,7 +72,7 @@ def _panel(scenario: Mortgages) -> tuple[Need, float, bool]:
 def needs(scenario: Mortgages, *, as_of: range | None = None, draws: bool = False, new_loans: int = 0) -> list[Need]:
     """Of the panel, and for a stress at `as_of` of its `draws` and its sample of `new_loans`."""
     panel, loans, has_history = _panel(scenario)
-    if not as_of or not panel.count:
+    if not as_of or not panel.number:
         return [panel]
     made_by_then, newest = 1.0, 0.1
     if drawn := scenario.loans.synthetic:
@@ -80,7 +80,7 @@ def needs(scenario: Mortgages, *, as_of: range | None = None, draws: bool = Fals
         made_by_then = len(range(made.start, min(made.stop, as_of.stop))) / len(made)
         newest = min(4 / len(made), made_by_then)
     alive = loans * made_by_then * (_ALIVE_AT_ONCE if has_history else 1)
-    each = summed((1, panel.each), (draws * alive / panel.count, _DRAWS_OF_LOAN))
+    each = summed((1, panel.each), (draws * alive / panel.number, _DRAWS_OF_LOAN))
     lent = summed((_QUARTERS_OF_LENDING, _NEW_LOAN))
     return [
         panel._replace(each=each),
