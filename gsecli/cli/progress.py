@@ -128,6 +128,7 @@ class Reporter(Observer):
 
     def _keep_ticking(self) -> None:
         with suppress(OSError):  # A log that cannot be written is no reason to spoil a run.
+            self.tick()
             while not self._closed.wait(_TICK_SECONDS):
                 self.tick()
 

@@ -15,7 +15,7 @@ _BYTE_OF_TABLE = Bytes(5.5, 10)
 """A mapped table is read whole, as text first."""
 _DRAWS_OF_LOAN = Bytes(720, 750)
 _NEW_LOAN = Bytes(360, 420)
-_POLARS = Bytes(70e6, 700e6)
+_POLARS = Bytes(70e6, 880e6)
 _BATCH = Bytes(150e6, 200e6)
 """Of monthly records, as they are drawn or read."""
 
