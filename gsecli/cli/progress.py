@@ -113,6 +113,9 @@ class Reporter(Observer):
         self._stage.advance(ended, ended + under_way, self._clock())
 
     def writing(self) -> None:
+        if self._bar:  # Show how the points ended, which may have been since the last tick.
+            self._draw(self._stage, self._clock())
+            self._bar.refresh()
         self._stage = _Stage("Writing the tables", self._clock(), self._stage.total)
 
     def wrote(self, points: int) -> None:
@@ -154,9 +157,10 @@ class Reporter(Observer):
     def _draw(self, stage: _Stage, now: float) -> None:
         if self._bar is None:
             columns = SpinnerColumn(), BarColumn(), TextColumn("{task.description}")
-            self._bar = Progress(*columns, console=console(sys.stderr), transient=True)
-            self._task = self._bar.add_task("")
-            self._bar.start()
+            bar = Progress(*columns, console=console(sys.stderr), transient=True)
+            self._task = bar.add_task("")
+            bar.start()
+            self._bar = bar
         self._bar.update(self._task, completed=stage.done, total=stage.total, description=stage.status(now))
 
     def close(self) -> None:
