@@ -41,7 +41,7 @@ BASE = BUNDLED / "base.yaml"
 _QUANTLIB_PAIRS = 5000
 _ACCURACY = 0.001
 _RESOLUTION = Simulation().grid_resolution
-_LIBRARIES = "filelock, joblib, numba, numpy, pydantic.main, rich.progress, rich.table, typer, yaml"
+_LIBRARIES = "joblib, numba, numpy, pydantic.main, rich.progress, rich.table, typer, yaml"
 
 
 def _barrier_put(steps: int) -> float:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from gsecli.batch.lock import locked
 from gsecli.errors import OutputError
+from gsecli.interrupts import raise_if_interrupted
 
 _DRAFT = re.compile(r"\.gsecli-draft-[0-9a-f]{16}")
 _WITHIN_FOLDER = re.compile(r"(\w+/)?\.?\w[^/\\]*")
@@ -84,6 +85,7 @@ class Draft:
             self._plan_file.write_text(json.dumps(plan._asdict()), encoding="utf-8")
             _sync(self._plan_file)
             _sync_names(self.new, self._path, self._folder)
+            raise_if_interrupted()
             for name in plan.old:
                 _move(self._folder / name, self.old / name)
             for name in plan.new:

@@ -19,6 +19,15 @@ from gsecli.kind import PATHS, SUMMARY
 from gsecli.scenario.study import label
 
 Row = dict[str, str]
+
+
+def _text(path: Path) -> str:
+    """A table as gsecli wrote it, in which a name may hold any character, or else as an editor saved it again."""
+    data = path.read_bytes()
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return decode(data, str(path))
 Key = tuple[str, ...]
 Place = tuple[Key, int]
 """A row's key, and how many earlier rows have the same one."""
@@ -78,7 +87,7 @@ class Run:
         """A table's columns and rows."""
         path = self.folder / f"{Path(table).name}.csv"
         try:
-            reader = csv.DictReader(io.StringIO(decode(path.read_bytes(), str(path))), restval="")
+            reader = csv.DictReader(io.StringIO(_text(path), newline=""), restval="")
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from error
         columns, keys = list(reader.fieldnames or []), self.keys(table)
