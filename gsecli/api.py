@@ -99,6 +99,7 @@ def run(
     from gsecli.batch.observer import Observer
     from gsecli.batch.options import WHOLE, Options, Shard
     from gsecli.batch.processes import within_memory
+    from gsecli.interrupts import interruptible
     from gsecli.scenario.check import check
     from gsecli.scenario.lookup import find_scenario
     from gsecli.scenario.sources import override
@@ -111,7 +112,7 @@ def run(
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
     overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
     study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
-    with warnings.catch_warnings():
+    with interruptible(), warnings.catch_warnings():
         quiet_arithmetic()
         notices = check(study, shards=options.shard.of)
         options, of_memory = within_memory(options, study)

@@ -28,6 +28,8 @@ def _text(path: Path) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return decode(data, str(path))
+
+
 Key = tuple[str, ...]
 Place = tuple[Key, int]
 """A row's key, and how many earlier rows have the same one."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from gsecli.batch.fingerprint import _digest
+from gsecli.batch.fingerprint import data_digest
 from gsecli.batch.jobs import Call, Job, Parts
 from gsecli.batch.runner import Workers
 from gsecli.errors import InputError
@@ -55,7 +55,7 @@ def _version(name: str) -> _Version:
 
 def _content(name: str) -> str | None:
     try:
-        return _digest(Path(name))
+        return data_digest(Path(name))
     except OSError:
         return None
 

@@ -63,7 +63,7 @@ def _run_watched(
     for tries in range(1, _MOST_TRIES + 1):
         try:
             with closing(cores):
-                run_missing(study, entries, journal, out, options, cores, observer)
+                run_missing(study, entries, journal, watch, out, options, cores, observer)
             return
         except Exception as error:
             watch.refuse_if_changed()  # The first cause, whatever error it led to.
@@ -93,7 +93,7 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
             stack.callback(journal.close)
             _run_watched(study, entries, journal, watch, out, options, cores, observer)
             keys, sizes = [axis.name for axis in study.axes], [axis.size for axis in study.axes]
-            results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal, late)
+            results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal, late, notices.unused_swept)
             about = {
                 "source": study.name,
                 "study": study_digest,
@@ -103,5 +103,5 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
                 "data_files": fingerprints.data_files,
                 "columns": [column._asdict() for column in notices.columns],
             }
-            write_results(results, folder, about)
+            write_results(results, folder, about, observer.wrote)
             yield results

@@ -11,10 +11,12 @@ from gsecli.scenario.section import Scenario
 from gsecli.version import __version__, source_digest
 
 
-def _digest(path: Path) -> str:
+def data_digest(path: Path) -> str:
     """The SHA-256 of a file, or of the paths and digests of a folder's parts. A part's path may hold data."""
     if path.is_dir():
-        parts = [(part.relative_to(path).as_posix(), _digest(part)) for part in folder_parts(path) if part.is_file()]
+        parts = [
+            (part.relative_to(path).as_posix(), data_digest(part)) for part in folder_parts(path) if part.is_file()
+        ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -31,7 +33,7 @@ class Fingerprints:
             return str(value)
         if str(value) not in self.data_files:
             try:
-                self.data_files[str(value)] = _digest(value)
+                self.data_files[str(value)] = data_digest(value)
             except OSError as error:
                 raise InputError(f"{value} cannot be read: {error.strerror}.") from error
         return self.data_files[str(value)]

@@ -97,10 +97,11 @@ def _write(shards: Sequence[_Shard], table_keys: dict[str, list[str]], journal: 
                     raise InputError(f"{shard.folder} was changed by another run during the merge. Merge again.")
                 journal.copy(source, entry.fingerprint)
     entries = sorted((entry for shard in shards for entry in shard.entries), key=lambda entry: entry.number)
-    results = ResultSet(first["kind"], first["swept_keys"], sweep_sizes(entries), table_keys, entries, journal)
+    sizes, unused = sweep_sizes(entries), first.get("unused_swept", [])
+    results = ResultSet(first["kind"], first["swept_keys"], sizes, table_keys, entries, journal, unused_swept=unused)
     about = {name: first[name] for name in ("source", "study")} | {
         # A shard's last warnings are of its own idle keys, which are judged afresh on all the points.
-        "warnings": first["warnings"][: len(first["warnings"]) - len(first.get("idle_keys", []))],
+        "warnings": first["warnings"][: len(first["warnings"]) - len({*first.get("idle_keys", [])} - {*unused})],
         "data_files": first["data_files"],
         "columns": first.get("columns", []),
         "shard": {"number": 1, "of": 1},

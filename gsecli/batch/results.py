@@ -32,6 +32,8 @@ class ResultSet:
     journal: Journal
     run_warnings: list[str] = field(default_factory=list)
     """Those of the run itself, such as what became of the earlier files in its folder."""
+    unused_swept: Sequence[str] = ()
+    """The swept keys that the check has warned of already."""
 
     def swept(self, entry: Entry) -> dict[str, Cell]:
         return dict(zip(self.swept_keys, entry.swept, strict=True))
@@ -85,11 +87,12 @@ class ResultSet:
         return idle_keys(self)
 
     def sweep_warnings(self) -> list[str]:
-        """One for each of `idle_keys`."""
+        """One for each of `idle_keys` that has had none."""
         return [
             f"{key} is swept, but changes no figure: the results here are the same at each of its values. "
             "Another setting may override it, or leave it unused."
             for key in self.idle_keys
+            if key not in self.unused_swept
         ]
 
     def warnings(self) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gsecli.batch.cluster import dask_workers
 from gsecli.batch.cores import Cores
+from gsecli.batch.data_watch import DataWatch
 from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.jobs import Failure
 from gsecli.batch.journal import Journal, Packed
@@ -46,6 +47,7 @@ def run_missing(
     study: Study,
     entries: Sequence[Entry],
     journal: Journal,
+    watch: DataWatch,
     out: Path,
     options: Options,
     cores: Cores,
@@ -65,7 +67,13 @@ def run_missing(
 
     with (
         _workers(study, out, options, cores, observer) as workers,
-        closing(run_plans(plans(), workers, lambda under_way: observer.progressed(ended, under_way))) as outcomes,
+        closing(
+            run_plans(
+                plans(),
+                watch.on(workers) if options.on_dask else workers,
+                lambda under_way: observer.progressed(ended, under_way),
+            )
+        ) as outcomes,
     ):
         for (fingerprint, scenario_json), outcome in outcomes:
             ended += 1

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -91,20 +92,25 @@ def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, A
     }
 
 
-def _write_files(results: ResultSet, files: dict[str, TextIO], heading: dict[str, Any]) -> None:
+def _write_files(
+    results: ResultSet, files: dict[str, TextIO], heading: dict[str, Any], on_point: Callable[[int], None]
+) -> None:
     for name, columns in results.columns.items():
         _write_rows(files[f"{name}.csv"], one_row({column: column for column in columns}), 0)
     summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
     points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
-    for entry, scenario, tables in results.points():
+    for written, (entry, scenario, tables) in enumerate(results.points(), 1):
         for name, table in tables.items():
             _write_table(name, table, 1 + len(results.swept_keys), files[f"{name}.csv"], summary)
         points.add(_point_facts(results, entry, scenario))
+        on_point(written)
     files[SUMMARY_JSON].write("\n]\n")
     files[manifest.MANIFEST].write("\n  ]\n}\n")
 
 
-def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> None:
+def write_results(
+    results: ResultSet, folder: Folder, about: dict[str, Any], on_point: Callable[[int], None] = lambda written: None
+) -> None:
     """`about` is what the manifest says of the run that the results cannot."""
     names = result_files(results.columns)
     failed, not_run = len(results.failures()), results.not_run()
@@ -116,6 +122,7 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
         **about,
         "warnings": [*about["warnings"], *results.sweep_warnings()],
         "idle_keys": results.idle_keys,
+        "unused_swept": results.unused_swept,
         "environments": results.environments() or [this_environment()],
         "swept_keys": results.swept_keys,
         "tables": {name: results.table_keys[name] for name in results.columns},
@@ -128,7 +135,7 @@ def write_results(results: ResultSet, folder: Folder, about: dict[str, Any]) -> 
             files: dict[str, TextIO] = {
                 name: opened.enter_context((draft.new / name).open("w", encoding="utf-8", newline="")) for name in names
             }
-            _write_files(results, files, heading)
+            _write_files(results, files, heading, on_point)
         heading["sha256"] = {name: draft.digest(name) for name in heading["sha256"]}
         with (draft.new / manifest.MANIFEST).open("r+b") as file:
             file.write(manifest.opening(heading).encode())

@@ -1,6 +1,5 @@
 """What the commands that run scenarios do."""
 
-import os
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -132,11 +131,8 @@ def _show(results: ResultSet, folder: Path, display: Display) -> None:
         elif display.format or not display.quiet:
             show_summary(results, load_kind(results.kind))
         sys.stdout.flush()
-    except OSError as error:
-        # Python would otherwise try the same bytes again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            raise OutputError(f"Standard output failed: {error.strerror}. The results are in {folder}.") from error
+    except OutputError as error:
+        raise OutputError(f"{error} The results are in {folder}.") from error
 
 
 def _present(results: ResultSet, folder: Path, display: Display) -> bool:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import gsecli
 from gsecli.batch.idle_keys import idle_keys, sweep_sizes
 from gsecli.batch.results import Entry
-from tests.support import MERTON, extending, read_manifest
+from tests.support import BASE, MERTON, extending, read_manifest
 
 SAID = "units is swept, but changes no figure"
 
@@ -31,6 +31,16 @@ def test_a_merge_judges_afresh(cli, sweep, in_shard):
     cli("run", path, "--shard", "2/2", "--out", "2")
     assert cli("merge", "1", "2", "--out", "all").stderr.count("changes no figure") == 1
     assert len(read_manifest("all")["warnings"]) == 1
+
+
+def test_a_key_that_the_rules_call_unused_gets_one_warning(cli):
+    path = extending(BASE, "cases: null\nsimulation: {paths: 100}\nsweep: {jumps.size: [1%, 2%, 3%]}")
+    assert cli("run", path, "--shard", "1/2", "--out", "1").stderr.count("jumps.size has no effect") == 1
+    cli("run", path, "--shard", "2/2", "--out", "2")
+    cli("merge", "1", "2", "--out", "all")
+    for folder in ("1", "all"):
+        (warning,) = (text for text in read_manifest(folder)["warnings"] if "jumps.size" in text)
+        assert "has no effect" in warning
 
 
 def stand_in(sizes, cases, figure, failed=(), shard=slice(None)):

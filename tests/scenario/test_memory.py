@@ -118,3 +118,8 @@ def test_a_dry_run_under_a_ulimit_is_refused_and_does_not_abort():
     process = start("stress", "stress.yaml", "--set", "loans.synthetic.count=2e7", "--dry-run", preexec_fn=capped)
     assert "over the 6.1 GB that ulimit -v allows" in process.communicate()[1]
     assert process.returncode == 2
+
+
+def test_running_out_of_memory_is_not_called_a_bug(cli, monkeypatch):
+    monkeypatch.setattr("gsecli.models.merton.kind.figures", lambda firms: bytearray(2**62))
+    assert "memory ran out" in cli("run", "merton.yaml", "--jobs", "1", status=1).stderr
