@@ -5,7 +5,7 @@ from importlib import import_module
 
 from docs.generate.markdown import table, write_page
 from gsecli.batch.cores import usable_cores
-from gsecli.batch.environment import this_environment
+from gsecli.storage.environment import this_environment
 
 BENCHMARKS = ("guarantee", "calibration", "crt", "stress", "loans", "fit", "batch")
 

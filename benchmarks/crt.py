@@ -6,13 +6,13 @@ from statistics import median
 import numpy as np
 
 from benchmarks.measure import Finding, command, race
+from gsecli.kinds.crt.inputs import read_inputs
+from gsecli.kinds.crt.settings import Crt
+from gsecli.kinds.registry import open_study
 from gsecli.models.crt import tally, twin
-from gsecli.models.crt.inputs import read_inputs
 from gsecli.models.crt.model import Rates
-from gsecli.models.crt.settings import Crt
 from gsecli.numerics.draws import Block
 from gsecli.scenario.lookup import BUNDLED
-from gsecli.scenario.study import Study
 
 TITLE = "Credit risk transfer"
 METHOD = """\
@@ -23,7 +23,7 @@ DEAL = BUNDLED / "stacr-2019-dna1.yaml"
 
 
 def findings() -> Iterator[Finding]:
-    scenario = Study(DEAL).point(0).scenario
+    scenario = open_study(DEAL).point(0).scenario
     assert isinstance(scenario, Crt)
     inputs, block = read_inputs(scenario), Block(seed=1, index=0, pairs=4096)
 

@@ -13,19 +13,19 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.loans import synthetic_files
 from benchmarks.measure import Finding, command, race
-from gsecli.models.fit.cells import Coded, count_cells, packed
-from gsecli.models.fit.estimate import Fitted, estimate
-from gsecli.models.fit.exposure import SURVIVED
-from gsecli.models.fit.sample import Sample
-from gsecli.models.fit.settings import Fit
-from gsecli.models.fit.specification import Regressor
-from gsecli.models.fit.windows import at_risk
-from gsecli.models.mortgages.data import read_data
+from gsecli.kinds.fit.exposure import SURVIVED
+from gsecli.kinds.fit.sample import Sample
+from gsecli.kinds.fit.settings import Fit
+from gsecli.kinds.fit.specification import Regressor
+from gsecli.kinds.fit.windows import at_risk
+from gsecli.kinds.mortgages.data import read_data
+from gsecli.kinds.registry import open_study
+from gsecli.models.mortgages.fit.cells import Coded, count_cells, packed
+from gsecli.models.mortgages.fit.estimate import Fitted, estimate
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from gsecli.models.mortgages.weights import INTERCEPT
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 
 TITLE = "Fitting the default model"
 METHOD = """\
@@ -44,7 +44,7 @@ def _rows() -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Each variable's level, and the status."""
     # More defaults than the bundled panel has, so that no bucket lacks them and the peers can converge.
     changes = ["loans.synthetic.count=80000", "loans.synthetic.shift={from: 1998Q1, intercept: 2}"]
-    scenario = Study(BUNDLED / "fit.yaml", list(map(parse_override, changes))).point(0).scenario
+    scenario = open_study(BUNDLED / "fit.yaml", list(map(parse_override, changes))).point(0).scenario
     assert isinstance(scenario, Fit)
     ever = range(10_000)
     cells = Sample(scenario, read_data(scenario), at_risk(scenario), _SPECIFICATION, ever).cells(ever, ever[-1])

@@ -13,13 +13,14 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.measure import Finding, command, race, seconds
-from gsecli.models.guarantee import grid, monte_carlo, twin
-from gsecli.models.guarantee.kind import build_model
+from gsecli.kinds.guarantee import monte_carlo
+from gsecli.kinds.guarantee.kind import build_model
+from gsecli.kinds.guarantee.settings import Guarantee, Simulation
+from gsecli.kinds.registry import open_study
+from gsecli.models.guarantee import grid, twin
 from gsecli.models.guarantee.model import Model
-from gsecli.models.guarantee.settings import Guarantee, Simulation
 from gsecli.numerics.draws import BLOCK_PAIRS, TILE, Block, blocks
 from gsecli.scenario.lookup import BUNDLED
-from gsecli.scenario.study import Study
 
 TITLE = "Guarantee"
 METHOD = """\
@@ -146,7 +147,7 @@ def _start_up() -> Finding:
 
 
 def findings() -> Iterator[Finding]:
-    scenario = Study(BASE).point(0).scenario
+    scenario = open_study(BASE).point(0).scenario
     assert isinstance(scenario, Guarantee) and scenario.firm.assets and scenario.firm.asset_volatility
     model = build_model(scenario, scenario.firm.assets, scenario.firm.asset_volatility)
     yield from _on_one_core(model, scenario.simulation.paths)

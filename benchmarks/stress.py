@@ -6,18 +6,18 @@ from statistics import median
 from unittest.mock import patch
 
 from benchmarks.measure import Finding, Work, race
+from gsecli.kinds.mortgages.book import Book, book_at
+from gsecli.kinds.mortgages.data import read_data
+from gsecli.kinds.mortgages.projection import Projection
+from gsecli.kinds.registry import open_study
+from gsecli.kinds.stress import paths
+from gsecli.kinds.stress.kind import stressed
+from gsecli.kinds.stress.settings import Stress
+from gsecli.kinds.stress.severity import stress_setup
 from gsecli.models.mortgages import kernel, twin
-from gsecli.models.mortgages.book import Book, book_at
-from gsecli.models.mortgages.data import read_data
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
-from gsecli.models.mortgages.projection import Projection
-from gsecli.models.stress import paths
-from gsecli.models.stress.kind import stressed
-from gsecli.models.stress.settings import Stress
-from gsecli.models.stress.severity import stress_setup
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 
 TITLE = "Stress test"
 METHOD = """\
@@ -27,7 +27,7 @@ both sides also sort the loans, work out those odds and the severities, and make
 
 
 def _book(loans: int) -> tuple[Stress, Book]:
-    scenario = Study(BUNDLED / "stress.yaml", [parse_override(f"loans.synthetic.count={loans}")]).point(0).scenario
+    scenario = open_study(BUNDLED / "stress.yaml", [parse_override(f"loans.synthetic.count={loans}")]).point(0).scenario
     assert isinstance(scenario, Stress)
     return scenario, book_at(read_data(scenario), scenario.as_of.numbers[0], local_prices=False)
 

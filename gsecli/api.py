@@ -93,17 +93,17 @@ def run(
         PointsFailed: Some points have no result. The others are in its `results`.
         OutputError, WorkerError: The folder cannot be written, or the workers were lost.
     """
+    from gsecli.batch.check import check
     from gsecli.batch.execute import executed
-    from gsecli.batch.manifest import read_manifest
     from gsecli.batch.non_finite import quiet_arithmetic
     from gsecli.batch.observer import Observer
     from gsecli.batch.options import WHOLE, Options, Shard
     from gsecli.batch.processes import within_memory
     from gsecli.interrupts import interruptible
-    from gsecli.scenario.check import check
+    from gsecli.kinds.registry import load_page, open_study
     from gsecli.scenario.lookup import find_scenario
     from gsecli.scenario.sources import override
-    from gsecli.scenario.study import Study
+    from gsecli.storage.manifest import read_manifest
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run to resume.")
@@ -111,7 +111,7 @@ def run(
         raise InputError("report needs out, the folder to write it in.")
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
     overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
-    study = Study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
+    study = open_study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
     with interruptible(), warnings.catch_warnings():
         quiet_arithmetic()
         notices = check(study, shards=options.shard.of)
@@ -124,7 +124,7 @@ def run(
         if report:
             from gsecli.report.page import write_report
 
-            write_report(Path(folder))
+            write_report(Path(folder), load_page)
     for message in (*notices.warnings, *of_memory, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 
 import gsecli
-from gsecli.registry import KINDS
+from gsecli.kinds.registry import KINDS
 from gsecli.scenario.lookup import BUNDLED, bundled_names
 from gsecli.scenario.sources import extended
 

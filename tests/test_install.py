@@ -14,7 +14,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from gsecli.registry import KINDS
+from gsecli.kinds.registry import KINDS
 from gsecli.scenario.lookup import BUNDLED
 from tests.support import ROOT, bundled_by_kind, obeying_permissions, read_manifest
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from docs.generate.markdown import table, write_page
-from gsecli.registry import KINDS, scenario_class
+from gsecli.kinds.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.section import Scenario, Section, Sensitivities, Solve
 

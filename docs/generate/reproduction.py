@@ -10,8 +10,8 @@ from typing import Any
 
 import gsecli
 from docs.generate.markdown import table, write_page
+from gsecli.cli.starter import descriptions
 from gsecli.scenario.lookup import BUNDLED
-from gsecli.scenario.starter import descriptions
 
 INTRODUCTION = """\
 # Published against computed figures

@@ -9,9 +9,9 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from gsecli.batch.compared_run import Key, Row, Run, as_float
-from gsecli.batch.csv_cells import as_typed
 from gsecli.errors import InputError
 from gsecli.kind import PATHS, SENSITIVITIES, SUMMARY
+from gsecli.storage.csv_cells import as_typed
 
 LEAST_SIGMAS = 4.0
 _FALSE_ALARM = 0.001

@@ -9,14 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gsecli.batch.csv_cells import as_typed, csv_text
-from gsecli.batch.journal import JOURNAL, refuse_if_unfinished
-from gsecli.batch.manifest import MANIFEST, read_manifest
-from gsecli.batch.stamps import report_files
 from gsecli.decoding import decode
 from gsecli.errors import InputError
 from gsecli.kind import PATHS, SUMMARY
 from gsecli.scenario.study import label
+from gsecli.storage.csv_cells import as_typed, csv_text
+from gsecli.storage.journal import JOURNAL, refuse_if_unfinished
+from gsecli.storage.manifest import MANIFEST, read_manifest
+from gsecli.storage.stamps import report_files
 
 Row = dict[str, str]
 

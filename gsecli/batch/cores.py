@@ -18,7 +18,7 @@ from gsecli.batch.jobs import Job, Parts, run_job
 from gsecli.batch.runner import ThisProcess
 from gsecli.errors import WorkerError
 from gsecli.interrupts import STOP_SIGNALS, uninterrupted
-from gsecli.registry import load_kind
+from gsecli.kinds.registry import load_kind
 
 ONE_THREAD = {
     f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "POLARS_MAX")

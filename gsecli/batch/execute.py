@@ -5,24 +5,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from gsecli.batch.check import Notices
 from gsecli.batch.cluster import require_dask
 from gsecli.batch.cores import Cores
 from gsecli.batch.data_watch import DataWatch, Touched
-from gsecli.batch.environment import this_environment
 from gsecli.batch.fingerprint import Fingerprints
-from gsecli.batch.folder import claimed, result_files
-from gsecli.batch.journal import JOURNAL, Journal
-from gsecli.batch.manifest import read_heading
 from gsecli.batch.observer import Observer
 from gsecli.batch.options import Options, Shard
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.schedule import list_points, run_missing
 from gsecli.batch.writer import write_results
 from gsecli.errors import OutputError
-from gsecli.registry import load_kind
-from gsecli.scenario.check import Notices
+from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study
+from gsecli.storage.environment import this_environment
+from gsecli.storage.folder import claimed, result_files
+from gsecli.storage.journal import JOURNAL, Journal
+from gsecli.storage.manifest import read_heading
 
 _MOST_TRIES = 4
 _MOST_LATE_WARNINGS = 40

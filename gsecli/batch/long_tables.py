@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TextIO
 
 import polars as pl
 
-from gsecli.batch.csv_cells import leading_fields
 from gsecli.kind import Cell, Table
+from gsecli.storage.csv_cells import leading_fields
 
 _ROWS_AT_ONCE = 8192
 """Few enough for their text to stay in the processor's cache, which halves the time."""

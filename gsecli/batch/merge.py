@@ -6,14 +6,14 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gsecli.batch.commit import is_mid_commit
-from gsecli.batch.folder import Folder, claimed, result_files
 from gsecli.batch.idle_keys import sweep_sizes
-from gsecli.batch.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
-from gsecli.batch.manifest import MANIFEST, read_manifest
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.batch.writer import write_results
 from gsecli.errors import InputError
+from gsecli.storage.commit import is_mid_commit
+from gsecli.storage.folder import Folder, claimed, result_files
+from gsecli.storage.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
+from gsecli.storage.manifest import MANIFEST, read_manifest
 
 _MOST_NAMED = 50
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gsecli.batch.jobs import Failure
-from gsecli.batch.journal import Packed
 from gsecli.batch.non_finite import non_finite_warnings
 from gsecli.batch.runner import JOB_SECONDS, ThisProcess, run_plans
 from gsecli.kind import Plan, Result, Round, Task
-from gsecli.registry import load_kind
+from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.variants import changed, setting
+from gsecli.storage.journal import Packed
 
 _SECONDS_TO_TABULATE = 1e-4
 _SHARE_OF_OPEN_END = 0.15

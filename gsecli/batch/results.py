@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from gsecli.batch.environment import Environment, mixture_warnings
 from gsecli.batch.idle_keys import idle_keys
-from gsecli.batch.journal import Journal, Note
 from gsecli.kind import SUMMARY, Cell, Table
 from gsecli.scenario.study import label
+from gsecli.storage.environment import Environment, mixture_warnings
+from gsecli.storage.journal import Journal, Note
 
 
 class Entry(NamedTuple):

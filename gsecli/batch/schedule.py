@@ -11,14 +11,14 @@ from gsecli.batch.cores import Cores
 from gsecli.batch.data_watch import DataWatch
 from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.jobs import Failure
-from gsecli.batch.journal import Journal, Packed
 from gsecli.batch.observer import Observer
 from gsecli.batch.options import Options, Shard
 from gsecli.batch.points import point_plan
 from gsecli.batch.results import Entry
 from gsecli.batch.runner import AnyPlan, Workers, run_plans
-from gsecli.registry import load_kind
+from gsecli.kinds.registry import load_kind
 from gsecli.scenario.study import Study
+from gsecli.storage.journal import Journal, Packed
 
 
 def list_points(study: Study, shard: Shard, fingerprints: Fingerprints) -> tuple[list[Entry], str]:

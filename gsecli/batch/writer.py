@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from pydantic_core import to_json
 
-from gsecli.batch import manifest
-from gsecli.batch.commit import drafting
-from gsecli.batch.csv_cells import csv_text, leading_fields, write_csv
-from gsecli.batch.environment import this_environment
-from gsecli.batch.folder import SUMMARY_JSON, Folder, result_files
 from gsecli.batch.results import Entry, ResultSet
 from gsecli.kind import SUMMARY, Table, one_row, rows
+from gsecli.storage import manifest
+from gsecli.storage.commit import drafting
+from gsecli.storage.csv_cells import csv_text, leading_fields, write_csv
+from gsecli.storage.environment import this_environment
+from gsecli.storage.folder import SUMMARY_JSON, Folder, result_files
 
 if TYPE_CHECKING:
     from gsecli.batch.long_tables import LongTable

@@ -18,7 +18,7 @@ from gsecli.cli.options import Backend, Debug, Files, Quiet, Report, Sets, Shown
 from gsecli.cli.streams import guard_streams
 from gsecli.cli.terminal import complain, reporting_errors
 from gsecli.errors import InputError, OutputError
-from gsecli.registry import KINDS
+from gsecli.kinds.registry import KINDS, load_page, scenario_class
 from gsecli.version import __version__
 from gsecli.wording import plural, printable
 
@@ -171,7 +171,7 @@ def init(
     debug: Debug = False,
 ) -> None:
     with reporting_errors(debug):
-        from gsecli.scenario.starter import copy_bundled, descriptions
+        from gsecli.cli.starter import copy_bundled, descriptions
 
         if list_all:
             bundled = descriptions()
@@ -194,7 +194,7 @@ def schema(
 
         if kind is not None and kind not in KINDS:
             raise InputError(f"{kind} is not a kind of scenario. Name one of: {', '.join(KINDS)}.")
-        print(json.dumps(schema(kind), indent=2))
+        print(json.dumps(schema({name: scenario_class(name) for name in ([kind] if kind else KINDS)}), indent=2))
 
 
 @app.command(help=described("Join the shards of one sweep.", "merge outputs/sweep/shard-* --out outputs/sweep"))
@@ -221,7 +221,7 @@ def report(
     with reporting_errors(debug):
         from gsecli.report.page import write_report
 
-        print(printable(f"Wrote {write_report(folder)}"))
+        print(printable(f"Wrote {write_report(folder, load_page)}"))
 
 
 @app.command(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gsecli.registry import KINDS
+from gsecli.kinds.registry import KINDS
 from gsecli.scenario.lookup import bundled_names
 
 

@@ -8,23 +8,23 @@ from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from gsecli.batch.commit import drafting
-from gsecli.batch.csv_cells import write_csv
-from gsecli.batch.folder import Folder, claimed
+from gsecli.batch.check import check
 from gsecli.cli.summary import new_table
 from gsecli.cli.terminal import console, is_interactive, note, warn
 from gsecli.errors import InputError, OutputError
-from gsecli.models.mortgages.settings import Loans, Mortgages
+from gsecli.kinds.mortgages.settings import Loans, Mortgages
+from gsecli.kinds.registry import open_study
 from gsecli.readers.loans import build
 from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.settings import PANEL, QUALITY, LoanFiles
-from gsecli.scenario.check import check
 from gsecli.scenario.layer import Layer, dotted
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import extended, lineage, parse_override
-from gsecli.scenario.study import Study
 from gsecli.scenario.validation import Fault, Invalid, as_faults, validate
+from gsecli.storage.commit import drafting
+from gsecli.storage.csv_cells import write_csv
+from gsecli.storage.folder import Folder, claimed
 
 _QUALITY_HEADER = "section,measure,value"
 _PLAIN_LINES = 5
@@ -125,10 +125,10 @@ def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip
 
 
 def write_synthetic(name: str, sets: Sequence[str], style: str, out: Path, *, quiet: bool) -> None:
-    from gsecli.models.mortgages import synthetic, tapes
-    from gsecli.models.mortgages.macro_files import read_economy
+    from gsecli.kinds.mortgages import synthetic, tapes
+    from gsecli.kinds.mortgages.macro_files import read_economy
 
-    study = Study(find_scenario(name), [parse_override(text) for text in sets])
+    study = open_study(find_scenario(name), [parse_override(text) for text in sets])
     check(study, with_data=False)
     scenario, files = study.point(0).scenario, tapes.FILES[style]
     if not isinstance(scenario, Mortgages) or not (settings := scenario.loans.synthetic) or not settings.histories_to:

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from gsecli.batch.check import Notices, check
 from gsecli.batch.cores import limit_linear_algebra, usable_cores
 from gsecli.batch.execute import executed
 from gsecli.batch.merge import merged
@@ -19,8 +20,7 @@ from gsecli.cli.summary import show_summary
 from gsecli.cli.terminal import complain, note, warn
 from gsecli.errors import GsecliError, InputError, OutputError, gathered
 from gsecli.kind import SUMMARY, ColumnTaken
-from gsecli.registry import KINDS, load_kind
-from gsecli.scenario.check import Notices, check
+from gsecli.kinds.registry import KINDS, load_kind, load_page, open_study
 from gsecli.scenario.layer import Override
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import parse_override
@@ -56,7 +56,7 @@ class Requested:
         path = find_scenario(name)
         if path != Path(name):
             note(f"Using {path}")
-        study = Study(path, self.overrides, self.seed)
+        study = open_study(path, self.overrides, self.seed)
         if self.command and (right := KINDS[study.kind].command) != self.command:
             raise InputError(f"{name} is of kind {study.kind}. Run it with `gsecli {right} {name}`.")
         with closing(reporter):
@@ -155,7 +155,7 @@ def _report(folder: Path, display: Display) -> None:
     if display.report:
         from gsecli.report.page import write_report
 
-        page = write_report(folder)
+        page = write_report(folder, load_page)
         if not display.quiet:
             note(f"The report is {page}")
 

@@ -76,5 +76,5 @@ def assumptions(run: Run) -> list[Assumption]:
     keys = dict.fromkeys(key for settings in cases.values() for key in (*settings, settings.get("solve.key")) if key)
     values = {key: _swept(run.values[key]) for key in run.swept_keys}
     values |= {key: _by_case(run, key, cases) for key in keys if key not in left_out}
-    described = schema(run.kind_name)
+    described = schema({run.kind_name: run.page.settings})
     return [Assumption(key, texts, _meaning(described, key.split("."))) for key, texts in values.items()]

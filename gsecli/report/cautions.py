@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from gsecli.batch.environment import mixture_warnings
 from gsecli.report.run import Run
+from gsecli.storage.environment import mixture_warnings
 from gsecli.wording import plural
 
 _MOST_TOLD = 20

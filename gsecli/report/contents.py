@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from gsecli.report import questions
 from gsecli.report.charts import Chart
 from gsecli.report.findings import Finding
-from gsecli.report.kinds import charts_across, page_of
 from gsecli.report.run import Point, Run
 from gsecli.report.sweep import Sweep
 from gsecli.wording import plural
@@ -34,13 +33,12 @@ def sections(run: Run) -> Iterator[Section]:
     partial = len(run.featured) < len(run.done)
     if run.done[1:]:
         sweep = Sweep(run)
-        if (charts := _drawable([*charts_across(run), *sweep.charts()], run.featured)) or partial:
+        if (charts := _drawable([*run.page.across(run), *sweep.charts()], run.featured)) or partial:
             note = f"{len(run.featured)} of them are shown in full below." if partial else ""
             yield Section(f"Across {plural(len(run.done), 'point')}", list(sweep.findings()), charts, note)
-    page = page_of(run.kind_name)
     for point in run.featured:
         yield Section(
             point.name or "Results",
-            [*questions.findings(point), *page.findings(point)],
-            _drawable([*questions.charts(point), *page.charts(point)], [point], point.name),
+            [*questions.findings(point), *run.page.findings(point)],
+            _drawable([*questions.charts(point), *run.page.charts(point)], [point], point.name),
         )

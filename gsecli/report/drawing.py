@@ -16,10 +16,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
 
-from gsecli.batch.stamps import stamp
 from gsecli.readers.months import quarter_name
 from gsecli.report.canvas import INK, STYLE, TEXT, WIDTH, finished, fitted, lines_in, new_axes, width_of
 from gsecli.report.charts import Bars, Chart, HeatMap, Lines, Plot, Series
+from gsecli.storage.stamps import stamp
 
 MOST_SERIES = 12
 MOST_BARS = 60

@@ -8,17 +8,17 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from gsecli.batch.commit import recover_to_read
-from gsecli.batch.folder import claimed
-from gsecli.batch.manifest import read_heading, read_manifest
-from gsecli.batch.stamps import CHARTS, REPORT, stamp
 from gsecli.report.assumptions import assumptions
 from gsecli.report.cautions import cautions
 from gsecli.report.charts import Chart
 from gsecli.report.contents import sections
 from gsecli.report.drawing import pictures
-from gsecli.report.run import Run
+from gsecli.report.run import PageOf, Run
 from gsecli.report.tables import tables
+from gsecli.storage.commit import recover_to_read
+from gsecli.storage.folder import claimed
+from gsecli.storage.manifest import read_heading, read_manifest
+from gsecli.storage.stamps import CHARTS, REPORT, stamp
 from gsecli.wording import plural, printable
 
 _TEMPLATES = jinja2.Environment(
@@ -63,11 +63,12 @@ def _files(run: Run) -> dict[str, bytes]:
     return gallery.files | {REPORT: page.encode()}
 
 
-def write_report(folder: Path) -> Path:
+def write_report(folder: Path, page_of: PageOf) -> Path:
+    """Write the report of the run in a folder, and return its path."""
     """Write the report on a folder's results, and return the path of its page."""
     recover_to_read(folder)
     if not read_heading(folder):
         read_manifest(folder)  # Says what is wrong, before a lock is left in a folder that is not ours.
     with claimed(folder, ()) as held:
-        held.replace_report(_files(Run(folder)))
+        held.replace_report(_files(Run(folder, page_of)))
     return folder / REPORT

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gsecli.batch.csv_cells import as_typed, csv_text
 from gsecli.errors import InputError
 from gsecli.kind import Cell
 from gsecli.numerics.arrays import Floats
+from gsecli.storage.csv_cells import as_typed, csv_text
 from gsecli.wording import plain
 
 _NAMES = ("case", "firm", "tranche", "deal", "date", "as_of", "model")

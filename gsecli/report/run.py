@@ -1,6 +1,6 @@
 """A results folder as a report sees it: the manifest, the tables, and the few points that are shown in full."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
@@ -9,12 +9,14 @@ from typing import Any
 
 import polars as pl
 
-from gsecli.batch.journal import refuse_if_unfinished
-from gsecli.batch.manifest import MANIFEST, read_manifest
 from gsecli.errors import InputError
-from gsecli.kind import SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure
-from gsecli.registry import KINDS, load_kind
+from gsecli.kind import SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure, Kind
+from gsecli.report.charts import Chart
+from gsecli.report.findings import Finding
 from gsecli.report.rows import Rows, matching, named
+from gsecli.scenario.section import Scenario
+from gsecli.storage.journal import refuse_if_unfinished
+from gsecli.storage.manifest import MANIFEST, read_manifest
 from gsecli.wording import plain
 
 _MOST_FEATURED = 4
@@ -59,17 +61,35 @@ class Point:
         return self.tables.get(name, Rows(pl.DataFrame(), name, ()))
 
 
+@dataclass(frozen=True)
+class Page:
+    """What a report says and shows for one kind. A chart that turns out to be empty is left off."""
+
+    kind: Kind
+    settings: type[Scenario]
+    findings: Callable[[Point], Iterable[Finding]]
+    charts: Callable[[Point], Iterable[Chart]]
+    across: "Callable[[Run], Iterable[Chart]]"
+    """Charts of several points together, beyond those that any sweep gets."""
+
+
+PageOf = Callable[[str], Page | None]
+"""Finds the page for a kind's name."""
+
+
 class Run:
-    def __init__(self, folder: Path) -> None:
+    """A finished run, read from its folder."""
+
+    def __init__(self, folder: Path, page_of: PageOf) -> None:
         refuse_if_unfinished(folder)
         self.folder = folder
         self.manifest = read_manifest(folder)
         if missing := [key for key in _NEEDED if key not in self.manifest]:
             raise InputError(f"{folder / MANIFEST} lacks {', '.join(missing)}. Run the scenario again.")
         self.kind_name: str = self.manifest["kind"]
-        if self.kind_name not in KINDS:
+        if not (page := page_of(self.kind_name)):
             raise InputError(f"{folder} holds results of kind {self.kind_name}. Upgrade gsecli to report on them.")
-        self.kind = load_kind(self.kind_name)
+        self.page, self.kind = page, page.kind
         self.points: list[dict[str, Any]] = self.manifest["points"]
         self.done = [point for point in self.points if point["status"] == "done"]
         self.swept_keys: list[str] = self.manifest["swept_keys"]

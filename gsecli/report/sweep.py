@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from gsecli.batch.csv_cells import csv_text
 from gsecli.kind import SUMMARY, Cell, Figure
 from gsecli.report.charts import (
     BANDS,
@@ -23,6 +22,7 @@ from gsecli.report.charts import (
 from gsecli.report.findings import Finding, amount
 from gsecli.report.rows import Rows, named
 from gsecli.report.run import Run
+from gsecli.storage.csv_cells import csv_text
 from gsecli.wording import plain
 
 _TIME_KEYS = ("date", "as_of")

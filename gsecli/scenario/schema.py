@@ -1,8 +1,8 @@
 """JSON Schema of scenario files, for editors."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.section import Section
 
@@ -43,8 +43,8 @@ def _section_schema(section: type[Section]) -> dict[str, Any]:
     return loose
 
 
-def _file_schema(kind: str) -> dict[str, Any]:
-    point = _section_schema(scenario_class(kind))
+def _file_schema(settings: type[Section]) -> dict[str, Any]:
+    point = _section_schema(settings)
     tools = {
         "extends": {"type": "string", "description": "A file to start from, relative to this one."},
         "cases": {
@@ -62,8 +62,9 @@ def _file_schema(kind: str) -> dict[str, Any]:
     return point | {"type": "object", "properties": point["properties"] | tools}
 
 
-def schema(kind: str | None) -> dict[str, Any]:
-    """The schema of one kind's files, or of any kind's."""
-    if kind:
-        return {"$schema": _DIALECT, "title": f"gsecli scenario: {kind}", **_file_schema(kind)}
-    return {"$schema": _DIALECT, "title": "gsecli scenario", "anyOf": [_file_schema(name) for name in KINDS]}
+def schema(kinds: Mapping[str, type[Section]]) -> dict[str, Any]:
+    """The schema of one kind's files, or of the files of any of several."""
+    if len(kinds) == 1:
+        ((name, settings),) = kinds.items()
+        return {"$schema": _DIALECT, "title": f"gsecli scenario: {name}", **_file_schema(settings)}
+    return {"$schema": _DIALECT, "title": "gsecli scenario", "anyOf": list(map(_file_schema, kinds.values()))}

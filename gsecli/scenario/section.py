@@ -195,6 +195,6 @@ class Scenario(Section):
         """Settings that are each well formed and cannot be run together."""
         return iter(())
 
-    def doubts(self) -> Iterator[Remark]:
+    def warnings(self) -> Iterator[Remark]:
         """Settings that can be run and deserve a warning."""
         return iter(())

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Any, cast
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell
-from gsecli.registry import KINDS, scenario_class
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
 from gsecli.scenario.memory import Need
@@ -53,8 +52,13 @@ class Study:
     """Every case at every combination of the swept values. Points are made on demand, or kept by `check`."""
 
     def __init__(
-        self, source: Path | Mapping[str, Any], overrides: Sequence[Override] = (), seed: int | None = None
+        self,
+        source: Path | Mapping[str, Any],
+        kinds: Mapping[str, Callable[[], type[Scenario]]],
+        overrides: Sequence[Override] = (),
+        seed: int | None = None,
     ) -> None:
+        """`kinds` gives, for each kind's name, a way to load the class of its settings."""
         self.sources = files(source)
         """The files, and then each --set of a case or a sweep."""
         document = merged(self.sources)
@@ -67,8 +71,8 @@ class Study:
                 self.sources.append(layer)
         self._document = document
         self._base = {name: value for name, value in document.tree.items() if name not in FILE_BLOCKS}
-        self.kind = self._read_kind()
-        self.scenario_class = scenario_class(self.kind)
+        self.kind = self._read_kind(list(kinds))
+        self.scenario_class = kinds[self.kind]()
         if seed is not None and "simulation" in self.scenario_class.model_fields:
             self.overrides.append(override("simulation.seed", seed, f"--seed {seed}"))
 
@@ -104,12 +108,12 @@ class Study:
     def _in_file(self, fault: Fault) -> str:
         return f"{self._document.place(fault.key)}: {dotted(fault.key)} {fault.text}"
 
-    def _read_kind(self) -> str:
+    def _read_kind(self, kinds: Sequence[str]) -> str:
         kind = self._base.get("kind")
-        if isinstance(kind, str) and kind in KINDS:
+        if isinstance(kind, str) and kind in kinds:
             return str(kind)
-        close = difflib.get_close_matches(str(kind).lower(), KINDS, n=1) if kind else []
-        advice = f"Did you mean {close[0]}?" if close else f"Write one of: {', '.join(KINDS)}."
+        close = difflib.get_close_matches(str(kind).lower(), kinds, n=1) if kind else []
+        advice = f"Did you mean {close[0]}?" if close else f"Write one of: {', '.join(kinds)}."
         found = "missing" if kind is None else f"{shown(kind)}, which is not a kind of scenario"
         raise InputError(*self._document.problems, self._in_file(Fault(("kind",), f"is {found}. {advice}")))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gsecli.batch import cluster, supply
-from gsecli.scenario.study import Study
+from gsecli.kinds.registry import open_study
 from tests.support import BASE, MERTON, extending, points_kept, start, table_bytes, wait_until
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")
@@ -122,7 +122,7 @@ def test_the_slurm_job_script():
     block = (
         "{cores: 8, memory: 16GB, queue: short, host: 127.0.0.1, directives: [--qos=low], prologue: [module load x]}"
     )
-    with cluster.slurm_cluster(Study(extending(MERTON, f"cluster: {block}")).cluster) as slurm:
+    with cluster.slurm_cluster(open_study(extending(MERTON, f"cluster: {block}")).cluster) as slurm:
         script = slurm.job_script()
     for line in ("#SBATCH -p short", "--cpus-per-task=8", "#SBATCH --qos=low", "module load x", "OMP_NUM_THREADS=1"):
         assert line in script

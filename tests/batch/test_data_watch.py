@@ -10,8 +10,8 @@ import gsecli
 from gsecli.batch import execute
 from gsecli.batch.data_watch import DataWatch, Touched
 from gsecli.batch.jobs import Call
-from gsecli.batch.journal import Journal
 from gsecli.batch.runner import ThisProcess
+from gsecli.storage.journal import Journal
 from tests.support import points_kept, run, table_bytes, write
 
 OLD = "firm,equity,equity_volatility,liabilities,debt_maturity\na,50,0.3,900,1\n"

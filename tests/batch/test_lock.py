@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from gsecli import OutputError
-from gsecli.batch import lock
+from gsecli.storage import lock
 from tests.support import MERTON, write
 
 HERE = Path()
@@ -90,7 +90,7 @@ def test_a_run_whose_lease_was_taken_finds_out():
 def test_a_killed_run_holds_nothing(monkeypatch):
     code = """
 import errno, fcntl, pathlib
-from gsecli.batch.lock import locked
+from gsecli.storage.lock import locked
 def flock(*arguments): raise OSError(errno.ENOLCK, "")
 fcntl.flock = flock
 with locked(pathlib.Path()):

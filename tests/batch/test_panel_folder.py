@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gsecli.batch.ownership import LEDGER
+from gsecli.storage.ownership import LEDGER
 from tests.support import ROOT, write
 
 STORED = ROOT / "tests/stored/1/panel.parquet"

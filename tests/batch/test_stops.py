@@ -14,10 +14,10 @@ from pathlib import Path
 import pytest
 
 import gsecli
-from gsecli.batch.commit import recover_to_read
-from gsecli.batch.folder import claimed
-from gsecli.batch.journal import refuse_if_unfinished
 from gsecli.batch.merge import merged
+from gsecli.storage.commit import recover_to_read
+from gsecli.storage.folder import claimed
+from gsecli.storage.journal import refuse_if_unfinished
 from tests.support import MERTON, run, write
 
 OUT = Path("out")

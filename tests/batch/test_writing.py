@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gsecli.batch import writer
-from gsecli.batch.csv_cells import as_typed, csv_text, write_csv
 from gsecli.batch.long_tables import LongTable
 from gsecli.batch.non_finite import non_finite_warnings
 from gsecli.kind import Result, rows
-from gsecli.registry import load_kind
+from gsecli.kinds.registry import load_kind
+from gsecli.storage.csv_cells import as_typed, csv_text, write_csv
 from tests.support import MERTON, extending, run, table_bytes, write
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)

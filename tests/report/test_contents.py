@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gsecli
+from gsecli.kinds.registry import load_page
 from gsecli.report.assumptions import assumptions
 from gsecli.report.cautions import cautions
 from gsecli.report.contents import sections
@@ -21,7 +22,7 @@ FEW_LOANS = {"loans.synthetic.count": 1000}
 
 def reported(scenario, settings=None, **options):
     results = run(scenario, settings, out="out", jobs=1, **options)
-    return results, list(sections(Run(Path("out"))))
+    return results, list(sections(Run(Path("out"), load_page)))
 
 
 def chart(charts, name, number=0):
@@ -104,7 +105,7 @@ def test_a_shard_says_so_and_leaves_gaps():
     _, (across, *_) = reported(
         MERTON, {"cases": None, "sweep": {"firm.equity": [40, 50, 60], "firm.debt_maturity": [1, 2, 3]}}, shard="1/2"
     )
-    assert "only shard 1 of 2" in cautions(Run(Path("out")))[0]
+    assert "only shard 1 of 2" in cautions(Run(Path("out"), load_page))[0]
     assert np.isnan(chart(across.charts, "heat-map").cells).tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
 
 
@@ -112,7 +113,7 @@ def test_a_shard_says_so_and_leaves_gaps():
 def test_failures_come_first_and_are_never_plotted(cli, equities):
     with pytest.raises(gsecli.PointsFailed) as raised:
         run(MERTON, {"cases": None, "sweep": {"firm.equity": equities}}, out="out", jobs=1)
-    stored = Run(Path("out"))
+    stored = Run(Path("out"), load_page)
     assert cautions(stored)[0].startswith(f"1 of {len(equities)} point")
     assert raised.value.results.manifest["points"][len(equities) // 2]["error"] in cautions(stored)[1]
     lines = [each.series[0].y for section in sections(stored) for each in section.charts]
@@ -130,19 +131,19 @@ def test_a_tornado_and_a_solution():
     (tornado,) = only.charts
     assert tornado.categories[0].startswith("firm.equity_volatility") and tornado.levels["As given"] == pytest.approx(3)
     assert_allclose(tornado.series[1].y, 100 * results["sensitivities"]["value_up"])
-    assert {key: values for key, values, _ in assumptions(Run(Path("out")))}["firm.equity"] == ["solved for"]
+    assert {key: values for key, values, _ in assumptions(Run(Path("out"), load_page))}["firm.equity"] == ["solved for"]
 
 
 def test_assumptions_tell_cases_apart_and_explain_keys():
     reported(BASE, FEW_PATHS)
-    told = {key: (values, meaning) for key, values, meaning in assumptions(Run(Path("out")))}
+    told = {key: (values, meaning) for key, values, meaning in assumptions(Run(Path("out"), load_page))}
     assert told["firm.assets"][0] == ["797 (fannie)", "778.4 (freddie)"]
     assert told["horizon_years"] == (["20"], "Years for which the guarantee runs.")
 
 
 def test_a_swept_block_hides_only_the_settings_that_it_changes():
     reported(MERTON, {"cases": None, "sweep": {"firm": [{"equity": 40}, {"equity": 50}]}})
-    keys = [key for key, *_ in assumptions(Run(Path("out")))]
+    keys = [key for key, *_ in assumptions(Run(Path("out"), load_page))]
     assert keys[0] == "firm" and "firm.liabilities" in keys and "firm.equity" not in keys
 
 
@@ -166,7 +167,7 @@ def test_names_that_look_like_numbers_or_formulas_keep_their_rows():
 
 def test_a_large_sweep_makes_a_small_page():
     _, parts = reported(MERTON, {"cases": None, "sweep": {"firm.equity": {"from": 10, "to": 90, "steps": 1000}}})
-    (summary,) = tables(Run(Path("out")))
+    (summary,) = tables(Run(Path("out"), load_page))
     assert len(parts) == 3 and len(parts[0].charts[0].series[0].y) == 1000
     assert [line[0] for line in summary.lines[::100]] == ["10", "…", "90"] and "1,000 rows" in summary.note
 

@@ -12,8 +12,8 @@ import pytest
 from matplotlib.image import imread
 
 import gsecli
-from gsecli.batch.folder import claimed
-from gsecli.batch.ownership import LEDGER
+from gsecli.storage.folder import claimed
+from gsecli.storage.ownership import LEDGER
 from tests.support import MERTON, extending, run, table_bytes, write
 
 ONE_CHART = ("calibrate", MERTON, "--out", "out", "--set", "sensitivities={keys: firm.equity, figures: asset_value}")

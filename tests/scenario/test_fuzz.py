@@ -7,12 +7,11 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies as st
 
+from gsecli.batch.check import check
 from gsecli.errors import InputError
-from gsecli.registry import scenario_class
-from gsecli.scenario.check import check
+from gsecli.kinds.registry import open_study, scenario_class
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 from gsecli.scenario.validation import known_keys
 from tests.support import BASE, bundled_by_kind, fuzzed
 
@@ -26,7 +25,7 @@ places = st.integers(0, 10**6)
 
 def read_or_refuse(path, *overrides):
     try:
-        study = Study(path, [parse_override(text) for text in overrides])
+        study = open_study(path, [parse_override(text) for text in overrides])
         check(study)
     except InputError as error:
         assert error.problems and all(error.problems)

@@ -7,11 +7,11 @@ from functools import reduce
 import pytest
 
 from gsecli import InputError
-from gsecli.scenario.check import check
+from gsecli.batch.check import check
+from gsecli.kinds.registry import open_study
 from gsecli.scenario.layer import dotted, leaves, merge
 from gsecli.scenario.lookup import BUNDLED, bundled_names
 from gsecli.scenario.sources import override
-from gsecli.scenario.study import Study
 from tests.support import BASE, SHARED, extending, needs_shared, run, write
 
 IGNORED = re.compile("has no effect|is not used")
@@ -30,7 +30,7 @@ CHOICES = [
 
 def ignored(source, settings=None):
     overrides = [override(key, value, "--set") for key, value in (settings or {}).items()]
-    return [text for text in check(Study(source, overrides), with_data=False).warnings if IGNORED.search(text)]
+    return [text for text in check(open_study(source, overrides), with_data=False).warnings if IGNORED.search(text)]
 
 
 def others(value):
@@ -84,7 +84,7 @@ def test_a_swept_key_is_called_ignored_just_when_it_changes_no_table(name, setti
     # A --set would take its key out of the sweep, so the settings go into a file.
     changes = reduce(merge, (override(key, value, "").tree for key, value in settings.items()), {})
     path = write("study.json", json.dumps({"extends": str(BUNDLED / name), **changes}))
-    scenario, wrong, tried = Study(path).point(0).scenario, [], 0
+    scenario, wrong, tried = open_study(path).point(0).scenario, [], 0
     base = run(path).tables
     for key, value in leaves(scenario.model_dump(by_alias=True)):
         # How loans are read is not a matter of the kind, and one tranche stands for the others.
@@ -144,12 +144,12 @@ def test_a_constant_has_no_scale():
 
 def test_a_dotted_key_does_not_drop_a_short_form_in_silence():
     added = override("firm.subordinated.interest", 1, "--set")
-    (warning,) = check(Study(BUNDLED / "claims.yaml", [added])).warnings
+    (warning,) = check(open_study(BUNDLED / "claims.yaml", [added])).warnings
     assert "replaces the whole of firm.subordinated, which was 10" in warning
 
 
 def questioned(path):
-    warnings = check(Study(path), with_data=False).warnings
+    warnings = check(open_study(path), with_data=False).warnings
     return [text for text in warnings if "not a consistent risk-neutral valuation" not in text]
 
 

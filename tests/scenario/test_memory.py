@@ -8,23 +8,23 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gsecli.batch.check import check
 from gsecli.batch.options import Options
 from gsecli.batch.processes import within_memory
 from gsecli.errors import InputError
-from gsecli.models.mortgages.data import read_data
+from gsecli.kinds.mortgages.data import read_data
+from gsecli.kinds.registry import open_study
 from gsecli.readers.loans.size import panel_size, text_size
 from gsecli.scenario import memory_limits
-from gsecli.scenario.check import check
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.memory import Bytes, Need, judge
 from gsecli.scenario.memory_limits import Limit, limits
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 from tests.support import ROOT, start, write
 
 
 def study(name, *sets):
-    return Study(BUNDLED / name, [parse_override(text) for text in sets])
+    return open_study(BUNDLED / name, [parse_override(text) for text in sets])
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_files_are_sized_without_being_read_whole():
         archive.writestr("b.txt", text)
     for name in ("plain", "gzip", "zip"):
         assert text_size((Path(name).resolve(),)) == pytest.approx((400_000, len(text)), rel=0.1)
-    panel = read_data(Study(ROOT / "tests/stored/1/stress.yaml").point(0).scenario).panel
+    panel = read_data(open_study(ROOT / "tests/stored/1/stress.yaml").point(0).scenario).panel
     assert panel_size((ROOT / "tests/stored/1/panel.parquet",)) == (len(panel.loans), len(panel.history))
 
 
@@ -121,5 +121,5 @@ def test_a_dry_run_under_a_ulimit_is_refused_and_does_not_abort():
 
 
 def test_running_out_of_memory_is_not_called_a_bug(cli, monkeypatch):
-    monkeypatch.setattr("gsecli.models.merton.kind.figures", lambda firms: bytearray(2**62))
+    monkeypatch.setattr("gsecli.kinds.merton.kind.figures", lambda firms: bytearray(2**62))
     assert "memory ran out" in cli("run", "merton.yaml", "--jobs", "1", status=1).stderr

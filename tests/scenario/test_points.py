@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from gsecli.batch.check import check
 from gsecli.errors import InputError
-from gsecli.scenario.check import check
+from gsecli.kinds.registry import open_study
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 from tests.support import BASE, MERTON, extending, write
 
 
 def points(path, *sets):
-    study = Study(Path(path), [parse_override(text) for text in sets])
+    study = open_study(Path(path), [parse_override(text) for text in sets])
     check(study)
     return list(study.points())
 

@@ -6,17 +6,16 @@ import pytest
 from hypothesis import strategies as st
 
 from gsecli import InputError
+from gsecli.batch.check import check
+from gsecli.kinds.registry import open_study, scenario_class
 from gsecli.readers.columns import read_column
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import read_table
-from gsecli.registry import scenario_class
 from gsecli.scenario import quantities
-from gsecli.scenario.check import check
 from gsecli.scenario.lookup import BUNDLED
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.section import Section
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 from gsecli.scenario.variants import setting
 from tests.support import BASE, MERTON, extending, fuzzed, write
 
@@ -25,7 +24,7 @@ STATIC = BUNDLED / "stacr-2026-dna2.yaml"
 
 
 def study(path, *options):
-    return Study(path, list(map(parse_override, options)))
+    return open_study(path, list(map(parse_override, options)))
 
 
 def warnings(path, *options):

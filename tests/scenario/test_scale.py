@@ -5,16 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gsecli
+from gsecli.batch.check import check
 from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.options import WHOLE
 from gsecli.batch.schedule import list_points
 from gsecli.cli import progress
 from gsecli.errors import InputError
-from gsecli.scenario.check import check
+from gsecli.kinds.registry import open_study
 from gsecli.scenario.lookup import BUNDLED, bundled_names
 from gsecli.scenario.sources import override
 from gsecli.scenario.store import Store
-from gsecli.scenario.study import Study
 from tests.support import BASE, MERTON, extending, run
 
 
@@ -23,11 +23,11 @@ def sweep(steps):
 
 
 def study(path, settings):
-    return Study(path, [override(key, value, key) for key, value in settings.items()])
+    return open_study(path, [override(key, value, key) for key, value in settings.items()])
 
 
 def test_each_point_is_validated_once(monkeypatch):
-    merton, calls = Study(MERTON).scenario_class, []
+    merton, calls = open_study(MERTON).scenario_class, []
     validate = merton.model_validate
     monkeypatch.setattr(merton, "model_validate", lambda *a, **k: calls.append(1) or validate(*a, **k))
     assert len(run(MERTON, sweep(450), jobs=1).summary) == len(calls) == 450
@@ -130,7 +130,7 @@ def test_a_log_has_the_size_soon_and_then_the_time_left_at_a_bounded_pace(monkey
 
 def test_one_long_task_is_not_silent(monkeypatch):
     log = Log(monkeypatch)
-    log.reporter.preparing(Study(MERTON))
+    log.reporter.preparing(open_study(MERTON))
     log.reporter.started(0, 1)
     log.reporter.planned(60)
     assert log.passes(8)[-1] == "0 of 1 point done, 8.0 s so far, roughly 52 s left"

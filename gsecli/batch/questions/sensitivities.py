@@ -21,8 +21,8 @@ from gsecli.batch.questions.trials import (
 )
 from gsecli.errors import ModelError
 from gsecli.kind import SENSITIVITIES, Plan, Result, Round, one_row, stacked
+from gsecli.kinds.registry import load_kind
 from gsecli.numerics.arrays import Floats
-from gsecli.registry import load_kind
 from gsecli.scenario.section import Scenario, Sensitivities
 from gsecli.scenario.validation import Invalid
 from gsecli.scenario.variants import Move, changed, move, refusal, setting

@@ -8,7 +8,7 @@ from typing import Any
 
 from gsecli.errors import ModelError
 from gsecli.kind import PATHS, SUMMARY, Cell, Plan, Result, Round, rows
-from gsecli.registry import load_kind
+from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.validation import Invalid
 from gsecli.scenario.values import in_line

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gsecli.kinds.crt.inputs import Inputs
 from gsecli.models.crt import drivers, kernel
-from gsecli.models.crt.inputs import Inputs
 from gsecli.models.crt.model import GROUPS, Outcomes, Rates
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.numerics.draws import TILE, Block, normals, uniforms

@@ -9,11 +9,11 @@ import polars as pl
 from gsecli.errors import InputError, gathered
 from gsecli.kind import Notice
 from gsecli.readers.loans import mapped, mapped_history, streams
-from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.assemble import assemble, may_repeat
 from gsecli.readers.loans.layouts import FANNIE_ONE_FILE
 from gsecli.readers.loans.panel import Panel, nested, panel_version, panel_warnings, read_panels, unnested, write_panel
-from gsecli.readers.loans.piles import Piles
+from gsecli.readers.loans.partitions import Partitions
+from gsecli.readers.loans.prefetch import prefetched
 from gsecli.readers.loans.published import read_published
 from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import Records, joined
@@ -50,13 +50,13 @@ def _without_copies(records: Records, quality: Quality) -> Records:
 
 
 def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[pl.DataFrame]:
-    piles = Piles(scratch, sum(map(streams.text_size, settings.files)))
+    partitions = Partitions(scratch, sum(map(streams.text_size, settings.files)))
     sizes = {path: path.stat().st_size for path in settings.files}
     total, done = max(sum(sizes.values()), 1), 0
     passed_over: dict[str, str] = {}
 
     def records_of(path: Path) -> Iterator[Records]:
-        # A generator, so that a failure to write a pile is not blamed on the file.
+        # A generator, so that a failure to write a partition is not blamed on the file.
         with streams.reading(path.name), path.open("rb") as file:
             for name, stream in streams.loan_files(path.name, file):
                 try:
@@ -69,7 +69,7 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
     def read(path: Path) -> None:
         nonlocal done
         for records in records_of(path):
-            piles.add(records)
+            partitions.add(records)
         done += sizes[path]
 
     gathered(settings.files, read)
@@ -86,10 +86,10 @@ def _published(settings: LoanFiles, quality: Quality, scratch: Path, progress: P
         records = records if origination_repeats else _without_copies(records, own)
         return nested(assemble(records, own, skip_bad_rows=settings.skip_bad_rows)), own
 
-    for at, (part, counted) in enumerate(ahead(assembled, piles)):
+    for at, (part, counted) in enumerate(prefetched(assembled, partitions)):
         quality.add(counted)
         yield part
-        progress(_READING_SHARE + (1 - _READING_SHARE) * (at + 1) / piles.count)
+        progress(_READING_SHARE + (1 - _READING_SHARE) * (at + 1) / partitions.count)
 
 
 def _parts(settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress) -> Iterator[pl.DataFrame]:

@@ -12,9 +12,9 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.readers.loans import meanings, units
-from gsecli.readers.loans.ahead import ahead
 from gsecli.readers.loans.layouts import SYNTHETIC_SELLER, Fields, Found, recognise
 from gsecli.readers.loans.lines import Lines
+from gsecli.readers.loans.prefetch import prefetched
 from gsecli.readers.loans.quality import UNREADABLE, Quality
 from gsecli.readers.loans.records import SKIPPED, Records, conformed
 from gsecli.readers.loans.streams import NotLoans, pieces
@@ -226,7 +226,7 @@ def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_r
     quality.is_synthetic |= first.text.find(SYNTHETIC_SELLER.encode(), 0, 2000) >= 0
     every = itertools.chain([first.without(_headings(first))], rest)
     in_units = _Units()
-    for records, faults in ahead(partial(_parsed, found=found), every):
+    for records, faults in prefetched(partial(_parsed, found=found), every):
         if faults and not skip_bad_rows:
             _refuse(name, faults)
         quality.count("left out", UNREADABLE, len(faults))

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gsecli.models.repeated.formula import Firm, figures
+from gsecli.models.guarantee.repeated import Firm, figures
 from tests.support import ROOT, run
 
 FANNIE = Firm(leverage=0.93, asset_volatility=0.0208, payout_rate=0.0017, debt_maturity=2.65)

@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from gsecli.models.mortgages.data import read_data
+from gsecli.kinds.mortgages.data import read_data
+from gsecli.kinds.registry import open_study
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.settings import LoanFiles
 from gsecli.scenario.sources import parse_override
-from gsecli.scenario.study import Study
 from tests.mortgages import FIT, LOANS, TAPE_COLUMNS, contents, fannie_one_file, panel_of, saved, tape
 from tests.support import needs_shared, read_csv, write
 
@@ -66,7 +66,7 @@ def test_synthetic_files_read_back_as_the_loans_that_were_drawn(cli, layout):
     cli("loans", "files")
     assert "The loans are synthetic" in load(LoanFiles(files="outputs/loans"))[1][0]
     drawn, read = (
-        read_data(Study(FIT, list(map(parse_override, sets))).point(0).scenario).panel,
+        read_data(open_study(FIT, list(map(parse_override, sets))).point(0).scenario).panel,
         panel_of("outputs/loans"),
     )
     assert drawn.loans["loss"].count() > 10

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gsecli.errors import InputError
-from gsecli.readers.loans import piles, streams
+from gsecli.readers.loans import partitions, streams
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.settings import LoanFiles
 from tests.mortgages import (
@@ -112,13 +112,13 @@ def test_a_file_saved_another_way_is_the_same_panel(change):
         assert contents(panel_of(*map(str, range(len(group))))) == clean()
 
 
-def test_shuffled_split_and_repeated_rows_in_many_pieces_and_piles(monkeypatch):
+def test_shuffled_split_and_repeated_rows_in_many_pieces_and_partitions(monkeypatch):
     rows = [line for loan in range(30) for line in fannie_one_file(loan=loan + 1, count=5 + loan, last={44: "01"})]
     expected = contents(panel_of(saved("whole", rows)))
     rows += rows[:7]
     random.Random(1).shuffle(rows)
     monkeypatch.setattr(streams, "PIECE_BYTES", 20_000)
-    monkeypatch.setattr(piles, "TEXT_BYTES_A_PILE", 30_000)
+    monkeypatch.setattr(partitions, "TEXT_BYTES_A_PARTITION", 30_000)
     panel, warnings = load(LoanFiles(files=[saved("a", rows[:200]), saved("b", rows[200:])]))
     assert contents(panel) == expected
     assert warnings == ["Left out of the loan files: 7 duplicate rows."]

@@ -1,0 +1,159 @@
+"""`kind: backtest` for the batch runner."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError, ModelError
+from gsecli.kind import SUMMARY, Figure, Kind, Notice, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.kinds.backtest.outcomes import cumulative_rates, still_paying
+from gsecli.kinds.backtest.settings import Backtest
+from gsecli.kinds.fit import windows
+from gsecli.kinds.fit.choice import NOTES, check_model, model_at, notes_warning, variables_of
+from gsecli.kinds.fit.unused_keys import unused_by_variables, unused_in_estimation
+from gsecli.kinds.mortgages.book import book_at
+from gsecli.kinds.mortgages.covariates import uses_local_prices
+from gsecli.kinds.mortgages.data import check_house_prices, read_data, rough_loan_count
+from gsecli.kinds.mortgages.parts import appended, labelled
+from gsecli.kinds.mortgages.projection import Projection
+from gsecli.kinds.mortgages.weights_file import provenance
+from gsecli.models.mortgages import kernel
+from gsecli.models.mortgages.weights import OUTCOMES, WEIGHT_KEYS, weights_table
+from gsecli.readers.months import quarter_name
+
+_SECONDS_A_LOAN_AND_MODEL = 1e-6
+
+_FIGURES = {
+    "forecasts": Figure("Forecasts"),
+    "mean_actual": Figure("Mean actual", "percent", headline=True),
+    "mean_predicted": Figure("Mean predicted", "percent", headline=True),
+    "mean_error": Figure("Mean error", "percent"),
+    "rmse": Figure("Root mean square error", "percent", headline=True),
+}
+
+
+def _source(scenario: Backtest, name: str) -> str | Path:
+    return name if name != "frozen" else "rolling" if scenario.frozen == "first" else scenario.frozen
+
+
+def _last_settled(scenario: Backtest) -> int:
+    """After this quarter, foreclosures that are under way hide the defaults."""
+    return windows.last_quarter(read_data(scenario)) - scenario.estimation.reporting_lag
+
+
+def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
+    data, dates, at_risk = read_data(scenario), scenario.as_of.numbers, windows.at_risk(scenario)
+    model, notes = model_at(scenario, _source(scenario, name), dates[0] if name == "frozen" else as_of, dates)
+    book = book_at(data, as_of, local_prices=uses_local_prices(model))
+    book = replace(book, loans=still_paying(at_risk, book.loans, as_of))
+    if book.loans.is_empty():
+        raise ModelError(f"no loan with a history is alive at the end of {quarter_name(as_of)}.")
+    horizons = [horizon for horizon in scenario.horizons if as_of + horizon <= _last_settled(scenario)]
+    actual = cumulative_rates(at_risk, book.loans, as_of, max(horizons))
+    projection = Projection(book, model, scenario, data.economy)
+
+    def forecast(horizon: int) -> Table:
+        setup = projection.setup(data.economy, np.ones(horizon))._replace(counts_loans=True)
+        predicted = kernel.project(setup).by_loan[:2].mean(axis=1)
+        rates = {
+            f"{side}_{outcome}": float(values[at])
+            for at, outcome in enumerate(OUTCOMES)
+            for side, values in (("actual", actual[horizon - 1]), ("predicted", predicted))
+        }
+        errors = {
+            f"{outcome}_error": rates[f"predicted_{outcome}"] - rates[f"actual_{outcome}"] for outcome in OUTCOMES
+        }
+        return one_row({"horizon_quarters": horizon, "loans": len(book.loans), **rates, **errors})
+
+    tables = {
+        "forecasts": stacked([forecast(horizon) for horizon in horizons]),
+        "weights": weights_table(model),
+        "left_out": book.left_out_table,
+        NOTES: {"note": notes if name != "frozen" or as_of == dates[0] else []},
+    }
+    labels = {"as_of": quarter_name(as_of), "model": name}
+    return Result(labelled(labels, tables), book.warnings)
+
+
+def _one_date(as_of: int, scenarios: Sequence[Backtest]) -> list[Result]:
+    return [reduce(appended, (_one_model(each, as_of, name) for name in each.models)) for each in scenarios]
+
+
+def _errors(forecasts: Table) -> Iterator[Table]:
+    for (model, horizon), rows in pl.DataFrame(forecasts).group_by("model", "horizon_quarters", maintain_order=True):
+        for outcome in OUTCOMES:
+            pairs = rows.select(f"actual_{outcome}", f"predicted_{outcome}").drop_nans().to_numpy()
+            actual, predicted = pairs.T if len(pairs) else np.full((2, 1), np.nan)
+            figures = {
+                "mean_actual": actual.mean(),
+                "mean_predicted": predicted.mean(),
+                "mean_error": (predicted - actual).mean(),
+                "rmse": np.sqrt(((predicted - actual) ** 2).mean()),
+            }
+            keys = {"model": model, "horizon_quarters": horizon, "outcome": outcome, "forecasts": len(pairs)}
+            yield one_row(keys | {name: float(value) for name, value in figures.items()})
+
+
+def plan(scenario: Backtest) -> Plan:
+    seconds = len(scenario.models) * (0.01 + _SECONDS_A_LOAN_AND_MODEL * rough_loan_count(scenario))
+    whole: Result = yield Round(
+        [Task(_one_date, as_of, scenario, seconds) for as_of in scenario.as_of.numbers], appended
+    )
+    summary = stacked(list(_errors(whole.tables["forecasts"])))
+    return Result({SUMMARY: summary, **whole.tables}, (*whole.warnings, *notes_warning(whole.tables)))
+
+
+def _check_models(scenario: Backtest) -> Iterator[str]:
+    sources = [_source(scenario, name) for name in scenario.models]
+    for source in sources:
+        yield from check_model(scenario, source)
+        if isinstance(source, Path) and (fitted := provenance(source)).definitions and fitted.last_quarter is None:
+            yield (
+                f"{source.name} does not record the quarters that it was fitted on. If any is after "
+                f"{scenario.as_of.first}, it is judged on what it has seen. Fit it again to have this checked."
+            )
+    variables = {source: variables_of(scenario, source) for source in sources}
+    if of_fits := {name for source in windows.ROLLING for name in variables.get(source, ())}:
+        yield from unused_in_estimation(scenario, of_fits)
+    yield from unused_by_variables(scenario, {name for names in variables.values() for name in names})
+
+
+def _check_data(scenario: Backtest) -> list[Notice]:
+    settled, last = _last_settled(scenario), scenario.as_of.numbers[-1]
+    known = (
+        f"outcomes are known only up to {quarter_name(settled)}, which is estimation.reporting_lag before the "
+        "histories end"
+    )
+    if last + min(scenario.horizons) > settled:
+        raise InputError(f"as_of runs to {scenario.as_of.last}, which leaves no forecast to judge: {known}.")
+    check_house_prices(
+        read_data(scenario), range(scenario.as_of.numbers[0], min(last + max(scenario.horizons), settled) + 1)
+    )
+    cut = [f"The longer forecasts stop early, since {known}."] if last + max(scenario.horizons) > settled else []
+    of_models = list(_check_models(scenario))
+    return [*read_data(scenario).warnings, *windows.check_histories(read_data(scenario)), *of_models, *cut]
+
+
+def warm_up() -> None:
+    windows.warm_up()
+    kernel.warm_up()
+
+
+BACKTEST = Kind(
+    title="Backtest",
+    plan=plan,
+    tables={
+        SUMMARY: ("model", "horizon_quarters", "outcome"),
+        "forecasts": ("as_of", "model", "horizon_quarters"),
+        "weights": ("as_of", "model", *WEIGHT_KEYS),
+        "left_out": ("as_of", "model", "reason"),
+        NOTES: ("as_of", "model", "note"),
+    },
+    figure=_FIGURES.get,
+    warm_up=warm_up,
+    check_data=_check_data,
+)

@@ -1,0 +1,31 @@
+"""What became of a book's loans."""
+
+import numpy as np
+import polars as pl
+
+from gsecli.kinds.fit.exposure import AFTER_DEFAULT, DEFAULTED, Exposure
+from gsecli.numerics.arrays import Floats
+
+
+def still_paying(at_risk: Exposure, loans: pl.DataFrame, as_of: int) -> pl.DataFrame:
+    """Those with a history, less those whose default was later dated back to `as_of` or before."""
+    stopped = at_risk.loan[(at_risk.status == DEFAULTED) & (at_risk.quarter <= as_of)]
+    return loans.filter(pl.col("outcome").is_not_null(), pl.Series(~np.isin(loans["loan"].to_numpy(), stopped)))
+
+
+def cumulative_rates(at_risk: Exposure, loans: pl.DataFrame, as_of: int, quarters: int) -> Floats:
+    """The shares that had defaulted and prepaid, as (quarter, outcome); NaN once no loan is left to watch.
+
+    By Aalen and Johansen's method, so that a loan which is repurchased counts only while it was watched.
+    """
+    is_held = np.zeros(len(at_risk.default_known), bool)
+    is_held[loans["loan"].to_numpy()] = True
+    rows = np.flatnonzero((at_risk.quarter > as_of) & (at_risk.quarter <= as_of + quarters))
+    rows = rows[is_held[at_risk.loan[rows]] & (at_risk.status[rows] != AFTER_DEFAULT)]
+    counts = np.bincount(3 * (at_risk.quarter[rows] - as_of - 1) + at_risk.status[rows], minlength=3 * quarters)
+    counts = counts.reshape(quarters, 3)
+    watched = counts.sum(axis=1, keepdims=True)
+    hazards = counts / np.maximum(watched, 1)
+    alive = np.append(1, hazards[:-1, 2].cumprod())[:, None]
+    rates: Floats = np.where((watched == 0) & (alive > 0), np.nan, alive * hazards[:, :2]).cumsum(axis=0)
+    return rates

@@ -1,0 +1,42 @@
+"""The keys of `kind: backtest`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from gsecli.kinds.fit.settings import Projected
+from gsecli.kinds.mortgages.settings import OFHEO, name_or_file
+from gsecli.scenario.rules import Rules, Unused
+from gsecli.scenario.section import Remark
+from gsecli.scenario.values import AS_WHOLE
+
+
+class Backtest(Projected):
+    """Compares models' forecasts with what happened, given house prices and rates as they turned out."""
+
+    kind: Literal["backtest"]
+    models: tuple[Literal["frozen", "rolling", "additional"], ...] = ("frozen", "rolling", "additional")
+    """Never re-estimated; re-estimated at each date; and that with the additional covariates."""
+    frozen: Annotated[str | Path, name_or_file(OFHEO, "first")] = OFHEO
+    """The frozen model: ofheo-reconstructed, a file of weights, or `first` for the rolling model of the first date."""
+    horizons: tuple[Annotated[int, Field(ge=1, le=40), AS_WHOLE], ...] = (1, 8)
+    """In quarters."""
+
+    rules: ClassVar[Rules] = (
+        *Projected.rules,
+        Unused("frozen", "has no effect, since models does not list it.", lambda s: "frozen" not in s.models, "models"),
+        Unused(
+            "covariates estimation.variables estimation.zero_restrictions estimation.window_years",
+            "has no effect, since the only model is frozen and nothing is fitted.",
+            when=lambda s: s.models == ("frozen",) and s.frozen != "first",
+            causes="models frozen",
+        ),
+    )
+
+    def problems(self) -> Iterator[Remark]:
+        yield from super().problems()
+        for key, values in (("models", self.models), ("horizons", self.horizons)):
+            if not values or len(set(values)) < len(values):
+                yield Remark(key, "must list one or more, each once.")

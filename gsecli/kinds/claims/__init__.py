@@ -1,0 +1,1 @@
+"""`kind: claims`: the layers of a firm's funding, valued from its share price."""

@@ -1,0 +1,1 @@
+"""`kind: crt`: the notes of a credit risk transfer deal."""

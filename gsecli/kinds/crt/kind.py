@@ -1,0 +1,132 @@
+"""`kind: crt` for the batch runner."""
+
+import math
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import Any
+
+from gsecli.errors import ModelError
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task
+from gsecli.kinds.crt import tables
+from gsecli.kinds.crt.inputs import Inputs, read_inputs
+from gsecli.kinds.crt.settings import Crt
+from gsecli.kinds.precision import Sample, sample
+from gsecli.models.crt.tally import Tally, simulate, tally
+from gsecli.numerics.draws import Block, blocks
+from gsecli.numerics.estimates import with_errors
+from gsecli.numerics.roots import Trial, narrowed
+
+_SECONDS_PER_PATH_DATE_TRANCHE = 8e-9
+_LARGEST_MULTIPLE = 1024
+_PRICE_TOLERANCE = 1e-5
+"""Of par."""
+
+_FIGURES = {
+    "mean_return": Figure("Mean return", "percent", headline=True),
+    "expected_loss": Figure("Expected loss", "percent", headline=True),
+    "wal_years": Figure("Average life, years", headline=True),
+    "risk_premium_bp": Figure("Risk premium", "bp", headline=True),
+    "return_sd": Figure("Deviation of return", "percent", headline=True),
+    "loss_probability": Figure("Chance of a loss", "percent"),
+    "discount_margin_bp": Figure("Discount margin", "bp"),
+}
+
+
+def _tally_block(block: Block, scenarios: Sequence[Crt]) -> list[Tally]:
+    return [tally(inputs, simulate(block, inputs)) for inputs in map(read_inputs, scenarios)]
+
+
+def _task(scenario: Crt, block: Block) -> Task:
+    each_pair = 2 * scenario.deal.maturity_months * len(scenario.deal.tranches) * _SECONDS_PER_PATH_DATE_TRANCHE
+    return Task(_tally_block, block, scenario, 0.02 + block.pairs * each_pair)
+
+
+def _sample(scenario: Crt, inputs: Inputs) -> Generator[Round, Any, Sample]:
+    asked = scenario.simulation
+    if scenario.drivers.model != "stochastic":  # Given rates are one pair of identical paths.
+        asked = asked.model_copy(update={"paths": 2, "precision": None})
+    return sample(asked, partial(_task, scenario), lambda total: tables.summary(scenario, tables.Means(inputs, total)))
+
+
+def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Generator[Round, Any, Table]:
+    """The multiple of default rates that explains a price with the margin held, and the margin with defaults held."""
+    k, prices, given = (
+        list(scenario.deal.tranches).index(name),
+        base.inputs.terms.prices,
+        scenario.market.discount_margin,
+    )
+    held = base.margin(1.0) if given is None else given + 0 * base.price(0.0)
+
+    def trial(multiple: float, means: tables.Means) -> Trial:
+        samples = (means.price(held) - prices)[:, k]
+        return Trial(multiple, float(samples[0]), _PRICE_TOLERANCE, samples)
+
+    def attempt(multiple: float) -> Generator[Round, Any, Trial]:
+        drivers = scenario.drivers.model_copy(update={"default_multiple": scenario.drivers.default_multiple * multiple})
+        scaled = scenario.model_copy(update={"drivers": drivers})
+        total = yield Round([_task(scaled, block) for block in blocks(scenario.simulation.seed, paths)])
+        return trial(multiple, tables.Means(read_inputs(scaled), total))
+
+    near = far = trial(1.0, base)
+    if math.isnan(far.excess):
+        raise ModelError(f"no discount margin prices {name} at par. Give market.discount_margin.")
+    while near.excess * far.excess > 0 and not far.met:
+        if not 0 < far.x < _LARGEST_MULTIPLE:
+            raise ModelError(
+                f"no multiple of the default rates explains {name}'s price of {100 * prices[k]:g}: "
+                f"at {far.x:g} times, it is worth {100 * (far.excess + prices[k]):.2f}."
+            )
+        near, far = far, (yield from attempt(2 * far.x if far.excess > 0 else 0.0))
+    # The deal's tests make the price step, so a narrow bracket also ends the search.
+    found, _ = yield from narrowed(attempt, near, far, width=1e-6)
+    slope = ((yield from attempt(found.x + 0.02)).excess - found.excess) / 0.02 or math.nan
+    figures = {
+        "held_margin_bp": tables.jackknife(1e4 * held[:, k]),
+        "default_multiple": tables.jackknife(found.detail / slope)._replace(value=found.x),
+        "implied_margin_bp": tables.jackknife(1e4 * base.margin(prices)[:, k]),
+    }
+    return {"tranche": [name], "price": [scenario.deal.tranches[name].price], **with_errors(figures)}
+
+
+def plan(scenario: Crt) -> Plan:
+    inputs = read_inputs(scenario)
+    drawn = yield from _sample(scenario, inputs)
+    means = tables.Means(inputs, drawn.total)
+    results = {
+        SUMMARY: drawn.summary,
+        "by_month": tables.by_month(scenario, means),
+        "pool": tables.pool(scenario, means),
+        "retention": tables.retention(scenario, means),
+    }
+    if scenario.implied:
+        results["implied"] = yield from _implied(scenario, scenario.implied.tranche, means, drawn.paths)
+    return Result(results, drawn.warnings)
+
+
+def _warm_up() -> None:
+    process = {"start": 0, "level": 0, "speed": 0, "volatility": 0}
+    any_deal = {
+        "kind": "crt",
+        "deal": {"tranches": {"A": {"balance": 1}, "B": {"balance": 1}}, "maturity_months": 2},
+        "pool": {"rate": 0, "remaining_months": 2},
+        "market": {"index_rate": 0},
+        "drivers": {"model": "stochastic", "default": process, "recovery": process, "prepayment": process},
+    }
+    _tally_block(Block(seed=0, index=0, pairs=2), [Crt.model_validate(any_deal)])
+
+
+CRT = Kind(
+    title="Credit risk transfer notes",
+    plan=plan,
+    tables={
+        SUMMARY: ("tranche",),
+        "by_month": ("tranche", "month"),
+        "pool": ("month",),
+        "retention": ("measure",),
+        "implied": ("tranche",),
+    },
+    figure=_FIGURES.get,
+    warm_up=_warm_up,
+    check_data=lambda scenario: read_inputs(scenario).notices,
+    also_shown=("retention", "implied"),
+)

@@ -1,0 +1,116 @@
+"""The model that a backtest or a stress names: a table of weights, or a fit made at each date."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gsecli.errors import InputError
+from gsecli.kind import Table
+from gsecli.kinds.fit.settings import Estimated, Projected
+from gsecli.kinds.fit.specification import specify
+from gsecli.kinds.fit.windows import ROLLING, check_histories, rolling_fit
+from gsecli.kinds.mortgages.covariates import CHANGING, check_variables, fixed_value, uses_local_prices
+from gsecli.kinds.mortgages.data import Data, read_data
+from gsecli.kinds.mortgages.settings import OFHEO
+from gsecli.kinds.mortgages.weights_file import LARGEST_WEIGHT, model_name, provenance, read_model, unused_columns
+from gsecli.models.mortgages.ofheo import UNVERIFIED
+from gsecli.models.mortgages.weights import INTERCEPT, Edges, Model, measured_from
+from gsecli.readers.months import quarter_name
+
+NOTES = "notes"
+"""The table of what each rolling fit had to merge, penalise or leave out."""
+_FAR_FROM_ORIGIN = 20
+"""In log odds."""
+
+
+class Chosen(NamedTuple):
+    model: Model
+    notes: list[str]
+
+
+def _centred(model: Model, data: Data, source: str | Path) -> Model:
+    """A projection multiplies a loan's odds by the intercept's, and for a year's weight each alone would overflow."""
+    origins = {}
+    for name, term in model.items():
+        if term.edges is None and name not in CHANGING:
+            values = np.asarray(fixed_value(name, data.panel.loans), float) if name != "relative_size" else np.ones(1)
+            known, weight = values[~np.isnan(values)], abs(term.weights).max()
+            middle = float(np.median(known)) if len(known) else 0.0
+            if weight * abs(middle) > _FAR_FROM_ORIGIN:
+                origins[name] = middle
+            if len(known) and weight * np.quantile(abs(known - middle), 0.99) >= LARGEST_WEIGHT:
+                raise InputError(
+                    f"{model_name(source)} has a weight of size {weight:g} for {name}, which moves some loans' "
+                    f"log odds by over {LARGEST_WEIGHT}. Give the weight and the variable in the same unit."
+                )
+    centred = measured_from(model, origins)
+    if (size := abs(centred[INTERCEPT].weights).max()) >= LARGEST_WEIGHT:
+        raise InputError(
+            f"{model_name(source)} gives the usual loan log odds of size {size:,.0f}. Its linear variables must have "
+            "the unit and origin with which it was fitted."
+        )
+    return centred
+
+
+def model_at(scenario: Estimated, source: str | Path, as_of: int, dates: range) -> Chosen:
+    """The model to project with at a date, which is one of `dates`."""
+    if isinstance(source, str) and source in ROLLING:
+        fitted = rolling_fit(scenario, source, as_of, dates)
+        return Chosen(_centred(fitted.model, read_data(scenario), source), fitted.notes)
+    model = read_model(source)
+    return Chosen(_centred(model, read_data(scenario), source) if isinstance(source, Path) else model, [])
+
+
+def variables_of(scenario: Estimated, source: str | Path) -> dict[str, Edges]:
+    """A model's variables, each with its buckets."""
+    if isinstance(source, str) and source in ROLLING:
+        return {name: each.edges for name, each in specify(scenario, read_data(scenario), source)[0].items()}
+    return {name: term.edges for name, term in read_model(source).items()}
+
+
+def look_ahead_warnings(weights: Path, first_date: int) -> list[str]:
+    """A warning if a file's weights were fitted on quarters after the first date from which they project."""
+    last = provenance(weights).last_quarter
+    if last is None or last <= first_date:
+        return []
+    date = quarter_name(first_date)
+    return [
+        f"{weights.name} was fitted on quarters up to {quarter_name(last)}, and is used from as_of {date}. It has seen "
+        f"what came later, so it will look better than any model known then. Fit it with as_of: {date}."
+    ]
+
+
+def check_model(scenario: Projected, source: str | Path) -> Iterator[str]:
+    """Raises `InputError`, or gives warnings."""
+    data, variables = read_data(scenario), variables_of(scenario, source)
+    if isinstance(source, str) and source in ROLLING:
+        yield from check_histories(data)
+        yield from specify(scenario, data, source)[1]
+    else:
+        check_variables(variables, data.panel.loans, data.economy, model_name(source))
+    if source == OFHEO:
+        yield UNVERIFIED
+    if isinstance(source, Path):
+        _centred(read_model(source), data, source)
+        yield from unused_columns(source)
+        yield from look_ahead_warnings(source, scenario.as_of.numbers[0])
+        for fitted in provenance(source).definitions:
+            if fitted != scenario.definitions:
+                yield f"{source.name} was fitted with {fitted}, and this scenario has {scenario.definitions}."
+    if data.economy.local_house_prices and not uses_local_prices(variables):
+        yield f"The model {model_name(source)} has no local_pneq, so it does not use macro.local_house_prices."
+    is_used = scenario.loans.synthetic or any("unemployment" in name for name in variables)
+    if scenario.kind == "stress" and isinstance(source, Path) and data.economy.unemployment and not is_used:
+        yield f"The model {model_name(source)} has no variable of unemployment, so it does not use macro.unemployment."
+    for name in variables:
+        if name != "investor" and name in data.panel.loans.columns and (count := data.usable(name)[name].null_count()):
+            yield f"{count:,} loans have no {name}. Each takes the mean weight of the book's others."
+
+
+def notes_warning(tables: dict[str, Table]) -> list[str]:
+    notes = tables.get(NOTES, {"as_of": [], "model": []})
+    fits = len(set(zip(notes["as_of"], notes["model"], strict=True)))
+    text = f"Buckets were merged, rows left out or weights penalised in {fits} of the fits. {NOTES}.csv names them."
+    return [text] if fits else []

@@ -1,0 +1,74 @@
+"""Which variables a fit has, with what buckets, and in which outcomes."""
+
+from typing import NamedTuple
+
+from gsecli.errors import InputError
+from gsecli.kinds.fit.settings import Estimated
+from gsecli.kinds.mortgages.covariates import check_variables, lacks
+from gsecli.kinds.mortgages.data import Data
+from gsecli.models.mortgages.ofheo import OFHEO_MODEL
+from gsecli.models.mortgages.weights import INTERCEPT, Edges
+
+_PAPER = {name: term.edges for name, term in OFHEO_MODEL.items()}
+_ADDITIONAL: dict[str, Edges] = {
+    "credit_score": (620, 660, 700, 740, 780, 820),
+    "documentation": (0, 1),
+    "unemployment": (0.045, 0.055, 0.07, 0.09),
+    "unemployment_change": (-0.005, 0.005, 0.015, 0.03),
+    "local_pneq": _PAPER["pneq"],
+}
+NOT_IN_DEFAULT = ("relative_size", "relative_spread", "curve_slope")
+
+
+class Regressor(NamedTuple):
+    edges: Edges
+    affects: tuple[bool, bool] = (True, True)
+    """Default, and prepayment."""
+    is_optional: bool = False
+    """Left out of a fit whose rows all lack it."""
+
+
+Specification = dict[str, Regressor]
+
+
+def _is_at_hand(name: str, data: Data) -> bool:
+    loans = data.panel.loans
+    # A current LTV that is given takes the place of any index.
+    is_superseded = name == "local_pneq" and data.panel.history["current_ltv"].count() > 0
+    return not (lacks(name, data.economy) or is_superseded or (name in loans.columns and not loans[name].count()))
+
+
+def specify(scenario: Estimated, data: Data, rolling: str | None = None) -> tuple[Specification, list[str]]:
+    """The variables of a fit, or of the `rolling` model of that name, with warnings of what it goes without."""
+    covariates, estimation = scenario.covariates, scenario.estimation
+    chosen = {INTERCEPT: None} if covariates == "own" else dict(_PAPER)
+    added = [name for name in _ADDITIONAL if "additional" in (covariates, rolling) and name not in estimation.variables]
+    chosen |= {name: _ADDITIONAL[name] for name in added if _is_at_hand(name, data)}
+    absent = [name for name in added if name not in chosen]
+    usual = _PAPER | _ADDITIONAL
+    for name, variable in estimation.variables.items():
+        if variable.edges == "usual" and name not in usual:
+            raise InputError(f"estimation.variables.{name} has no usual buckets. List their edges, or write linear.")
+        if variable.edges == "omit" and name not in usual:
+            raise InputError(f"estimation.variables omits {name}, which is none of {', '.join(list(usual)[1:])}.")
+        if isinstance(variable.edges, tuple):
+            chosen[name] = variable.edges
+        elif variable.edges == "omit":
+            chosen.pop(name, None)
+        else:
+            chosen[name] = usual[name] if variable.edges == "usual" else None
+    written = dict(estimation.variables)
+    warnings = [f"The additional covariates go without {', '.join(absent)}, for want of data."] if absent else []
+    if "local_pneq" in chosen and "pneq" in chosen:
+        if "pneq" in written and written.setdefault("local_pneq", written["pneq"]) is not written["pneq"]:
+            warnings.append("estimation.variables.pneq has no effect, since local_pneq takes its place.")
+        finer, broad = chosen.pop("local_pneq"), chosen.pop("pneq")
+        chosen["local_pneq"] = broad if "local_pneq" in added else finer
+    check_variables(chosen, data.panel.loans, data.economy, "estimation.variables")
+
+    def regressor(name: str) -> Regressor:
+        restricted = "prepay" if estimation.zero_restrictions and name in NOT_IN_DEFAULT else "both"
+        affects = (variable.affects if (variable := written.get(name)) else None) or restricted
+        return Regressor(chosen[name], (affects != "prepay", affects != "default"), name in added)
+
+    return {name: regressor(name) for name in chosen}, warnings

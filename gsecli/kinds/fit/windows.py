@@ -1,0 +1,87 @@
+"""Fits made at given dates, each from what was known then."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gsecli.errors import InputError
+from gsecli.kinds.fit.exposure import Exposure, exposure
+from gsecli.kinds.fit.sample import Sample
+from gsecli.kinds.fit.settings import Estimated
+from gsecli.kinds.fit.specification import Regressor, specify
+from gsecli.kinds.mortgages.data import Data, data_settings, read_data
+from gsecli.models.mortgages.fit.cells import Cells
+from gsecli.models.mortgages.fit.estimate import Fitted, estimate
+from gsecli.models.mortgages.weights import INTERCEPT
+from gsecli.readers.cache import Memo
+from gsecli.readers.loans.checks import has_one_row_a_loan
+from gsecli.readers.months import quarter_name
+
+ROLLING = ("rolling", "additional")
+"""The models that are estimated afresh at each date."""
+_ROLLING_YEARS = 7
+
+_EXPOSURES: Memo[Exposure] = Memo(1)
+_SAMPLES: Memo[Sample] = Memo(2)
+_FITS: Memo[Fitted] = Memo(200)
+
+
+def at_risk(scenario: Estimated) -> Exposure:
+    return _EXPOSURES.get(data_settings(scenario), lambda: exposure(read_data(scenario)))
+
+
+def last_quarter(data: Data) -> int:
+    """The last whole quarter of the panel's histories."""
+    last = data.panel.history["month"].max()
+    if not isinstance(last, int):
+        raise InputError("The loans have no histories, and a fit needs them. Add the monthly performance files.")
+    return (last + 1) // 3 - 1
+
+
+def check_histories(data: Data) -> list[str]:
+    last_quarter(data)
+    if has_one_row_a_loan(data.panel.loans):
+        raise InputError(
+            "The loan files have only each loan's last row, so they do not show the quarters in which it was at risk. "
+            "A fit or a backtest needs a row for every month or quarter."
+        )
+    unseen = data.usable("outcome")["outcome"].null_count()
+    return [f"{unseen:,} loans have no history, so no fit or forecast counts them."] if unseen else []
+
+
+def _window(scenario: Estimated, as_of: int, years: float | None) -> range:
+    stop = min(as_of, last_quarter(read_data(scenario))) - scenario.estimation.reporting_lag + 1
+    return range(stop - round(4 * years) if years else 0, stop)
+
+
+def _fit(scenario: Estimated, as_of: int, dates: range, rolling: str | None) -> Fitted:
+    """`rolling` names the model, if it is one of `ROLLING`."""
+    data, estimation, is_rolling = read_data(scenario), scenario.estimation, rolling is not None
+    years = estimation.window_years or (_ROLLING_YEARS if is_rolling else None)
+    specification = specify(scenario, data, rolling)[0]
+    needed = range(_window(scenario, dates[0], years).start, _window(scenario, dates[-1], years).stop)
+    sample = _SAMPLES.get(
+        (data_settings(scenario), specification, needed),
+        lambda: Sample(scenario, data, at_risk(scenario), specification, needed),
+    )
+    window = _window(scenario, as_of, years)
+    first = quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1])))
+    last, cells = quarter_name(window[-1]), sample.cells(window, as_of)
+    fitted: Fitted = estimate(cells, specification, f"from {first} to {last}", may_be_collinear=is_rolling)
+    return replace(fitted, figures={"first_quarter": first, "last_quarter": last, **fitted.figures})
+
+
+def single_fit(scenario: Estimated, as_of: int) -> Fitted:
+    return _fit(scenario, as_of, range(as_of, as_of + 1), None)
+
+
+def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fitted:
+    """`dates` are all at which fits will be asked for, so that the variables are worked out once."""
+    return _FITS.get(
+        (data_settings(scenario), scenario.covariates, scenario.estimation, model, as_of),
+        lambda: _fit(scenario, as_of, dates, model),
+    )
+
+
+def warm_up() -> None:
+    estimate(Cells({INTERCEPT: np.ones(1)}, np.ones((1, 3))), {INTERCEPT: Regressor(None)}, "", may_be_collinear=False)

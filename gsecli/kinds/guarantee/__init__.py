@@ -1,0 +1,1 @@
+"""`kind: guarantee`: a government guarantee of a firm's debt."""

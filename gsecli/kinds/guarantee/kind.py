@@ -1,0 +1,171 @@
+"""`kind: guarantee` for the batch runner."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gsecli.errors import ModelError
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row, risk_figure
+from gsecli.kinds.guarantee import monte_carlo, tables
+from gsecli.kinds.guarantee.monte_carlo import TRIGGERS
+from gsecli.kinds.guarantee.settings import Distress, Guarantee, Leverage, Simulation
+from gsecli.kinds.precision import sample
+from gsecli.models.guarantee import grid
+from gsecli.models.guarantee.model import Model
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
+from gsecli.numerics.draws import Block, blocks
+
+_SECONDS_PER_PAIR_STEP = 3e-9
+_SECONDS_PER_PAIR = 3e-7
+_SECONDS_PER_BLOCK = 1e-3
+_SECONDS_PER_GRID_STEP = 2e-5
+_LARGEST_SHOCK = 50
+"""Volatility over one step. The kernel's exponential holds to 700, and draws reach 8.5."""
+
+_NO_DEBT_POLICY = Leverage(target=1)
+_NO_DISTRESS = Distress(below=1, volatility_multiple=1)
+
+_FIGURES = {
+    "guarantee_value": Figure("Guarantee value", "money", headline=True),
+    "premium_bp": Figure("Fair yearly premium", "bp", headline=True),
+    "implied_equity": Figure("Implied equity", "money"),
+    "market_equity": Figure("Market equity", "money"),
+    "default_prob_risk_neutral": Figure("Default probability, risk-neutral", "percent"),
+    "default_prob_physical": Figure("Default probability, physical", "percent", headline=True),
+    "shortfall_at_horizon": Figure("Shortfall left at the horizon", "money"),
+    "trigger": Figure("Closure trigger, debt/assets"),
+    "assets": Figure("Assets", "money"),
+    "asset_volatility": Figure("Asset volatility", "percent"),
+}
+
+
+def _assets(scenario: Guarantee) -> tuple[float, float]:
+    """Value and volatility before any shock: as given, or else calibrated."""
+    firm, market = scenario.firm, scenario.market
+    if firm.assets and firm.asset_volatility:
+        return firm.assets, firm.asset_volatility
+    observed = dict(firm) | dict(market)
+    implied = calibrate(Firms._make(observed[name] for name in Firms._fields))
+    if math.isnan(implied.value):
+        raise ModelError(NO_SOLUTION)
+    return firm.assets or float(implied.value), firm.asset_volatility or float(implied.volatility)
+
+
+def _liabilities(scenario: Guarantee, assets: float) -> float:
+    return scenario.firm.liabilities if scenario.capital_ratio is None else assets * (1 - scenario.capital_ratio)
+
+
+def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
+    """An optimal trigger is left as NaN."""
+    firm, market, closure = scenario.firm, scenario.market, scenario.closure
+    leverage, distress = scenario.leverage or _NO_DEBT_POLICY, scenario.distress or _NO_DISTRESS
+    trigger = 1 / closure.assets_to_liabilities if closure.assets_to_liabilities else closure.trigger
+    steps = scenario.steps_in(scenario.horizon_years) or 0
+    steps_per_year = scenario.simulation.steps_per_year
+    if volatility * max(distress.volatility_multiple, 1) > _LARGEST_SHOCK * math.sqrt(steps_per_year):
+        raise ModelError("assets are too volatile to simulate with steps this long.")
+    jumps = scenario.jumps
+    return Model(
+        assets=assets * (1 + firm.asset_shock) / _liabilities(scenario, assets),
+        volatility=volatility,
+        payout_rate=firm.dividend_yield * (firm.equity or 0) / assets,
+        risk_free_rate=market.risk_free_rate,
+        debt_rate=market.debt_rate,
+        risk_premium=market.asset_risk_premium,
+        target=(leverage.target or 1) if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
+        speed_up=leverage.speed_up,
+        speed_down=leverage.speed_down,
+        growth=leverage.growth,
+        growth_debt_share=leverage.growth_debt_share,
+        distress_below=distress.below,
+        distress_multiple=distress.volatility_multiple,
+        jump_rate=jumps.rate,
+        jump_size=jumps.size,
+        trigger=trigger if isinstance(trigger, float) else math.nan,
+        steps=steps,
+        steps_per_year=steps_per_year,
+        steps_per_audit=scenario.steps_in(1 / closure.audits_per_year) or 0,
+        # Dates that miss the steps have passed validation only if nothing is adjusted on them.
+        steps_per_adjustment=scenario.steps_in(1 / leverage.adjustments_per_year) or steps,
+        adjust_before_audit=scenario.conventions.adjust_before_audit,
+        physical_distress=scenario.conventions.distress_state == "physical",
+    )
+
+
+def _task(run: Callable[[Block, Sequence[Model]], Any], model: Model, block: Block) -> Task:
+    per_pair = model.steps * _SECONDS_PER_PAIR_STEP + _SECONDS_PER_PAIR
+    return Task(run, block, model, seconds=_SECONDS_PER_BLOCK + block.pairs * per_pair)
+
+
+def _grid_task(run: Callable[[int, Sequence[Model]], Any], model: Model, asked: Simulation) -> Task:
+    return Task(run, asked.grid_resolution, model, model.steps * asked.grid_resolution**2 * _SECONDS_PER_GRID_STEP)
+
+
+def _equity_by_trigger(model: Model, asked: Simulation) -> Round:
+    if asked.method == "grid":
+        return Round([_grid_task(grid.equity, model._replace(trigger=t), asked) for t in TRIGGERS.tolist()])
+    return Round([_task(monte_carlo.equity_by_trigger, model, block) for block in blocks(asked.seed, asked.paths)])
+
+
+def _simulated(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
+    drawn = yield from sample(
+        scenario.simulation,
+        partial(_task, monte_carlo.tally_block, model),
+        lambda total: tables.summary(model, total, liabilities, scenario.risk_levels),
+    )
+    details = {
+        "by_year": tables.by_year(model, drawn.total, liabilities),
+        "loss_given_default": tables.loss_given_default(drawn.total, liabilities),
+    }
+    return Result({SUMMARY: drawn.summary, **details}, drawn.warnings)
+
+
+def _on_grid(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
+    solution = yield Round([_grid_task(grid.solve, model, scenario.simulation)])
+    return Result(tables.from_grid(model, solution, liabilities, scenario.risk_levels))
+
+
+def plan(scenario: Guarantee) -> Plan:
+    firm, warnings = scenario.firm, []
+    assets, volatility = _assets(scenario)
+    model = build_model(scenario, assets, volatility)
+    if scenario.closure.trigger == "optimal":
+        equity = yield replace(_equity_by_trigger(model, scenario.simulation), share=0.5)
+        model = model._replace(trigger=float(TRIGGERS[np.argmax(equity)]))
+        if model.trigger == TRIGGERS[-1]:
+            warnings.append(f"the optimal trigger is {model.trigger:.2f}, the highest tried. It may lie above.")
+    method = _on_grid if scenario.simulation.method == "grid" else _simulated
+    result = yield from method(scenario, model, _liabilities(scenario, assets))
+
+    used = {
+        "trigger": model.trigger,
+        "assets": assets * (1 + firm.asset_shock),
+        "asset_volatility": volatility,
+        "market_equity": firm.equity,
+    }
+    return Result(result.tables | {SUMMARY: result.tables[SUMMARY] | one_row(used)}, (*warnings, *result.warnings))
+
+
+def _warm_up() -> None:
+    any_model = Model._make(field_type(1) for field_type in Model.__annotations__.values())
+    for run in (monte_carlo.tally_block, monte_carlo.equity_by_trigger):
+        run(Block(seed=0, index=0, pairs=2), [any_model])
+    grid.solve(2, [any_model._replace(jump_size=0.0)])
+
+
+GUARANTEE = Kind(
+    title="Value of the guarantee",
+    plan=plan,
+    tables={
+        SUMMARY: (),
+        "by_year": ("year",),
+        "loss_given_default": ("percent_of_liabilities",),
+        "by_leverage": ("leverage",),
+    },
+    figure=lambda column: _FIGURES.get(column) or risk_figure(column),
+    warm_up=_warm_up,
+)

@@ -1,0 +1,1 @@
+"""`kind: merton`: asset value and volatility from the share price."""

@@ -1,0 +1,96 @@
+"""`kind: merton` for the batch runner."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gsecli.errors import ModelError
+from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
+from gsecli.kinds.merton.settings import Market, Merton
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate, warm_up
+from gsecli.models.merton.options import Option
+from gsecli.numerics.arrays import Floats
+from gsecli.readers.cache import kept_until_files_change
+from gsecli.readers.settings import TableFile
+
+if TYPE_CHECKING:
+    from gsecli.kinds.merton.firm_table import FirmTable
+
+_SECONDS_PER_BYTE = 2e-7
+
+_FIGURES = {
+    "asset_value": Figure("Asset value", "money", headline=True),
+    "asset_volatility": Figure("Asset volatility", "percent", headline=True),
+    "distance_to_default": Figure("Distance to default", headline=True),
+    "default_prob_risk_neutral": Figure("Default probability, risk-neutral", "percent"),
+    "guarantee_value": Figure("Guarantee value", "money", headline=True),
+    "credit_spread_bp": Figure("Credit spread", "bp"),
+}
+
+
+def figures(firms: Firms) -> dict[str, Floats]:
+    assets = calibrate(firms)
+    retained = assets.value * np.exp(-firms.dividend_yield * firms.equity / assets.value * firms.debt_maturity)
+    option = Option(retained, assets.volatility, firms.debt, firms.debt_maturity)
+    return {
+        "asset_value": assets.value,
+        "asset_volatility": assets.volatility,
+        "distance_to_default": option.distance,
+        "default_prob_risk_neutral": option.default_probability,
+        "guarantee_value": option.put,
+        "credit_spread_bp": option.spread_bp,
+    }
+
+
+def _solve_together(_: None, firms: Sequence[Firms]) -> list[dict[str, float]]:
+    columns = figures(Firms(*np.array(firms).T.copy()))
+    return [dict(zip(columns, row, strict=True)) for row in np.column_stack(list(columns.values())).tolist()]
+
+
+def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
+    results = []
+    for scenario in scenarios:
+        names, firms, _notices = _read_table(scenario)
+        columns = figures(firms)
+        unsolved = [names[row] for row in np.flatnonzero(np.isnan(columns["asset_value"]))]
+        named = ", ".join(unsolved[:20]) + (f" and {len(unsolved) - 20:,} more" if unsolved[20:] else "")
+        warnings = (f"the figures of firm {named} are empty: {NO_SOLUTION}",) if unsolved else ()
+        results.append(Result({SUMMARY: {"firm": names} | {name: x.tolist() for name, x in columns.items()}}, warnings))
+    return results
+
+
+@kept_until_files_change(1)
+def _read_firms(source: TableFile, market: Market | None) -> "FirmTable":
+    # Here, so that one firm does not wait for Polars to load.
+    from gsecli.kinds.merton.firm_table import read_firms
+
+    return read_firms(source, market)
+
+
+def _read_table(scenario: Merton) -> "FirmTable":
+    assert scenario.firms
+    return _read_firms(scenario.firms, scenario.market)
+
+
+def plan(scenario: Merton) -> Plan:
+    if scenario.firms:
+        seconds = scenario.firms.file.stat().st_size * _SECONDS_PER_BYTE
+        result: Result = yield Round([Task(_solve_tables, None, scenario, seconds)])
+        return result
+    firm = Firms(**dict(scenario.firm or ()), **dict(scenario.market or ()))
+    row = yield Round([Task(_solve_together, None, firm, seconds=1e-5)])
+    if math.isnan(row["asset_value"]):
+        raise ModelError(NO_SOLUTION)
+    return Result({SUMMARY: one_row(row)})
+
+
+MERTON = Kind(
+    title="Assets implied by the share price",
+    plan=plan,
+    tables={SUMMARY: ("firm",)},
+    figure=_FIGURES.get,
+    warm_up=warm_up,
+    check_data=lambda scenario: _read_table(scenario).notices,
+)

@@ -1,0 +1,95 @@
+"""The loans alive at the end of a quarter, and the values of their homes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gsecli.kind import Table
+from gsecli.kinds.mortgages.covariates import relative_size
+from gsecli.kinds.mortgages.data import Data
+from gsecli.kinds.mortgages.economy import Homes
+from gsecli.numerics.amortisation import amortised
+from gsecli.readers.loans.records import ACTIVE, payments_due
+from gsecli.readers.months import last_month
+
+col = pl.col
+
+_NO_INDEX = "no house price index to project them by"
+_MADE_LATER = "made later"
+_NOT_YET = "first reported later"
+_USUALLY_NOT_YET = 0.2
+"""Of the book. Loans are reported from a few months after they are made."""
+_UNREPORTED = "not reported for the quarter's last month"
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    as_of: int
+    loans: pl.DataFrame
+    """The panel's columns, and `loan`, `start` (the quarter from whose end it is projected), `balance`, `rate`,
+    `home_value` and `relative_size`."""
+    left_out: dict[str, int]
+    """Every other loan of the panel, by reason."""
+
+    @property
+    def left_out_table(self) -> Table:
+        return {"reason": list(self.left_out), "loans": list(self.left_out.values())}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Warnings of loans that may be alive and are not in the book."""
+        least = {_NOT_YET: _USUALLY_NOT_YET * len(self.loans), _UNREPORTED: 0, _NO_INDEX: 0}
+        reasons = [why for why, count in least.items() if self.left_out.get(why, 0) > count]
+        return tuple(f"Some loans are left out, as left_out.csv counts: {why}." for why in reasons)
+
+
+def known_by(loans: pl.DataFrame, quarter: int) -> pl.Series:
+    """Loans that had been made, and reported if they have a history."""
+    known = pl.max_horizontal("originated", "first_seen") <= last_month(quarter)
+    return loans.select(known.fill_null(False)).to_series()
+
+
+def sizes_at(data: Data, quarter: int) -> pl.Series:
+    loans = data.panel.loans
+    return pl.Series("relative_size", relative_size(loans, known_by(loans, quarter) & data.unusable.is_null()))
+
+
+def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:
+    """A loan with no history is taken to be alive, at its scheduled balance."""
+    month = last_month(as_of)
+    reports = data.panel.history.filter(col("month") == month).drop("month")
+    is_later = (col("originated") > month).fill_null(False)
+    loans = (
+        data.panel.loans.with_columns(sizes_at(data, as_of), unusable=data.unusable)
+        .with_row_index("loan")
+        .filter(~is_later)
+        .join(reports, "loan", how="left", maintain_order="left")
+    )
+    original, rate, term, originated, ltv = (
+        loans[name].to_numpy() for name in ("original_balance", "original_rate", "term", "originated", "original_ltv")
+    )
+    homes = Homes.of(loans, data.economy, local=local_prices)
+    growth = homes.growth(loans["originated"].fill_null(0).to_numpy() // 3, as_of)
+    scheduled = pl.Series(amortised(original, rate, term, payments_due(originated, month)))
+    loans = loans.with_columns(
+        balance=pl.when(col("outcome").is_null()).then(scheduled).otherwise("balance"),
+        rate=pl.coalesce("rate", "original_rate"),
+        start=pl.lit(as_of, pl.Int32),
+    ).with_columns(
+        home_value=pl.when(col("current_ltv") > 0)
+        .then(col("balance") / col("current_ltv"))
+        .otherwise(pl.Series(original / ltv * growth))
+    )
+    reasons = {
+        "ended by then": (col("outcome") != ACTIVE) & (col("last_seen") <= month) | (col("balance") == 0),
+        _NOT_YET: col("first_seen") > month,
+        _UNREPORTED: col("balance").is_null(),
+        _NO_INDEX: col("home_value").is_nan() | pl.lit(pl.Series(np.less(homes.place, 0))),
+    }
+    why = pl.coalesce("unusable", *(pl.when(test).then(pl.lit(reason)) for reason, test in reasons.items()))
+    loans = loans.with_columns(unusable=why)
+    left_out = dict(loans["unusable"].drop_nulls().value_counts().sort("unusable").rows())
+    if later := data.panel.loans.select(is_later.sum()).item():
+        left_out[_MADE_LATER] = later
+    return Book(as_of, loans.filter(col("unusable").is_null()).drop("unusable"), left_out)

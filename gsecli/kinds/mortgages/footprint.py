@@ -1,0 +1,88 @@
+"""The memory that a panel and its projection take. The bytes were measured on runs of up to three million loans."""
+
+from gsecli.kinds.mortgages import synthetic
+from gsecli.kinds.mortgages.macro_files import read_economy
+from gsecli.kinds.mortgages.settings import Mortgages, Synthetic
+from gsecli.readers.cache import Memo
+from gsecli.readers.loans.panel import panel_version
+from gsecli.readers.loans.size import panel_size, text_size
+from gsecli.readers.months import quarter_number
+from gsecli.scenario.memory import Bytes, Need, summed
+
+_LOAN = Bytes(480, 610)
+_LOAN_QUARTER = Bytes(45, 105)
+_BYTE_OF_TABLE = Bytes(5.5, 10)
+"""A mapped table is read whole, as text first."""
+_DRAWS_OF_LOAN = Bytes(720, 750)
+_NEW_LOAN = Bytes(360, 420)
+_POLARS = Bytes(70e6, 880e6)
+_BATCH = Bytes(150e6, 200e6)
+"""Of monthly records, as they are drawn or read."""
+
+_QUARTERS_OF_LENDING = 39
+_USUAL_QUARTERS_ALIVE = 16
+_ALIVE_AT_ONCE = 0.25
+"""Roughly, of loans with histories."""
+_SAMPLE = 2000
+_FEW_LOANS, _SMALL_FILES = 50_000, 5e6
+"""Under these there is no need to take a sample."""
+
+_LIVES: Memo[float] = Memo(8)
+
+
+def _quarters_alive(scenario: Mortgages, drawn: Synthetic) -> float:
+    """Of the mean synthetic loan. It depends on the model and the economy, so a few loans are drawn to see."""
+    if not drawn.histories_to:
+        return 0
+    if drawn.count < _FEW_LOANS:
+        return min(_USUAL_QUARTERS_ALIVE, quarter_number(drawn.histories_to) - drawn.made.numbers[0])
+    loans = scenario.loans.model_copy(update={"synthetic": drawn.model_copy(update={"count": _SAMPLE})})
+    few = scenario.model_copy(update={"loans": loans})
+    return _LIVES.get(
+        (loans, few.macro, few.burnout_window, few.dispersion),
+        lambda: len(synthetic.panel(few, read_economy(few.macro)).history) / _SAMPLE,
+    )
+
+
+def _panel(scenario: Mortgages) -> tuple[Need, float, bool]:
+    """The need, about how many loans there are, and whether they have histories."""
+    files, columns = scenario.loans.files, scenario.loans.columns
+    if drawn := scenario.loans.synthetic:
+        quarters = _quarters_alive(scenario, drawn)
+        each, fixed = summed((1, _LOAN), (quarters, _LOAN_QUARTER)), summed((1, _POLARS), (quarters > 0, _BATCH))
+        return Need("loans.synthetic.count", drawn.count, "loans", each, fixed), drawn.count, quarters > 0
+    advice = "Give fewer files, or a sample of the loans."
+    if sum(file.stat().st_size for file in files) < _SMALL_FILES:
+        return Need("loans.files", 0, "loans", _LOAN, _POLARS, advice), 0, False
+    if all(map(panel_version, files)):
+        loans, quarters = panel_size(files)
+        each = summed((1, _LOAN), (quarters / max(loans, 1), _LOAN_QUARTER))
+        return Need("loans.files", loans, "loans", each, _POLARS, advice), loans, quarters > 0
+    lines, size = text_size(files)
+    has_history = not columns or bool(columns.period)
+    # A line is taken for a month's report, the least that it can cost, unless it is known to be a loan.
+    quarters, loans = (1 / 3, 1 / 3 / _USUAL_QUARTERS_ALIVE) if has_history else (0, 1)
+    text = size / max(lines, 1) if columns else 0
+    each = summed((loans, _LOAN), (quarters, _LOAN_QUARTER), (text, _BYTE_OF_TABLE))
+    fixed = summed((1, _POLARS), (0 if columns else 2, _BATCH))
+    about = float(f"{lines:.2g}")
+    return Need("loans.files", about, "rows or so", each, fixed, advice), about * loans, has_history
+
+
+def needs(scenario: Mortgages, *, as_of: range | None = None, draws: bool = False, new_loans: int = 0) -> list[Need]:
+    """Of the panel, and for a stress at `as_of` of its `draws` and its sample of `new_loans`."""
+    panel, loans, has_history = _panel(scenario)
+    if not as_of or not panel.number:
+        return [panel]
+    made_by_then, newest = 1.0, 0.1
+    if drawn := scenario.loans.synthetic:
+        made = drawn.made.numbers
+        made_by_then = len(range(made.start, min(made.stop, as_of.stop))) / len(made)
+        newest = min(4 / len(made), made_by_then)
+    alive = loans * made_by_then * (_ALIVE_AT_ONCE if has_history else 1)
+    each = summed((1, panel.each), (draws * alive / panel.number, _DRAWS_OF_LOAN))
+    lent = summed((_QUARTERS_OF_LENDING, _NEW_LOAN))
+    return [
+        panel._replace(each=each),
+        Need("new_business.sample", min(new_loans, loans * newest), "loans to lend in each quarter", lent),
+    ]

@@ -1,0 +1,224 @@
+"""The keys that `stress`, `fit` and `backtest` share."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+
+from gsecli.readers.loans.settings import DataFiles, LoanFiles
+from gsecli.readers.months import Quarter, quarter_number
+from gsecli.readers.settings import Where
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import Measured
+from gsecli.scenario.memory import Need, amount
+from gsecli.scenario.rules import Rules, Unused
+from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, data_file, one_of
+from gsecli.scenario.values import AS_WHOLE, Count, Positive, Seed, Text, shown
+from gsecli.wording import plural
+
+OFHEO = "ofheo-reconstructed"
+
+
+def read_name_or_file(value: Any, names: tuple[str, ...]) -> str | Path:
+    if isinstance(value, str) and value in names:
+        return str(value)
+    try:
+        return data_file(value)
+    except ValueError as error:
+        if isinstance(value, str | Path) and re.search(r"[./\\]", str(value)):
+            raise
+        raise ValueError(f"is {shown(value)}, but must be {', '.join(names)} or the name of a file.") from error
+
+
+def name_or_file(*names: str) -> PlainValidator:
+    return PlainValidator(partial(read_name_or_file, names=names), json_schema_input_type=str)
+
+
+AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
+"""Pydantic cannot tell which member of a union a plain validator's tuple is."""
+
+
+class Quarters(Section):
+    """A run of quarters. One quarter alone will do."""
+
+    model_config = Abbreviable.model_config
+
+    first: Quarter = Field(alias="from")
+    """Such as 2007Q3."""
+    last: Quarter = Field(alias="to")
+    """The last one, which is included."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Section) else {"from": value, "to": value}
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "Quarters":
+        if self.first > self.last:
+            raise ValueError(f"runs from {self.first} back to {self.last}. Write the earlier quarter first.")
+        return self
+
+    @property
+    def numbers(self) -> range:
+        return range(quarter_number(self.first), quarter_number(self.last) + 1)
+
+
+class Shift(Section):
+    """A change in the true default weights of a synthetic panel."""
+
+    first: Quarter = Field(alias="from")
+    """The first quarter of the new weights."""
+    intercept: Annotated[float, Measured(q.INTERCEPT_SHIFT)] = 0
+    """Added to the intercept."""
+    multiple: Annotated[float, Measured(q.WEIGHT_MULTIPLE)] = 1
+    """Multiplies every other weight."""
+
+
+class Synthetic(Section):
+    """Made-up loans, in place of files."""
+
+    count: Annotated[int, Field(ge=1, le=10**8), AS_WHOLE]
+    """How many loans."""
+    made: Quarters
+    """When they are made, evenly."""
+    seed: Seed = 1
+    """Fixes the loans and their histories."""
+    histories_to: Quarter | None = None
+    """Draw each loan's monthly history up to this quarter. Without it there are origination records alone."""
+    model: Annotated[str | Path, name_or_file(OFHEO)] = OFHEO
+    """The true weights: ofheo-reconstructed, or a file."""
+    shift: Shift | None = None
+
+
+class Loans(LoanFiles):
+    """The loans."""
+
+    synthetic: Synthetic | None = None
+    thirty_year_fixed: bool = True
+    """Use only 30-year fixed-rate loans, as the paper does."""
+
+    def problems(self) -> Iterator[Remark]:
+        yield from one_of("loans.", files=self.files, synthetic=self.synthetic)
+        yield from super().problems()
+        if (drawn := self.synthetic) and drawn.histories_to and drawn.histories_to <= drawn.made.first:
+            yield Remark(
+                "loans.synthetic.histories_to", f"must be after {drawn.made.first}, when loans are first made."
+            )
+
+
+class Source(Abbreviable):
+    """A series. The name of a file, or a number for `constant`, will do alone."""
+
+    file: DataFiles = ()
+    """A table, or several with a place each, such as FRED's CAUR.csv and TXUR.csv."""
+    constant: Annotated[float, Measured(q.MACRO_RATE)] | None = None
+    """A rate that never changes, in place of a file. For house prices it is their yearly growth."""
+    column: Text | None = None
+    """The column. By default the one of the usual name, or the only one."""
+    where: Where = Field(default={})
+    """In a table of several series, the values that the rows to read have, such as `{hpi_flavor: purchase-only}`."""
+    scale: Positive = 1
+    """Rates in a file are in percent, as FRED has them. Give 100 for fractions."""
+    sheet: Text | None = None
+    """The sheet, if a workbook has several."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, if the numbers do not show it."""
+    date_column: Text | None = None
+    """The column of dates, if it has an unusual name."""
+    date_format: Text | None = None
+    """A pattern such as %d/%m/%Y, or `spreadsheet`, if the dates do not show it."""
+
+
+def _constant_or_file(value: Any) -> Any:
+    is_number = isinstance(value, int | float) or re.fullmatch(r"[-+]?[\d.]+\s*(%|bp)?", str(value))
+    return {"constant": value} if is_number else value
+
+
+_Source = Annotated[Source, BeforeValidator(_constant_or_file)]
+
+
+class Macro(Section):
+    """History. Daily and weekly values are averaged by month, and months by quarter."""
+
+    house_prices: _Source | None = None
+    """An index by census division or state, or the nation's. A file's name, or a number for `constant`, will do."""
+    local_house_prices: _Source | None = None
+    """A finer index, by state or area, for the variable `local_pneq`. A loan that it lacks follows `house_prices`."""
+    treasury_10y: _Source
+    """The ten-year Treasury yield."""
+    treasury_1y: _Source
+    """The one-year Treasury yield."""
+    mortgage_rate: _Source
+    """The rate on new 30-year fixed-rate loans."""
+    unemployment: _Source | None = None
+    """By area or state. A national series serves the places that have none."""
+
+    def problems(self) -> Iterator[Remark]:
+        for name, source in self:
+            if source:
+                yield from one_of(f"macro.{name}.", file=source.file, constant=source.constant is not None)
+        if self.local_house_prices and not self.house_prices:
+            yield Remark("macro.house_prices", "is missing, and macro.local_house_prices needs it.")
+
+
+class Dispersion(Section):
+    """The variance of a home's log value about its index, a times `linear` less a squared times `square`, at age a."""
+
+    linear: Annotated[float, Measured(q.VARIANCE_SLOPE)] = 0.002977
+    """Unverified."""
+    square: Annotated[float, Measured(q.VARIANCE_CURVE)] = 0.000024322
+    """Unverified."""
+    oldest: Count = 61
+    """The age, in quarters, after which it stays the same."""
+
+
+def _of_files(series: str) -> Unused:
+    """Only a file has columns, a unit and dates."""
+    return Unused(
+        " ".join(f"macro.{series}.{key}" for key in Source.model_fields.keys() - {"file", "constant"}),
+        "has no effect on a constant. It says how to read a file.",
+        when=lambda s: (source := getattr(s.macro, series)) and not source.file,
+        causes=f"macro.{series}.constant",
+    )
+
+
+class Mortgages(Scenario):
+    loans: Loans
+    macro: Macro
+    burnout_window: Literal["previous", "first"] = "previous"
+    """Which eight quarters of a loan's life burnout looks at. The paper's text says the first."""
+    dispersion: Dispersion = Dispersion()
+
+    rules: ClassVar[Rules] = tuple(map(_of_files, Macro.model_fields))
+
+    @property
+    def reads_data(self) -> bool:
+        return True
+
+    @property
+    def workload(self) -> str:
+        if drawn := self.loans.synthetic:
+            return plural(drawn.count, "synthetic loan")
+        return f"{amount(sum(file.stat().st_size for file in self.loans.files))} of loan files"
+
+    def memory_needs(self) -> list[Need]:
+        # Here, so that settings load no numerical library.
+        from gsecli.kinds.mortgages.footprint import needs
+
+        return needs(self)
+
+    @property
+    def definitions(self) -> str:
+        """The settings that change what a variable means, as a table of fitted weights records them."""
+        constants = ", ".join(f"{name}: {value:g}" for name, value in self.dispersion)
+        return f"burnout_window: {self.burnout_window}, dispersion: {{{constants}}}"
+
+    def problems(self) -> Iterator[Remark]:
+        yield from self.loans.problems()
+        yield from self.macro.problems()
+        if self.dispersion.linear <= self.dispersion.square * self.dispersion.oldest:
+            yield Remark("dispersion.square", "is so large that the variance falls to 0 by dispersion.oldest.")

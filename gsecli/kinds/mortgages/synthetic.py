@@ -1,0 +1,158 @@
+"""Made-up loans, and monthly histories drawn from a known model."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gsecli.errors import InputError
+from gsecli.kinds.mortgages import covariates
+from gsecli.kinds.mortgages.covariates import CHANGING, Moment
+from gsecli.kinds.mortgages.economy import Economy, Homes
+from gsecli.kinds.mortgages.settings import Mortgages, Synthetic
+from gsecli.kinds.mortgages.weights_file import read_model
+from gsecli.models.mortgages.weights import INTERCEPT, Model
+from gsecli.numerics.amortisation import amortised
+from gsecli.numerics.arrays import Floats, Integers
+from gsecli.readers.loans import records
+from gsecli.readers.loans.assemble import assemble
+from gsecli.readers.loans.fields import CODES
+from gsecli.readers.loans.panel import Panel, nested, unnested
+from gsecli.readers.loans.quality import Quality
+from gsecli.readers.loans.records import Records, conformed, payments_due
+from gsecli.readers.months import last_month, quarter_number
+from gsecli.scenario.memory import Bytes, Need, judge
+from gsecli.scenario.memory_limits import limits
+
+_ORIGINATION = Bytes(300, 400)
+_LOANS_AT_ONCE = 20_000
+"""Changing this changes the histories for a given seed."""
+_TERM = 360
+_STATES = {"CA": 3, "TX": 2, "FL": 2, "NY": 1.5, "IL": 1.5, "OH": 1, "AZ": 1, "MN": 1, "TN": 1, "MA": 1}
+_FIRST_ID = 100_000_000_001
+_PREPAID, _FORECLOSED, _REPURCHASED = "01", "09", "06"
+_REPURCHASE_CHANCE = 2e-4
+_MONTHS_TO_FORECLOSE = (6, 16)
+_NET_RECOVERY = 0.65
+
+
+def _originations(settings: Synthetic, economy: Economy) -> pl.DataFrame:
+    random, count = np.random.default_rng([settings.seed, 0]), settings.count
+    quarters = settings.made.numbers
+    originated = random.integers(3 * quarters.start, 3 * quarters.stop, count)
+    ltv = np.where(random.random(count) < 0.25, 0.8, np.clip(random.normal(0.74, 0.14, count), 0.2, 0.97).round(2))
+    rate = economy.mortgage_rate.at(originated // 3) + random.normal(0.002, 0.005, count)
+    shares = np.array(list(_STATES.values()))
+    loans = {
+        "id": _FIRST_ID + np.arange(count),
+        "originated": originated,
+        "original_balance": np.clip(random.lognormal(12.0, 0.5, count).round(-3), 20_000, 700_000),
+        "original_rate": (np.maximum(np.round(rate * 800), 1) / 800).round(10),
+        "original_ltv": ltv,
+        "combined_ltv": ltv,
+        "dti": np.clip(random.normal(0.36, 0.1, count), 0.05, 0.64).round(2),
+        "credit_score": np.clip(random.normal(725, 55, count), 500, 840).round(),
+        "investor": random.random(count) < 0.1,
+        "insurance": np.where(ltv > 0.8, 0.25, 0),
+        "state": pl.Series(list(_STATES)).gather(random.choice(len(shares), count, p=shares / shares.sum())),
+    }
+    return conformed(pl.DataFrame(loans).with_columns(term=_TERM, fixed_rate=True), records.ORIGINATIONS)
+
+
+def _scheduled(loans: pl.DataFrame, rows: Integers, month: Integers | int) -> Floats:
+    balance, rate, originated = (
+        loans[name].to_numpy()[rows] for name in ("original_balance", "original_rate", "originated")
+    )
+    return amortised(balance, rate, _TERM, payments_due(originated, month))
+
+
+class _Fates(NamedTuple):
+    code: np.ndarray
+    quarter: Integers
+    """In which the loan pays for the last time."""
+
+
+def _fates(
+    loans: pl.DataFrame, scenario: Mortgages, economy: Economy, model: Model, last: int, random: np.random.Generator
+) -> _Fates:
+    assert scenario.loans.synthetic
+    shift, made = scenario.loans.synthetic.shift, loans["originated"].to_numpy() // 3
+    homes = Homes.of(loans, economy, local=covariates.uses_local_prices(model))
+    if (homes.place < 0).any():
+        raise InputError(f"Synthetic histories need macro.house_prices for the nation, or for {', '.join(_STATES)}.")
+    home_value = (loans["original_balance"] / loans["original_ltv"]).to_numpy() / homes.index.at(made, homes.place)
+    markets, rates = covariates.labour_markets(loans, economy, model), loans["original_rate"].to_numpy()
+    fixed = {name: covariates.fixed_value(name, loans) for name in model if name not in CHANGING}
+    fates = _Fates(np.full(len(loans), "", "U2"), np.full(len(loans), last + 1))
+    for quarter in range(made.min() + 1, last + 1):
+        if not (rows := np.flatnonzero((made < quarter) & (fates.code == ""))).size:
+            continue
+        balance = _scheduled(loans, rows, last_month(quarter))
+        ltv = balance / (home_value[rows] * homes.index.at(quarter, homes.place[rows]))
+        moment = Moment(scenario, economy, made[rows], np.full(len(rows), quarter), markets[rows], rates[rows], ltv)
+        values = {name: fixed[name][rows] if name in fixed else moment.value(name) for name in model}
+        weights = np.sum([term.of(values[name]) for name, term in model.items()], axis=0)
+        if shift and quarter >= quarter_number(shift.first):
+            intercept = model[INTERCEPT].weights[0, 0]
+            weights[0] = intercept + shift.intercept + shift.multiple * (weights[0] - intercept)
+        odds = np.exp(np.minimum(weights, 300))
+        default, ending = odds.cumsum(axis=0) / (1 + odds.sum(axis=0))
+        draw, other = random.random((2, len(rows)))
+        happens = [balance == 0, other < _REPURCHASE_CHANCE, draw < default, draw < ending]
+        fates.code[rows] = np.select(happens, [_PREPAID, _REPURCHASED, _FORECLOSED, _PREPAID], "")
+        fates.quarter[rows[fates.code[rows] != ""]] = quarter
+    return fates
+
+
+def _histories(loans: pl.DataFrame, fates: _Fates, last: int, random: np.random.Generator) -> Records:
+    originated, every = loans["originated"].to_numpy(), np.arange(len(loans))
+    last_paid = np.minimum(3 * fates.quarter + random.integers(3, size=len(loans)), originated + _TERM + 1)
+    is_default = fates.code == _FORECLOSED
+    ended = last_paid + is_default * random.integers(*_MONTHS_TO_FORECLOSE, size=len(loans))
+    months = np.maximum(np.minimum(ended, last_month(last)) - originated, 0)
+    rows = np.repeat(every, months)
+    month = originated[rows] + 1 + np.arange(len(rows)) - (months.cumsum() - months)[rows]
+    paid_to = np.minimum(month, last_paid[rows])
+    reports = loans.select("id", rate="original_rate")[rows].with_columns(
+        month=month, balance=_scheduled(loans, rows, paid_to).round(2), months_late=month - paid_to, modified=False
+    )
+    balance = _scheduled(loans, every, last_paid).round(2)
+    endings = loans.select("id").with_columns(
+        ended=ended,
+        code=pl.Series(fates.code),
+        removed_balance=balance,
+        last_paid=pl.when(pl.Series(is_default)).then(pl.Series(last_paid)),
+        net_costs=pl.when(pl.Series(is_default)).then(pl.Series(-_NET_RECOVERY * balance).round(2)),
+        interest_months=ended - last_paid,
+    )
+    endings = endings.filter(pl.col("code") != "", pl.col("ended") <= last_month(last))
+    return Records(
+        loans.select(list(records.ORIGINATIONS)),
+        conformed(reports, records.REPORTS),
+        conformed(endings.with_columns(outcome=pl.col("code").replace(CODES)), records.ENDINGS),
+    )
+
+
+def batches(scenario: Mortgages, economy: Economy) -> Iterator[Records]:
+    settings = scenario.loans.synthetic
+    assert settings
+    # A run has been checked for more than this, but writing loan files has not.
+    key = "loans.synthetic.count"
+    verdict = judge([Need(key, settings.count, "loans", _ORIGINATION)], limits())
+    if verdict and not verdict.fits:
+        raise InputError(f"{key} {verdict.text}")
+    loans = _originations(settings, economy)
+    if not settings.histories_to:
+        yield Records(loans)
+        return
+    last, model = quarter_number(settings.histories_to), read_model(settings.model)
+    covariates.check_variables({name: t.edges for name, t in model.items()}, loans, economy, "loans.synthetic.model")
+    loans = loans.with_columns(relative_size=covariates.relative_size(loans, loans["id"].is_not_null()))
+    for at, batch in enumerate(loans.iter_slices(_LOANS_AT_ONCE)):
+        random = np.random.default_rng([settings.seed, 1, at])
+        yield _histories(batch, _fates(batch, scenario, economy, model, last, random), last, random)
+
+
+def panel(scenario: Mortgages, economy: Economy) -> Panel:
+    return unnested(pl.concat(nested(assemble(batch, Quality())) for batch in batches(scenario, economy)))

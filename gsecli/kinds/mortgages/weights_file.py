@@ -1,0 +1,102 @@
+"""A table of weights, such as the one that `kind: fit` writes, as a model."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsecli.errors import InputError, gathered
+from gsecli.kinds.mortgages.covariates import CHANGING
+from gsecli.models.mortgages.ofheo import OFHEO_MODEL
+from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, WEIGHT_KEYS, Model, Term
+from gsecli.numerics.arrays import Floats, Integers
+from gsecli.readers.months import quarter_number
+from gsecli.readers.settings import TableFile
+from gsecli.readers.table import Table, read_table
+
+FORMAT_VERSION = 1
+FITTED_WITH, FITTED_FROM, FITTED_TO = "fitted_with", "fitted_from", "fitted_to"
+LARGEST_WEIGHT = 100
+
+
+def _term(table: Table, name: str, rows: Integers, spans: Floats, weights: Floats) -> Term:
+    rows = rows[np.argsort(np.nan_to_num(spans[1, rows], nan=np.inf), kind="stable")]
+    above, up_to = spans[:, rows]
+    if len(rows) == 1 and np.isnan([above, up_to]).all():
+        return Term(None, weights[:, rows])
+    follows = np.append(np.isnan(above[0]), (above[1:] == up_to[:-1]) & ~(up_to[1:] <= above[1:]))
+    if not (follows.all() and np.isnan(up_to[-1])) or name == INTERCEPT:
+        row = rows[-1 if follows.all() else follows.argmin()]
+        raise InputError(
+            f"{table.place(row)}: the buckets of {name} must each start where the last ends, with `above` empty in "
+            "the first and `up_to` empty in the last. A table holds one model, with one intercept."
+        )
+    return Term(tuple(up_to[:-1].tolist()), weights[:, rows])
+
+
+def _table(path: Path) -> Table:
+    return read_table(TableFile(file=path), [*WEIGHT_KEYS, *OUTCOMES])
+
+
+class Provenance(NamedTuple):
+    """What a file says of the fit that wrote it. Weights that were typed in say nothing."""
+
+    definitions: list[str]
+    last_quarter: int | None
+    """Of the fit's window. Files of earlier releases do not record it."""
+
+
+def provenance(path: Path) -> Provenance:
+    table = _table(path)
+
+    def stated(column: str) -> list[str]:
+        return [text for text in table.text(column).unique(maintain_order=True) if text] if table.find(column) else []
+
+    if ends := stated(FITTED_TO):
+        is_quarter = table.text(FITTED_TO).str.contains(r"^(\d{4}Q[1-4])?$").to_numpy()
+        table.refuse(FITTED_TO, ~is_quarter, "Write the last quarter of the fit's window, such as 2004Q4.")
+    return Provenance(stated(FITTED_WITH), max(map(quarter_number, ends), default=None))
+
+
+def unused_columns(path: Path) -> list[str]:
+    """A warning of the columns that a fit does not write, since one may be a misspelling."""
+    about = ["case", FITTED_WITH, FITTED_FROM, FITTED_TO, "format_version", *(f"{name}_se" for name in OUTCOMES)]
+    return _table(path).unused([*WEIGHT_KEYS, *OUTCOMES, *about])
+
+
+def _may_be_large(names: NDArray[Any], is_linear: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A loan's own variable may have any unit and origin, so its weight and the intercept are judged with the loans."""
+    of_loans = is_linear & ~np.isin(names, CHANGING)
+    large: NDArray[np.bool_] = of_loans | ((names == INTERCEPT) & of_loans.any())
+    return large
+
+
+def _read(path: Path) -> Model:
+    table = _table(path)
+    if table.find("format_version"):
+        advice = f"This gsecli reads version {FORMAT_VERSION}. Upgrade gsecli."
+        table.refuse("format_version", table.numbers("format_version") > FORMAT_VERSION, advice)
+    above, up_to, *weights = gathered(["above", "up_to", *OUTCOMES], table.numbers)
+    names = table.text("variable").str.to_lowercase().str.replace_all(r"\s+", "_").to_numpy()
+    largest = np.where(_may_be_large(names, np.isnan(above) & np.isnan(up_to)), np.inf, LARGEST_WEIGHT)
+    for outcome, values in zip(OUTCOMES, weights, strict=True):
+        advice = f"It must be a weight between -{LARGEST_WEIGHT} and {LARGEST_WEIGHT}: 0 for none."
+        table.refuse(outcome, ~(abs(values) < largest), advice)
+    table.refuse("variable", names == "", "Name the variable on each of its rows.")
+    if INTERCEPT not in names:
+        raise InputError(f"{table.name} has no row for the {INTERCEPT}.")
+
+    def term(name: str) -> tuple[str, Term]:
+        return name, _term(table, name, np.flatnonzero(names == name), np.array([above, up_to]), np.array(weights))
+
+    return dict(gathered(dict.fromkeys(names), term))
+
+
+def read_model(source: str | Path) -> Model:
+    """From a file, or else the bundled model."""
+    return _read(source) if isinstance(source, Path) else OFHEO_MODEL
+
+
+def model_name(source: str | Path) -> str:
+    return source.name if isinstance(source, Path) else source

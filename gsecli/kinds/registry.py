@@ -1,0 +1,68 @@
+"""The kinds of scenario. Each is named, not imported, so that checking a file loads no numerical library."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+if TYPE_CHECKING:
+    from gsecli.kind import Kind
+    from gsecli.report.run import Page
+    from gsecli.scenario.layer import Override
+    from gsecli.scenario.section import Scenario
+    from gsecli.scenario.study import Study
+
+
+class Registration(NamedTuple):
+    command: str
+    scenario: str
+    kind: str
+
+
+KINDS = {
+    "guarantee": Registration("simulate", "guarantee.settings:Guarantee", "guarantee.kind:GUARANTEE"),
+    "merton": Registration("calibrate", "merton.settings:Merton", "merton.kind:MERTON"),
+    "claims": Registration("calibrate", "claims.settings:Claims", "claims.kind:CLAIMS"),
+    "repeated-guarantee": Registration("calibrate", "repeated.settings:RepeatedGuarantee", "repeated.kind:REPEATED"),
+    "crt": Registration("crt", "crt.settings:Crt", "crt.kind:CRT"),
+    "crt-cost": Registration("crt", "crt_cost.settings:CrtCost", "crt_cost.kind:CRT_COST"),
+    "stress": Registration("stress", "stress.settings:Stress", "stress.kind:STRESS"),
+    "fit": Registration("stress", "fit.settings:Fit", "fit.kind:FIT"),
+    "backtest": Registration("stress", "backtest.settings:Backtest", "backtest.kind:BACKTEST"),
+}
+
+
+def scenario_class(name: str) -> "type[Scenario]":
+    """The class that validates a kind's settings."""
+    return cast("type[Scenario]", resolve_name(f"gsecli.kinds.{KINDS[name].scenario}"))
+
+
+@cache
+def load_kind(name: str) -> "Kind":
+    """What the batch runner needs of a kind. This loads its numerical libraries."""
+    return cast("Kind", resolve_name(f"gsecli.kinds.{KINDS[name].kind}"))
+
+
+def load_page(name: str) -> "Page | None":
+    """A kind's page: the module `page` in its folder, or else the generic one. None if there is no such kind."""
+    from gsecli.report.run import Page
+
+    if name not in KINDS:
+        return None
+    own = f"gsecli.kinds.{KINDS[name].kind.partition('.')[0]}.page"
+    module = import_module(own if find_spec(own) else "gsecli.report.generic")
+    return Page(
+        load_kind(name), scenario_class(name), module.findings, module.charts, getattr(module, "across", lambda run: ())
+    )
+
+
+def open_study(
+    source: Path | Mapping[str, Any], overrides: "Sequence[Override]" = (), seed: int | None = None
+) -> "Study":
+    """The points that a scenario file or mapping asks for, whichever kind it is of."""
+    from gsecli.scenario.study import Study
+
+    return Study(source, {name: partial(scenario_class, name) for name in KINDS}, overrides, seed)

@@ -1,0 +1,196 @@
+"""The keys of `kind: stress`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from gsecli.kinds.fit.settings import Projected
+from gsecli.kinds.mortgages.settings import AS_IT_IS, OFHEO, name_or_file, read_name_or_file
+from gsecli.kinds.stress.rules import RULES
+from gsecli.scenario import quantities as q
+from gsecli.scenario.measured import Measured, MoneyOrNone, Share
+from gsecli.scenario.memory import Need
+from gsecli.scenario.rules import Rules
+from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
+from gsecli.scenario.values import AS_WHOLE, Count, Seed, number
+
+QUARTERS = 40
+HIGHEST_LEVEL = 10
+"""A path over this is taken for an index that has not been divided by its start."""
+
+Months = Annotated[float, Measured(q.MONTHS)]
+RatePath = Literal["down", "up", "given"]
+
+
+def _path(value: Any) -> str | Path | tuple[float, ...]:
+    if not isinstance(value, list | tuple):
+        return read_name_or_file(str(value) if isinstance(value, int) else value, ("ofheo", "2007"))
+    levels = tuple(map(number, value))
+    if not 0 < len(levels) <= QUARTERS or not all(0.1 < level < HIGHEST_LEVEL for level in levels):
+        raise ValueError(f"must list 1 to {QUARTERS} levels over the start's, such as [0.98, 0.95] for a 5% fall.")
+    return levels
+
+
+class HousePrices(Abbreviable):
+    """House prices after `as_of`. The value of `path` alone will do."""
+
+    model_config = Section.model_config | {
+        "json_schema_extra": {"type": ["object", "array", "string", "number", "null"]}
+    }
+
+    path: Annotated[str | Path | tuple[float, ...], PlainValidator(_path, json_schema_input_type=Any), AS_IT_IS]
+    """ofheo, 2007, a list of each quarter's level over the start's, or a file: your own or the Federal Reserve's."""
+    fall: Annotated[float, Measured(q.PRICE_FALL)] | None = None
+    """Stretch the path, in logarithms, until the nation's lowest point is this far under its start."""
+    growth_after: Annotated[float, Measured(q.QUARTERLY_GROWTH)] = 0.01
+    """Growth a quarter after a list or a file ends."""
+    history: DataFile | None = None
+    """The Federal Reserve's historic file, which has the index level from which its scenario starts."""
+
+    @property
+    def may_end_early(self) -> bool:
+        return isinstance(self.path, Path) or (isinstance(self.path, tuple) and len(self.path) < QUARTERS)
+
+
+class RateRule(Section):
+    """The statutory paths' other rates, as multiples of the ten-year yield's new level."""
+
+    one_year_down: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 0.79995
+    """Unverified."""
+    one_year_up: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 1
+    """The one-year yield on the path up."""
+    discount_down: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 0.76697
+    """The six-month yield on the path down."""
+    discount_up: Annotated[float, Measured(q.YIELD_MULTIPLE)] = 1
+    """The six-month yield on the path up."""
+
+
+class Severity(Section):
+    """The loss on a default. Costs are shares of the defaulted balance."""
+
+    months_delinquent: Months = 4
+    """Until the loan is bought out of its security."""
+    months_to_foreclose: Months = 13
+    """From default until the costs of foreclosure are paid and insurance is received."""
+    months_to_sell: Months = 7
+    """From foreclosure until the home is sold."""
+    foreclosure_costs: Annotated[float, Measured(q.DEFAULT_COST)] = 0.037
+    """Paid at foreclosure."""
+    sale_costs: Annotated[float, Measured(q.DEFAULT_COST)] = 0.163
+    """Of holding and selling the home."""
+    recovery: Annotated[float, Measured(q.SALE_PROCEEDS)] = 0.61
+    """What the home sells for, as a share of its value."""
+    servicing_fee: Annotated[float, Measured(q.FEE)] = 0.0025
+    """A year. It is not passed on to investors while the loan is delinquent."""
+
+
+class Insurance(Abbreviable):
+    """Private mortgage insurance. The value of `cover` alone will do."""
+
+    cover: Literal["convention", "reported", "none"] = "convention"
+    """By original LTV as below, or as the loan file reports it."""
+    above_80: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.12
+    """Cover by convention for an original LTV above 80%."""
+    from_90: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.25
+    """For 90% or more."""
+    from_95: Annotated[float, Measured(q.INSURANCE_COVER)] = 0.30
+    """For 95% or more."""
+    cancelled_below: Share = 0.78
+    """Cover ends when the balance is under this share of the home's original value."""
+
+
+class Capital(Section):
+    """Required and minimum capital."""
+
+    multiple: Annotated[float, Measured(q.CAPITAL_MULTIPLE)] = 1.3
+    """Required capital is the net loss times this, for management and operations risk."""
+    guarantee_minimum: Annotated[float, Measured(q.MINIMUM_CAPITAL)] = 0.0045
+    """On loans that are guaranteed."""
+    held_minimum: Annotated[float, Measured(q.MINIMUM_CAPITAL)] = 0.025
+    """On loans that are held on the balance sheet."""
+    held_share: Share = 0
+    """The share of the book that is held."""
+
+    @property
+    def minimum(self) -> float:
+        return self.guarantee_minimum * (1 - self.held_share) + self.held_minimum * self.held_share
+
+
+class NewBusiness(Section):
+    """Loans made during the stress, like those of the book's newest four quarters."""
+
+    growth: Annotated[float, Measured(q.BOOK_GROWTH)] | None = None
+    """The book's growth a year. With neither this nor `volume`, new loans hold its size."""
+    volume: MoneyOrNone | None = None
+    """Money lent each quarter, in place of `growth`."""
+    sample: Count = 2000
+    """At most this many of the newest loans, evenly spread by LTV and size, stand for each quarter's."""
+
+
+class Simulation(Section):
+    """For `method: simulate`."""
+
+    paths: Annotated[int, Field(ge=2, le=100_000), AS_WHOLE] = 32
+    """How many times every loan's outcomes are drawn. The paper takes 8."""
+    seed: Seed = 1
+    """Fixes the random draws."""
+
+
+class Stress(Projected):
+    """Ten years of losses and fees on a book of mortgages, against its capital."""
+
+    kind: Literal["stress"]
+    model: Annotated[str | Path, name_or_file(OFHEO, "rolling", "additional")] = OFHEO
+    """ofheo-reconstructed, a file of weights, or `rolling` or `additional` to estimate one at each date."""
+    house_prices: HousePrices = HousePrices(path="ofheo")
+    rates: Annotated[tuple[RatePath, ...], BeforeValidator(as_list)] | None = None
+    """Any of down, up and given. By default `given` if the file of house prices has rates, else down and up."""
+    rate_rule: RateRule = RateRule()
+    funding_spread: Annotated[float, Measured(q.FUNDING_SPREAD)] = 0
+    """The discount rate is the six-month yield times 1 plus this."""
+    guarantee_fee: Annotated[float, Measured(q.FEE)] = 0.002
+    """A year, on the balance of loans alive at each quarter's end."""
+    severity: Severity = Severity()
+    insurance: Insurance = Insurance()
+    capital: Capital = Capital()
+    new_business: NewBusiness | None = None
+    method: Literal["expected", "simulate"] = "expected"
+    """Carry each loan's chances exactly, or draw its outcomes as the paper does."""
+    simulation: Simulation = Simulation()
+
+    rules: ClassVar[Rules] = (*Projected.rules, *RULES)
+
+    @property
+    def may_use_unemployment(self) -> bool:
+        """A file of weights is taken to."""
+        if self.loans.synthetic and self.loans.synthetic.model != OFHEO:
+            return True
+        if self.model == "rolling":
+            return self.covariates == "additional" or any("unemployment" in name for name in self.estimation.variables)
+        return self.model != OFHEO
+
+    @property
+    def quarterly_fee(self) -> float:
+        return self.guarantee_fee / 4
+
+    @property
+    def row_keys(self) -> tuple[str, ...]:
+        return super().row_keys + (("rates",) if len(self.rates or ()) != 1 else ())
+
+    def memory_needs(self) -> list[Need]:
+        # Here, so that settings load no numerical library.
+        from gsecli.kinds.mortgages.footprint import needs
+
+        new_loans = self.new_business.sample if self.new_business else 0
+        return needs(self, as_of=self.as_of.numbers, draws=self.method == "simulate", new_loans=new_loans)
+
+    def problems(self) -> Iterator[Remark]:
+        yield from super().problems()
+        if self.rates is not None and (not self.rates or len(set(self.rates)) < len(self.rates)):
+            yield Remark("rates", "must list one or more, each once.")
+        if (new := self.new_business) and new.growth is not None and new.volume is not None:
+            yield Remark("new_business.volume", "and new_business.growth are both given. Set one to null.")
+        if self.house_prices.history and not isinstance(self.house_prices.path, Path):
+            yield Remark("house_prices.history", "goes with a Federal Reserve scenario file as house_prices.path.")

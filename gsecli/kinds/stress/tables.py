@@ -1,0 +1,118 @@
+"""The tables of one book on one path."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gsecli.kind import Table, one_row
+from gsecli.kinds.mortgages.economy import Homes
+from gsecli.kinds.mortgages.macro_columns import INTEREST_RATES
+from gsecli.kinds.mortgages.projection import Projection
+from gsecli.kinds.stress.run import Run
+from gsecli.kinds.stress.settings import QUARTERS, Stress
+from gsecli.models.mortgages.cohorts import BY_QUARTER
+from gsecli.numerics.arrays import Floats
+
+
+def ratios(amounts: Floats, balance: Any) -> dict[str, Floats]:
+    """From sums of a run's `by_loan`."""
+    defaulted, prepaid, losses, fees = amounts
+    return {
+        "default_rate": defaulted / balance,
+        "prepay_rate": prepaid / balance,
+        "pv_losses": losses,
+        "pv_fees": fees,
+        "net_loss_bp": 1e4 * (losses - fees) / balance,
+    }
+
+
+def net_loss_bp(run: Run, balance: float) -> float:
+    return float(ratios(run.totals.T, balance)["net_loss_bp"].mean())
+
+
+def _of_new_business(run: Run, scenario: Stress, balance: float) -> dict[str, float]:
+    if not run.new:
+        return {}
+    balances, _, _, losses = (run.new.by_start.sum(axis=1) * run.outlook.discount).sum(axis=1)
+    fees = balances * scenario.quarterly_fee
+    net_bp = 1e4 * (losses - fees) / balance
+    figures = {"lent": run.new.lent.sum(), "pv_losses": losses, "pv_fees": fees, "net_loss_bp": net_bp}
+    return {f"new_{name}": float(value) for name, value in figures.items()} | {
+        "total_net_loss_bp": net_loss_bp(run, balance) + float(net_bp)
+    }
+
+
+def summary(run: Run, scenario: Stress, loans: int, balance: float, *, is_binding: bool) -> Table:
+    row: dict[str, Any] = {"loans": loans, "balance": balance}
+    for name, values in ratios(run.totals.T, balance).items():
+        row[name] = float(values.mean())
+        if len(values) > 1:
+            row[f"{name}_se"] = float(values.std(ddof=1) / np.sqrt(len(values)))
+    in_capital = scenario.capital.multiple * balance / 1e4
+    row["required_capital"] = max(row["net_loss_bp"], 0) * in_capital
+    if "net_loss_bp_se" in row:
+        row["required_capital_se"] = row["net_loss_bp_se"] * in_capital * (row["net_loss_bp"] > 0)
+    row |= {"minimum_capital": scenario.capital.minimum * balance, "binding": is_binding}
+    return one_row(row | {"discount_rate": run.outlook.discount_rate} | _of_new_business(run, scenario, balance))
+
+
+def by_quarter(run: Run, scenario: Stress, as_of: int, price_shares: Floats) -> Table:
+    economy, quarters = run.outlook.economy, as_of + 1 + np.arange(QUARTERS)
+    assert economy.house_prices
+    levels = economy.house_prices.at(quarters, np.arange(len(price_shares))[:, None])
+    flows = dict(zip(BY_QUARTER, run.by_cohort.sum(axis=1), strict=True))
+    columns = {
+        "quarter": quarters - as_of,
+        "house_price_index": (price_shares[:, None] * levels).sum(axis=0),
+        **{name: getattr(economy, name).at(quarters) for name in INTEREST_RATES},
+        **flows,
+        "fees": flows["balance"] * scenario.quarterly_fee,
+    }
+    if run.new:
+        new = dict(zip(BY_QUARTER, run.new.by_start.sum(axis=1), strict=True))
+        columns |= {"new_lent": run.new.lent, **{f"new_{name}": values for name, values in new.items()}}
+        columns |= {
+            "new_balance": new["balance"] + run.new.lent,
+            "new_fees": new["balance"] * scenario.quarterly_fee,
+        }
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def price_shares(run: Run, loans: pl.DataFrame) -> Floats:
+    """The share of the opening balance that follows each place's path."""
+    homes, balance = Homes.of(loans, run.outlook.economy, local=False), loans["balance"].to_numpy()
+    shares = np.bincount(homes.place, balance, len(homes.index.places))
+    return np.asarray(shares / shares.sum(), float)
+
+
+def by_year(run: Run, projection: Projection, as_of: int) -> Table:
+    """Defaults and losses in each year of the stress, by vintage, with the new loans' apart."""
+    parts = [("book", projection.made[:, 0] // 4, run.by_cohort)]
+    if run.new:
+        parts.append(("new", (as_of + 1 + np.arange(QUARTERS)) // 4, run.new.by_start))
+    rows = []
+    for business, vintages, flows in parts:
+        for vintage in np.unique(vintages):
+            _, defaulted, _, losses = flows[:, vintages == vintage].sum(axis=1).reshape(len(flows), -1, 4).sum(axis=2)
+            rows += [(business, int(vintage), year + 1, defaulted[year], losses[year]) for year in range(len(losses))]
+    names = ["business", "vintage", "year", "defaulted", "losses"]
+    return pl.DataFrame(rows, names, orient="row").to_dict(as_series=False)
+
+
+def drivers(run: Run) -> Table:
+    """Each quarter's rates as three equal months, in the form that `kind: crt` reads."""
+    balance, defaulted, prepaid, losses = run.by_cohort.sum(axis=1)
+
+    def share(part: Floats, whole: Floats) -> Floats:
+        quotient: Floats = np.divide(part, whole, out=np.zeros(QUARTERS), where=whole > 0)
+        return quotient
+
+    ended = defaulted + prepaid
+    monthly = 1 - (1 - share(ended, balance + ended)) ** (1 / 3)
+    rates = {
+        "default_rate": monthly * share(defaulted, ended),
+        "prepay_rate": monthly * share(prepaid, ended),
+        "severity": share(losses, defaulted),
+    }
+    return {"month": list(range(1, 3 * QUARTERS + 1)), **{name: x.repeat(3).tolist() for name, x in rates.items()}}

@@ -1,0 +1,1 @@
+"""Fitting the multinomial logit of default and prepayment."""

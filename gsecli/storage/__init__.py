@@ -1,0 +1,1 @@
+"""The format of a results folder, and how its files are safely replaced."""
