@@ -20,9 +20,9 @@ from gsecli.kinds.mortgages.covariates import uses_local_prices
 from gsecli.kinds.mortgages.data import check_house_prices, read_data, rough_loan_count
 from gsecli.kinds.mortgages.parts import appended, labelled
 from gsecli.kinds.mortgages.projection import Projection
-from gsecli.kinds.mortgages.weights_file import provenance
+from gsecli.kinds.mortgages.weights_file import WEIGHT_KEYS, provenance, weights_table
 from gsecli.models.mortgages import kernel
-from gsecli.models.mortgages.weights import OUTCOMES, WEIGHT_KEYS, weights_table
+from gsecli.models.mortgages.weights import OUTCOMES
 from gsecli.readers.months import quarter_name
 
 _SECONDS_A_LOAN_AND_MODEL = 1e-6

@@ -10,6 +10,7 @@ from gsecli.kind import Notice
 from gsecli.kinds.crt.files import sizes_in
 from gsecli.kinds.crt_cost.settings import CrtCost, pool_warnings
 from gsecli.numerics.arrays import Floats
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.columns import Columns
 from gsecli.readers.series import dated_numbers, read_dated_table, read_series
 from gsecli.readers.table import DATE_COLUMNS, QUARTER_COLUMNS, YEAR_COLUMNS
@@ -45,6 +46,7 @@ def _in_one_spelling(names: pl.Series) -> pl.Series:
     return names.replace(spellings)
 
 
+@kept_until_files_change(8, depends_on=lambda scenario: (scenario.deals, scenario.series))
 def read_deals(scenario: CrtCost) -> Deals:
     assert scenario.deals
     table = read_dated_table(scenario.deals, ["deal", "tranche", "balance", "sold", "spread"])

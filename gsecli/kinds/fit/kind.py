@@ -9,8 +9,14 @@ from gsecli.kinds.fit.specification import specify
 from gsecli.kinds.fit.unused_keys import unused_by_variables, unused_in_estimation
 from gsecli.kinds.fit.windows import check_histories, last_quarter, single_fit, warm_up
 from gsecli.kinds.mortgages.data import read_data, rough_loan_count
-from gsecli.kinds.mortgages.weights_file import FITTED_FROM, FITTED_TO, FITTED_WITH, FORMAT_VERSION
-from gsecli.models.mortgages.weights import WEIGHT_KEYS, weights_table
+from gsecli.kinds.mortgages.weights_file import (
+    FITTED_FROM,
+    FITTED_TO,
+    FITTED_WITH,
+    FORMAT_VERSION,
+    WEIGHT_KEYS,
+    weights_table,
+)
 from gsecli.readers.months import quarter_name, quarter_number
 
 _SECONDS_A_LOAN = 1e-5

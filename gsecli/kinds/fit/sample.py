@@ -7,7 +7,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gsecli.kinds.fit.exposure import AFTER_DEFAULT, Exposure
-from gsecli.kinds.fit.specification import Specification
 from gsecli.kinds.mortgages import covariates
 from gsecli.kinds.mortgages.book import sizes_at
 from gsecli.kinds.mortgages.covariates import CHANGING, OF_EQUITY, Moment
@@ -15,6 +14,7 @@ from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.economy import Homes
 from gsecli.kinds.mortgages.settings import Mortgages
 from gsecli.models.mortgages.fit.cells import Cells, Coded, count_cells, packed
+from gsecli.models.mortgages.fit.regressors import Specification
 from gsecli.numerics.amortisation import amortised
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.loans.records import payments_due

@@ -1,11 +1,10 @@
 """Which variables a fit has, with what buckets, and in which outcomes."""
 
-from typing import NamedTuple
-
 from gsecli.errors import InputError
 from gsecli.kinds.fit.settings import Estimated
 from gsecli.kinds.mortgages.covariates import check_variables, lacks
 from gsecli.kinds.mortgages.data import Data
+from gsecli.models.mortgages.fit.regressors import Regressor, Specification
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from gsecli.models.mortgages.weights import INTERCEPT, Edges
 
@@ -18,17 +17,6 @@ _ADDITIONAL: dict[str, Edges] = {
     "local_pneq": _PAPER["pneq"],
 }
 NOT_IN_DEFAULT = ("relative_size", "relative_spread", "curve_slope")
-
-
-class Regressor(NamedTuple):
-    edges: Edges
-    affects: tuple[bool, bool] = (True, True)
-    """Default, and prepayment."""
-    is_optional: bool = False
-    """Left out of a fit whose rows all lack it."""
-
-
-Specification = dict[str, Regressor]
 
 
 def _is_at_hand(name: str, data: Data) -> bool:

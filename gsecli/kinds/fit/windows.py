@@ -8,12 +8,13 @@ from gsecli.errors import InputError
 from gsecli.kinds.fit.exposure import Exposure, exposure
 from gsecli.kinds.fit.sample import Sample
 from gsecli.kinds.fit.settings import Estimated
-from gsecli.kinds.fit.specification import Regressor, specify
+from gsecli.kinds.fit.specification import specify
 from gsecli.kinds.mortgages.data import Data, data_settings, read_data
 from gsecli.models.mortgages.fit.cells import Cells
 from gsecli.models.mortgages.fit.estimate import Fitted, estimate
+from gsecli.models.mortgages.fit.regressors import Regressor, Specification
 from gsecli.models.mortgages.weights import INTERCEPT
-from gsecli.readers.cache import Memo
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.loans.checks import has_one_row_a_loan
 from gsecli.readers.months import quarter_name
 
@@ -21,13 +22,16 @@ ROLLING = ("rolling", "additional")
 """The models that are estimated afresh at each date."""
 _ROLLING_YEARS = 7
 
-_EXPOSURES: Memo[Exposure] = Memo(1)
-_SAMPLES: Memo[Sample] = Memo(2)
-_FITS: Memo[Fitted] = Memo(200)
 
-
+@kept_until_files_change(1, depends_on=data_settings)
 def at_risk(scenario: Estimated) -> Exposure:
-    return _EXPOSURES.get(data_settings(scenario), lambda: exposure(read_data(scenario)))
+    """The quarters in which each of the scenario's loans could have ended."""
+    return exposure(read_data(scenario))
+
+
+@kept_until_files_change(2, depends_on=lambda scenario, *others: (data_settings(scenario), others))
+def _sample(scenario: Estimated, specification: Specification, quarters: range) -> Sample:
+    return Sample(scenario, read_data(scenario), at_risk(scenario), specification, quarters)
 
 
 def last_quarter(data: Data) -> int:
@@ -60,10 +64,7 @@ def _fit(scenario: Estimated, as_of: int, dates: range, rolling: str | None) -> 
     years = estimation.window_years or (_ROLLING_YEARS if is_rolling else None)
     specification = specify(scenario, data, rolling)[0]
     needed = range(_window(scenario, dates[0], years).start, _window(scenario, dates[-1], years).stop)
-    sample = _SAMPLES.get(
-        (data_settings(scenario), specification, needed),
-        lambda: Sample(scenario, data, at_risk(scenario), specification, needed),
-    )
+    sample = _sample(scenario, specification, needed)
     window = _window(scenario, as_of, years)
     first = quarter_name(max(window.start, at_risk(scenario).quarter.min(initial=window[-1])))
     last, cells = quarter_name(window[-1]), sample.cells(window, as_of)
@@ -75,12 +76,15 @@ def single_fit(scenario: Estimated, as_of: int) -> Fitted:
     return _fit(scenario, as_of, range(as_of, as_of + 1), None)
 
 
+@kept_until_files_change(
+    200, depends_on=lambda s, model, as_of, _: (data_settings(s), s.covariates, s.estimation, model, as_of)
+)
 def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fitted:
-    """`dates` are all at which fits will be asked for, so that the variables are worked out once."""
-    return _FITS.get(
-        (data_settings(scenario), scenario.covariates, scenario.estimation, model, as_of),
-        lambda: _fit(scenario, as_of, dates, model),
-    )
+    """Fit one of the `ROLLING` models to what was known at `as_of`.
+
+    `dates` are all at which fits will be asked for, so that the variables are worked out once.
+    """
+    return _fit(scenario, as_of, dates, model)
 
 
 def warm_up() -> None:

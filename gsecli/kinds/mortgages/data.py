@@ -14,7 +14,7 @@ from gsecli.kinds.mortgages.coverage import history_warnings
 from gsecli.kinds.mortgages.economy import Economy, Homes
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.mortgages.settings import Mortgages
-from gsecli.readers.cache import Memo
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.panel import Panel
 from gsecli.readers.loans.quality import SYNTHETIC
@@ -43,8 +43,7 @@ class Data:
         return self.panel.loans.select(columns).filter(self.unusable.is_null())
 
 
-_PANELS: Memo[tuple[Panel, list[Notice]]] = Memo(1)
-_DATA: Memo[Data] = Memo(2)
+_load_panel = kept_until_files_change(1)(load)
 
 
 def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
@@ -64,13 +63,20 @@ def _unusable(scenario: Mortgages, panel: Panel, economy: Economy) -> pl.Series:
     return loans.select(pl.coalesce(pl.when(test).then(pl.lit(why)) for why, test in reasons.items())).to_series()
 
 
-def _read(scenario: Mortgages) -> Data:
+def data_settings(scenario: Mortgages) -> tuple[Any, ...]:
+    """All that decides the data, or the variables that are made from it."""
+    return scenario.loans, scenario.macro, scenario.burnout_window, scenario.dispersion
+
+
+@kept_until_files_change(2, depends_on=data_settings)
+def read_data(scenario: Mortgages) -> Data:
+    """Read or draw a scenario's loans and economic history, and find the loans that no model can take."""
     economy = read_economy(scenario.macro)
     if scenario.loans.synthetic:
         panel = synthetic.panel(scenario, economy)
         warnings: list[Notice] = [SYNTHETIC, *scenario.loans.idle_keys(reads_files=False)]
     else:
-        panel, warnings = _PANELS.get((files := scenario.loans,), lambda: load(files))
+        panel, warnings = _load_panel(scenario.loans)
     check_extras(panel.loans)
     unusable, warnings = _unusable(scenario, panel, economy), [*warnings, *economy.notices]
     if counts := unusable.drop_nulls().value_counts().sort(pl.first()).rows():
@@ -82,15 +88,6 @@ def _read(scenario: Mortgages) -> Data:
         warnings.append(f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them.")
     places_and_dates = panel.loans.select("state", "area", "originated").filter(unusable.is_null())
     return Data(panel, economy, unusable, [*warnings, *history_warnings(economy, places_and_dates)])
-
-
-def data_settings(scenario: Mortgages) -> tuple[Any, ...]:
-    """All that decides the data, or the variables that are made from it."""
-    return scenario.loans, scenario.macro, scenario.burnout_window, scenario.dispersion
-
-
-def read_data(scenario: Mortgages) -> Data:
-    return _DATA.get(data_settings(scenario), lambda: _read(scenario))
 
 
 def check_house_prices(data: Data, quarters: range) -> None:

@@ -1,9 +1,10 @@
 """The memory that a panel and its projection take. The bytes were measured on runs of up to three million loans."""
 
 from gsecli.kinds.mortgages import synthetic
+from gsecli.kinds.mortgages.data import data_settings
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.mortgages.settings import Mortgages, Synthetic
-from gsecli.readers.cache import Memo
+from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.size import panel_size, text_size
 from gsecli.readers.months import quarter_number
@@ -27,7 +28,10 @@ _SAMPLE = 2000
 _FEW_LOANS, _SMALL_FILES = 50_000, 5e6
 """Under these there is no need to take a sample."""
 
-_LIVES: Memo[float] = Memo(8)
+
+@kept_until_files_change(8, depends_on=data_settings)
+def _mean_quarters(scenario: Mortgages) -> float:
+    return len(synthetic.panel(scenario, read_economy(scenario.macro)).history) / _SAMPLE
 
 
 def _quarters_alive(scenario: Mortgages, drawn: Synthetic) -> float:
@@ -37,11 +41,7 @@ def _quarters_alive(scenario: Mortgages, drawn: Synthetic) -> float:
     if drawn.count < _FEW_LOANS:
         return min(_USUAL_QUARTERS_ALIVE, quarter_number(drawn.histories_to) - drawn.made.numbers[0])
     loans = scenario.loans.model_copy(update={"synthetic": drawn.model_copy(update={"count": _SAMPLE})})
-    few = scenario.model_copy(update={"loans": loans})
-    return _LIVES.get(
-        (loans, few.macro, few.burnout_window, few.dispersion),
-        lambda: len(synthetic.panel(few, read_economy(few.macro)).history) / _SAMPLE,
-    )
+    return _mean_quarters(scenario.model_copy(update={"loans": loans}))
 
 
 def _panel(scenario: Mortgages) -> tuple[Need, float, bool]:

@@ -1,4 +1,4 @@
-"""A table of weights, such as the one that `kind: fit` writes, as a model."""
+"""A table of weights, as `kind: fit` writes it and the other kinds read it."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.errors import InputError, gathered
+from gsecli.kind import Table as ResultTable
 from gsecli.kinds.mortgages.covariates import CHANGING
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
-from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, WEIGHT_KEYS, Model, Term
+from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, Edges, Model, Term, measured_from
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import quarter_number
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
 
 FORMAT_VERSION = 1
+WEIGHT_KEYS = ("variable", "above", "up_to")
 FITTED_WITH, FITTED_FROM, FITTED_TO = "fitted_with", "fitted_from", "fitted_to"
 LARGEST_WEIGHT = 100
 
@@ -100,3 +102,20 @@ def read_model(source: str | Path) -> Model:
 
 def model_name(source: str | Path) -> str:
     return source.name if isinstance(source, Path) else source
+
+
+def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:
+    inner = list(map(float, edges or ()))
+    return list(zip([None, *inner], [*inner, None], strict=True))
+
+
+def weights_table(model: Model, errors: Model | None = None) -> ResultTable:
+    """A model as the table that `read_model` reads: one row a bucket, with any standard errors."""
+    model = measured_from(model, {name: 0.0 for name, term in model.items() if term.origin})
+    spans = [(name, *span) for name, term in model.items() for span in _bounds(term.edges)]
+    table: ResultTable = dict(zip(WEIGHT_KEYS, map(list, zip(*spans, strict=True)), strict=True))
+    for at, outcome in enumerate(OUTCOMES):
+        for suffix, terms in (("", model), ("_se", errors)):
+            if terms:
+                table[outcome + suffix] = [float(x) for term in terms.values() for x in term.weights[at]]
+    return table

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsecli.kind import Table
 from gsecli.numerics.arrays import Floats
 
 INTERCEPT = "intercept"
 OUTCOMES = ("default", "prepay")
-WEIGHT_KEYS = ("variable", "above", "up_to")
 EDGE_MARGIN = 5e-10
 """A value counts as rounded to nine decimals, or an LTV of 70/100 could fall above an edge of 0.7."""
 
@@ -30,11 +28,6 @@ def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
     for edge in edges:
         passed += values > edge + EDGE_MARGIN
     return passed.astype(np.intp)
-
-
-def _bounds(edges: Edges) -> list[tuple[float | None, float | None]]:
-    inner = list(map(float, edges or ()))
-    return list(zip([None, *inner], [*inner, None], strict=True))
 
 
 def span_names(edges: tuple[float, ...]) -> list[str]:
@@ -74,14 +67,3 @@ def measured_from(model: Model, origins: Mapping[str, float]) -> Model:
         moved[name] = replace(term, origin=origin)
         moved[INTERCEPT] = Term(None, moved[INTERCEPT].weights + term.weights * (origin - term.origin))
     return moved
-
-
-def weights_table(model: Model, errors: Model | None = None) -> Table:
-    model = measured_from(model, {name: 0.0 for name, term in model.items() if term.origin})
-    spans = [(name, *span) for name, term in model.items() for span in _bounds(term.edges)]
-    table: Table = dict(zip(WEIGHT_KEYS, map(list, zip(*spans, strict=True)), strict=True))
-    for at, outcome in enumerate(OUTCOMES):
-        for suffix, terms in (("", model), ("_se", errors)):
-            if terms:
-                table[outcome + suffix] = [float(x) for term in terms.values() for x in term.weights[at]]
-    return table

@@ -6,13 +6,13 @@ from scipy.stats import chi2
 import gsecli
 from gsecli.errors import GsecliError
 from gsecli.kinds.fit.exposure import AFTER_DEFAULT, DEFAULTED, PAID_OFF, SURVIVED, exposure
-from gsecli.kinds.fit.specification import Regressor
 from gsecli.kinds.mortgages.data import read_data
+from gsecli.kinds.mortgages.weights_file import weights_table
 from gsecli.kinds.registry import open_study
 from gsecli.models.mortgages.fit.cells import Cells
 from gsecli.models.mortgages.fit.estimate import estimate
+from gsecli.models.mortgages.fit.regressors import Regressor
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
-from gsecli.models.mortgages.weights import weights_table
 from tests.mortgages import FIT, LOANS, REAL_MACRO, STATED, fannie_one_file, saved
 from tests.support import needs_shared, read_csv, run
 

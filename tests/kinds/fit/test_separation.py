@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.discrete.discrete_model import MNLogit
 
-from gsecli.kinds.fit.specification import Regressor
 from gsecli.models.mortgages.fit.cells import Cells
 from gsecli.models.mortgages.fit.estimate import estimate
+from gsecli.models.mortgages.fit.regressors import Regressor
 
 OVERLAPPING = np.array([[8, 20, 400], [13, 25, 400], [18, 20, 380], [30, 12, 350]])
 SEPARATED = {

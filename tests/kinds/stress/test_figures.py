@@ -9,13 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gsecli.kinds.mortgages.weights_file import read_model
+from gsecli.kinds.mortgages.weights_file import read_model, weights_table
 from gsecli.kinds.stress.settings import Severity
 from gsecli.kinds.stress.severity import insurance_payment
 from gsecli.models.mortgages import kernel, twin
 from gsecli.models.mortgages.named_paths import NAMED_PATHS
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
-from gsecli.models.mortgages.weights import weights_table
 from tests.mortgages import STRESS, stress_of, tape
 from tests.support import ROOT, SHARED, needs_shared, read_csv, run, write
 

@@ -7,11 +7,10 @@ from scipy.linalg import block_diag
 from threadpoolctl import ThreadpoolController
 
 from gsecli.errors import ModelError
-from gsecli.kind import Cell
-from gsecli.kinds.fit.specification import Specification
 from gsecli.models.mortgages.fit.cells import Cells
 from gsecli.models.mortgages.fit.coding import EVENTS, coding_of, merges
 from gsecli.models.mortgages.fit.newton import Design, Point, maximise, point_at
+from gsecli.models.mortgages.fit.regressors import Specification
 from gsecli.models.mortgages.weights import INTERCEPT, Model, Term
 from gsecli.numerics.arrays import Floats
 
@@ -25,7 +24,7 @@ class Fitted:
     model: Model
     errors: Model
     """NaN where a weight was not estimated."""
-    figures: dict[str, Cell]
+    figures: dict[str, float | str]
     notes: list[str]
 
 
@@ -169,7 +168,7 @@ def estimate(cells: Cells, specification: Specification, where: str, *, may_be_c
     written = columns.as_written @ coding
     variances = np.einsum("ij,ji->i", written, np.linalg.solve(point.information, written.T))
     rows, parameters = totals.sum(), coding.shape[1]
-    figures: dict[str, Cell] = {
+    figures: dict[str, float | str] = {
         "rows": int(rows),
         "defaults": int(totals[0]),
         "prepayments": int(totals[1]),
