@@ -15,6 +15,7 @@ from gsecli.models.crt.tally import Tally, simulate, tally
 from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.estimates import with_errors
 from gsecli.numerics.roots import Trial, narrowed
+from gsecli.numerics.sums import jackknife
 
 _SECONDS_PER_PATH_DATE_TRANCHE = 8e-9
 _LARGEST_MULTIPLE = 1024
@@ -81,9 +82,9 @@ def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Genera
     found, _ = yield from narrowed(attempt, near, far, width=1e-6)
     slope = ((yield from attempt(found.x + 0.02)).excess - found.excess) / 0.02 or math.nan
     figures = {
-        "held_margin_bp": tables.jackknife(1e4 * held[:, k]),
-        "default_multiple": tables.jackknife(found.detail / slope)._replace(value=found.x),
-        "implied_margin_bp": tables.jackknife(1e4 * base.margin(prices)[:, k]),
+        "held_margin_bp": jackknife(1e4 * held[:, k]),
+        "default_multiple": jackknife(found.detail / slope)._replace(value=found.x),
+        "implied_margin_bp": jackknife(1e4 * base.margin(prices)[:, k]),
     }
     return {"tranche": [name], "price": [scenario.deal.tranches[name].price], **with_errors(figures)}
 

@@ -14,15 +14,10 @@ from gsecli.kinds.crt.settings import Crt
 from gsecli.models.crt.model import DEFAULTS, POOL_BALANCE, POOL_LOSS, PREPAYMENTS, RUNNING
 from gsecli.models.crt.tally import Tally
 from gsecli.numerics.arrays import Floats
-from gsecli.numerics.estimates import Z_95, Estimate, with_errors
-from gsecli.numerics.histogram import Binned
+from gsecli.numerics.estimates import Estimate, with_errors
+from gsecli.numerics.sums import jackknife
 
 _LOW_LOG_YIELD = -12.0
-
-
-def jackknife(samples: Floats) -> Estimate:
-    groups = len(samples) - 1
-    return Estimate(samples[0], samples[1:].std(axis=0) * np.sqrt(groups - 1) if groups else 0 * samples[0])
 
 
 def _ratio(top: Any, bottom: Any) -> Floats:
@@ -34,9 +29,7 @@ class Means:
 
     def __init__(self, inputs: Inputs, total: Tally) -> None:
         self.inputs, self.total, terms = inputs, total, inputs.terms
-        self._used = total.returns[0, 0] > 0
-        self.paths = self.samples(total.returns[0, 0])
-        self.balance, self.principal, self.loss = (self.samples(x) / self.paths[:, None, None] for x in total.tranches)
+        self.balance, self.principal, self.loss = map(total.groups.means, total.tranches)
         self.opening = np.concatenate(
             [np.broadcast_to(terms.balances, self.balance[:, :1].shape), self.balance[:, :-1]], axis=1
         )
@@ -44,11 +37,6 @@ class Means:
         self.cash = (self.interest + self.principal) / terms.balances
         self.years = (terms.first_payment_months + np.arange(len(terms.coupons))) / 12
         self.dates = int(np.flatnonzero(total.pool[RUNNING].sum(axis=1)).max()) + 1
-
-    def samples(self, sums: Floats) -> Floats:
-        groups = np.moveaxis(sums[..., self._used], -1, 0)
-        whole = groups.sum(axis=0, keepdims=True)
-        return np.concatenate([whole, whole - groups]) if len(groups) > 1 else np.asarray(whole)
 
     def price(self, margin: Any) -> Floats:
         """For each unit of face, at a margin over the index given by (sample, tranche)."""
@@ -91,18 +79,10 @@ class Means:
         return np.asarray(np.expm1(found))
 
 
-def _median(histogram: Binned, random: bool) -> tuple[float, float]:
-    """The mean of the middle bin, with Woodruff's error for independent paths."""
-    counts, sums = histogram.sums
-    margin = Z_95 * np.sqrt(counts.sum()) / 2 * random
-    at = np.searchsorted(np.cumsum(counts), np.clip(counts.sum() / 2 + np.array([-margin, 0, margin]), 1, counts.sum()))
-    low, middle, high = sums[at] / counts[at]
-    return middle, (high - low) / (2 * Z_95)
-
-
 def summary(scenario: Crt, m: Means) -> Table:
     terms, total, market = m.inputs.terms, m.total, scenario.market
-    mean, square, lost = (m.samples(x) / m.paths[:, None] for x in total.returns[1:])
+    mean, square, lost = map(total.groups.means, total.returns)
+    medians, median_errors = np.transpose([histogram.median() for histogram in total.yields])
     # The index as a yield: its mean over the tranche's life, compounded as the coupon is.
     spans = np.diff(m.years, prepend=0)[:, None]
     index_growth = (m.opening * np.log1p(m.inputs.index * m.inputs.accruals)[:, None]).sum(axis=1) / (
@@ -110,8 +90,10 @@ def summary(scenario: Crt, m: Means) -> Table:
     ).sum(axis=1)
     figures = {
         "mean_return": jackknife(mean),
-        "return_sd": jackknife(np.sqrt(np.maximum(square - mean**2, 0)) * (total.highest - total.lowest > 1e-9)),
-        "median_return": Estimate(*np.transpose([_median(h, len(m.paths) > 1) for h in total.yields])),
+        "return_sd": jackknife(
+            np.sqrt(np.maximum(square - mean**2, 0)) * (total.extremes.highest - total.extremes.lowest > 1e-9)
+        ),
+        "median_return": Estimate(medians, median_errors * (len(mean) > 1)),
         "yield_of_mean_flows": jackknife(m.yield_of_flows()),
         "expected_loss": jackknife(m.loss.sum(axis=1) / terms.balances),
         "loss_probability": jackknife(lost),
@@ -132,8 +114,8 @@ def summary(scenario: Crt, m: Means) -> Table:
         "price": [tranche.price for tranche in scenario.deal.tranches.values()],
         **with_errors(figures),
         "benchmark_spread_bp": [bonds and 1e4 * (bonds.spread - bonds.default_rate * (1 - bonds.recovery))] * len(tops),
-        "min_return": total.lowest.tolist(),
-        "max_return": total.highest.tolist(),
+        "min_return": total.extremes.lowest.tolist(),
+        "max_return": total.extremes.highest.tolist(),
     }
 
 
@@ -153,7 +135,7 @@ def by_month(scenario: Crt, m: Means) -> Table:
 
 def pool(scenario: Crt, m: Means) -> Table:
     size, sold = scenario.deal.size, 1 - m.inputs.kept
-    flows = (m.samples(m.total.pool) / m.paths[:, None, None]).swapaxes(0, 1)
+    flows = m.total.groups.means(m.total.pool).swapaxes(0, 1)
     figures = {
         "balance": size * flows[POOL_BALANCE],
         "defaults": size * flows[DEFAULTS],
@@ -170,13 +152,7 @@ def pool(scenario: Crt, m: Means) -> Table:
 
 
 def retention(scenario: Crt, m: Means) -> Table:
-    by_group = m.total.tail.sums.reshape(3, len(m.total.returns[0, 0]), -1).swapaxes(1, 2)
-    counts, losses, kept = m.samples(by_group)[:, :, ::-1].swapaxes(0, 1)
-    tail_paths = (1 - scenario.tail_level) * m.paths
-    # The bin that the tail ends in counts in proportion.
-    in_tail = np.clip((tail_paths[:, None] - counts.cumsum(axis=1) + counts) / np.maximum(counts, 1), 0, 1)
-    loss = np.transpose([losses.sum(axis=1) / m.paths, (losses * in_tail).sum(axis=1) / tail_paths])
-    issuers = np.transpose([kept.sum(axis=1) / m.paths, (kept * in_tail).sum(axis=1) / tail_paths])
+    loss, issuers = np.transpose([m.total.tail.means(), m.total.tail.tail_means(scenario.tail_level)])
     size = scenario.deal.size
     figures = {"pool_loss": size * loss, "issuer_loss": size * issuers, "retained_share": _ratio(issuers, loss)}
     return {"measure": ["expected", "tail"], **with_errors({name: jackknife(x) for name, x in figures.items()})}

@@ -9,8 +9,7 @@ from gsecli.kind import GRID_ERROR, SUMMARY, Table, level_name
 from gsecli.models.guarantee.grid import Means, Solution
 from gsecli.models.guarantee.model import Model
 from gsecli.models.guarantee.tally import LOSS_BINS, Tally
-from gsecli.numerics.estimates import Estimate, mean_of, with_errors
-from gsecli.numerics.histogram import row_quantiles
+from gsecli.numerics.estimates import Estimate, with_errors
 
 _PERCENTILES = np.array([5, 25, 50, 75, 95])
 _TAIL_COLUMNS = ("var_{}", "es_{}", "var_{}_undiscounted")
@@ -40,24 +39,19 @@ def _years(m: Model) -> list[float]:
 
 
 def by_year(m: Model, total: Tally, liabilities: float) -> Table:
-    neutral, physical, value = (mean_of(sums, squares, total.moments.pairs) for sums, squares in total.by_year)
+    neutral, physical, value = (accrued.mean() for accrued in total.by_year)
     figures = {
         "default_prob_risk_neutral": neutral,
         "default_prob_physical": physical,
         "guarantee_value": value.scaled(liabilities),
     }
-    quantiles, errors = row_quantiles(total.leverage, _PERCENTILES / 100)
+    quantiles, errors = total.leverage.quantiles(_PERCENTILES / 100)
     figures |= {f"leverage_p{p}": Estimate(quantiles[:, i], errors[:, i]) for i, p in enumerate(_PERCENTILES)}
     return {"year": _years(m), **with_errors(figures)}
 
 
 def loss_given_default(total: Tally, liabilities: float) -> Table:
-    defaults = total.loss_counts[0].sum() or np.nan
-    # Agresti and Coull's errors, since a band with no defaults in it is not known to be empty.
-    centres = (total.loss_counts + 2) / (defaults + 4)
-    discounted, undiscounted = map(
-        Estimate, total.loss_counts / defaults, np.sqrt(centres * (1 - centres) / (defaults + 4))
-    )
+    discounted, undiscounted = (bands.shares() for bands in total.loss_bands)
     edges = [liabilities * percent / 100 for percent in range(LOSS_BINS + 1)]
     return {
         "percent_of_liabilities": list(range(LOSS_BINS + 1)),

@@ -11,7 +11,6 @@ import numpy as np
 from gsecli.models.crt.model import (
     BALANCE,
     DEFAULTS,
-    GROUPS,
     LOSS,
     POOL_BALANCE,
     POOL_LOSS,
@@ -25,6 +24,7 @@ from gsecli.models.crt.model import (
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.compiler import compiled, inlined
 from gsecli.numerics.draws import TILE
+from gsecli.numerics.sums import GROUPS
 
 PATHS = 2 * TILE
 _DELINQUENCY_DATES = 6

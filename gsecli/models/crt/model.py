@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.numerics.arrays import Floats
-
-GROUPS = 32
-"""Pairs of paths are dealt round this many groups, whose scatter gives every standard error."""
+from gsecli.numerics.sums import GROUPS
 
 BALANCE, PRINCIPAL, LOSS = range(3)
 """The rows of `Outcomes.tranches`. The balance is that after the date's flows."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from gsecli.kinds.crt.inputs import Inputs
 from gsecli.models.crt import drivers, kernel
-from gsecli.models.crt.model import GROUPS, Outcomes, Rates
-from gsecli.numerics.arrays import Floats, Integers
+from gsecli.models.crt.model import Outcomes, Rates
+from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import TILE, Block, normals, uniforms
-from gsecli.numerics.histogram import Binned, bins_of
+from gsecli.numerics.sums import EvenHistogram, Extremes, Groups, Sums, TailShares, sum_by_group
 
 _CRISIS_STREAM = 3
 _NO_LOSS = 1e-9
@@ -18,28 +18,19 @@ _NO_LOSS = 1e-9
 
 
 @dataclass(frozen=True)
-class Tally:
+class Tally(Sums):
+    """The sums over some paths. Money is in units of the opening pool."""
+
+    groups: Groups
     tranches: Floats
     pool: Floats
     returns: Floats
-    """Paths, their yields, squared yields, and paths with a loss: (row, tranche, group)."""
-    lowest: Floats
-    highest: Floats
-    yields: tuple[Binned, ...]
-    """For each tranche, the count and sum of yields in bins of one basis point."""
-    tail: Binned
-    """By the pool's loss: the count of paths, their loss and the issuer's part, each with a row for each group."""
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.tranches + other.tranches,
-            self.pool + other.pool,
-            self.returns + other.returns,
-            np.minimum(self.lowest, other.lowest),
-            np.maximum(self.highest, other.highest),
-            tuple(a + b for a, b in zip(self.yields, other.yields, strict=True)),
-            self.tail + other.tail,
-        )
+    """Yields, squared yields, and paths with a loss: (row, tranche, group)."""
+    extremes: Extremes
+    yields: tuple[EvenHistogram, ...]
+    """For each tranche, in bins of one basis point."""
+    tail: TailShares
+    """The pool's loss, and the issuer's part of it."""
 
 
 def draws(block: Block, months: int) -> Iterator[tuple[list[Floats], Floats]]:
@@ -62,27 +53,15 @@ def simulate(block: Block, inputs: Inputs) -> Outcomes:
     return out
 
 
-def _binned(bins: Integers, weights: list[Floats], rows: Integers, row_count: int) -> Binned:
-    first, width = int(bins.min()), int(bins.max() - bins.min()) + 1
-    cells = (rows * width + bins - first).ravel()
-    sums = [np.bincount(cells, weight.ravel(), row_count * width).reshape(row_count, width) for weight in weights]
-    return Binned(first, np.vstack(sums).astype(float))
-
-
 def tally(inputs: Inputs, paths: Outcomes) -> Tally:
-    ones = np.ones(paths.yields.shape[1:])
-    group = np.broadcast_to(np.arange(len(ones[0])) % GROUPS, ones.shape)
+    """Sum one block of paths."""
     lost = paths.losses > _NO_LOSS * inputs.terms.balances[:, None, None]
-    rows = (np.ones_like(paths.yields), paths.yields, paths.yields**2, lost)
-    loss, kept = paths.losses.sum(axis=0), np.einsum("k,ksp->sp", inputs.kept, paths.losses)
     return Tally(
+        Groups.of(paths.yields.shape[-1]),
         paths.tranches,
         paths.pool,
-        np.array([[np.bincount(group.ravel(), x.ravel(), GROUPS) for x in row] for row in rows]),
-        paths.yields.min(axis=(1, 2)),
-        paths.yields.max(axis=(1, 2)),
-        tuple(
-            _binned(np.floor(np.minimum(y, 10) * 1e4).astype(np.int64), [ones, y], 0 * group, 1) for y in paths.yields
-        ),
-        _binned(bins_of(np.maximum(loss, 2.0**-20), 6), [ones, loss, kept], group, GROUPS),
+        np.array([sum_by_group(x) for x in (paths.yields, paths.yields**2, lost)]),
+        Extremes.of(paths.yields),
+        tuple(EvenHistogram.of(yields, bins_per_unit=1e4, highest=10) for yields in paths.yields),
+        TailShares.of(paths.losses.sum(axis=0), [np.einsum("k,ksp->sp", inputs.kept, paths.losses)]),
     )

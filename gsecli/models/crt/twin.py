@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from gsecli.models.crt.drivers import Process
-from gsecli.models.crt.model import GROUPS, Outcomes, Rates, Terms
+from gsecli.models.crt.model import Outcomes, Rates, Terms
 from gsecli.numerics.arrays import Floats
+from gsecli.numerics.sums import GROUPS
 
 
 def follow(p: Process, normals: Floats, uniforms: Floats) -> Floats:

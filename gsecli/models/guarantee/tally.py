@@ -1,16 +1,12 @@
 """Paths reduced to sums that add across blocks and do not grow with the number of paths."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from gsecli.errors import ModelError
 from gsecli.models.guarantee.model import OVERFLOW, Model, Outcomes
-from gsecli.numerics.arrays import Floats, Integers
-from gsecli.numerics.estimates import Moments
-from gsecli.numerics.histogram import Histogram, count_rows
-from gsecli.numerics.tail import Tail
+from gsecli.numerics.sums import Accrued, Bands, Histogram, Moments, Sums, Tail
 
 LOSS_BINS = 50
 """The table of payments has this many bins of one percent of the opening liabilities, and one for the rest."""
@@ -19,33 +15,21 @@ _LEVERAGE_PRECISION = 9
 
 
 @dataclass(frozen=True)
-class Tally:
+class Tally(Sums):
+    """The sums over some paths. Money is in units of the opening liabilities."""
+
     moments: Moments
-    by_year: Floats
-    """For risk-neutral closure, physical closure and value by each year's end: (figure, sum or squares, year)."""
+    by_year: tuple[Accrued, ...]
+    """Risk-neutral closure, physical closure and the guarantee's value, by each year's end."""
     leverage: Histogram
     losses: Tail
     undiscounted_losses: Tail
-    loss_counts: Integers
-    """Closed physical paths by payment: (discounted or not, bin)."""
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
-
-
-def _accrued(amount: Any, year: Integers, years: int) -> Floats:
-    """Sum, and sum of squares, of the pairs' mean amounts up to each year, for amounts that fall in `year`."""
-    sums = np.bincount(year.ravel(), amount.ravel(), years + 1) / 2
-    own = np.bincount(year.ravel(), (amount * amount).ravel(), years + 1)
-    cross = np.bincount(year.max(axis=0), amount[0] * amount[1], years + 1)
-    return np.cumsum([sums[1:], (own + 2 * cross)[1:] / 4], axis=1)
-
-
-def _count_losses(payments: Floats) -> Integers:
-    return np.bincount(np.minimum(payments * 100, LOSS_BINS).astype(np.int64), minlength=LOSS_BINS + 1)
+    loss_bands: tuple[Bands, ...]
+    """Closed physical paths by payment, discounted and not."""
 
 
 def tally(m: Model, paths: Outcomes) -> Tally:
+    """Sum one block of paths."""
     if not np.isfinite(paths.equity.sum() + paths.payment.sum() + paths.physical_payment.sum()):
         raise ModelError(OVERFLOW)
     steps = np.arange(m.steps + 1)
@@ -65,9 +49,9 @@ def tally(m: Model, paths: Outcomes) -> Tally:
             open_steps=np.where(physically_closed, physical_step, m.steps),
             distress_steps=paths.distress_steps,
         ),
-        by_year=np.array([_accrued(amount, year[when], m.years) for amount, when in accruals]),
-        leverage=count_rows(paths.leverage.reshape(m.years, -1), _LEVERAGE_PRECISION),
+        by_year=tuple(Accrued.of(amount, year[when], m.years) for amount, when in accruals),
+        leverage=Histogram.of(paths.leverage.reshape(m.years, -1), _LEVERAGE_PRECISION),
         losses=Tail.of(loss),
         undiscounted_losses=Tail.of(paths.physical_payment),
-        loss_counts=np.array([_count_losses(x[physically_closed]) for x in (loss, paths.physical_payment)]),
+        loss_bands=tuple(Bands.of(x[physically_closed] * 100, LOSS_BINS) for x in (loss, paths.physical_payment)),
     )
