@@ -1,7 +1,7 @@
 """Text and figures as people read them, in the terminal and in a report."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gsecli.kind import Figure
@@ -52,3 +52,8 @@ def unit_of(figure: Figure, money: str) -> str:
 
 def figure_in(row: Mapping[str, Any], column: str, figure: Figure) -> str:
     return format_figure(row[column], row.get(f"{column}_se"), figure)
+
+
+def solved_figure(keys: Iterable[str]) -> Figure:
+    """How the answer to a `solve` is labelled, given the key that each point solved for."""
+    return Figure(f"Solved {printable(', '.join(dict.fromkeys(keys)))}", headline=True)

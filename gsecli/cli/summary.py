@@ -13,7 +13,7 @@ from rich.table import Table
 from gsecli.batch.results import ResultSet
 from gsecli.cli.terminal import console
 from gsecli.kind import GRID_ERROR, PATHS, SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Figure, Kind, rows
-from gsecli.wording import figure_in, plain, plural, printable, unit_of
+from gsecli.wording import figure_in, plain, plural, printable, solved_figure, unit_of
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LINES = 40
@@ -120,8 +120,7 @@ def _as_it_is(shown: Sequence[Row], point_keys: Sequence[str], columns: Sequence
 
 def _figures(shown: Sequence[Row], keys: Sequence[str], kind: Kind) -> dict[str, Figure]:
     """Those that any row has, after the answer to a `solve`."""
-    solved = ", ".join(dict.fromkeys(row[SOLVED_KEY] for row in shown if row.get(SOLVED_KEY)))
-    described = {SOLVED_VALUE: Figure(f"Solved {printable(solved)}", headline=True)}
+    described = {SOLVED_VALUE: solved_figure(row[SOLVED_KEY] for row in shown if row.get(SOLVED_KEY))}
     described |= {column: figure for column in shown[0] if column not in keys and (figure := kind.figure(column))}
     described.setdefault(PATHS, Figure("Paths"))
     return {column: figure for column, figure in described.items() if any(row.get(column) is not None for row in shown)}

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from gsecli.scenario.section import Abbreviable, DataFile
+from gsecli.scenario.section import Abbreviable, DataFile, Section
 from gsecli.scenario.values import AS_NUMBER, Text
 
 
@@ -18,19 +18,32 @@ class _Frozen(dict[str, str]):
 Where = Annotated[dict[str, Text], AfterValidator(_Frozen)]
 
 
-class TableFile(Abbreviable):
-    """A table. The name of a file alone will do, where no other key is needed."""
+class TableFormat(Section):
+    """How a table is written, where it does not show that itself. As the first of two bases, its keys come second."""
 
-    file: DataFile
-    """CSV, TSV, Excel or Parquet, plain, compressed or in an archive; or a folder of parts, as Spark writes one."""
     sheet: Text | None = None
     """The sheet, if a workbook has several."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if the numbers do not show it."""
+    date_format: Text | None = None
+    """How the dates are written, if they do not show it: a pattern such as %d/%m/%Y, or `spreadsheet`, `sas`, `stata`
+    or `r` for counts of days."""
+
+
+class DatedFormat(TableFormat):
+    """The format of a table whose rows may each have a date."""
+
     date_column: Text | None = None
     """The column of dates, if it has an unusual name."""
-    date_format: Text | None = None
-    """How the dates are written, if they do not show it: a pattern such as %d/%m/%Y, or a name such as `sas`."""
+
+
+class _OneFile(Abbreviable):
+    file: DataFile
+    """CSV, TSV, Excel or Parquet, plain, compressed or in an archive; or a folder of parts, as Spark writes one."""
+
+
+class TableFile(DatedFormat, _OneFile):
+    """A table. The name of a file alone will do, where no other key is needed."""
 
 
 class SeriesFile(TableFile):

@@ -17,7 +17,7 @@ from gsecli.report.rows import Rows, matching, named
 from gsecli.scenario.section import Scenario
 from gsecli.storage.journal import refuse_if_unfinished
 from gsecli.storage.manifest import MANIFEST, read_manifest
-from gsecli.wording import plain
+from gsecli.wording import plain, solved_figure
 
 _MOST_FEATURED = 4
 _ANY_MONEY = "input units"
@@ -138,8 +138,7 @@ class Run:
 
     def figure(self, column: str) -> Figure:
         if column == SOLVED_VALUE:
-            solved = dict.fromkeys(solve["key"] for point in self.done if (solve := point["scenario"].get("solve")))
-            return Figure(f"Solved {', '.join(solved)}", headline=True)
+            return solved_figure(solve["key"] for point in self.done if (solve := point["scenario"].get("solve")))
         return self.kind.figure(column) or Figure(column)
 
     def figures(self, rows: Rows) -> dict[str, Figure]:

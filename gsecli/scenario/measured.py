@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import AfterValidator
 from pydantic_core import core_schema
 
 from gsecli.scenario import quantities, ranges
 from gsecli.scenario.quantities import Quantity
-from gsecli.scenario.values import Meant, exact_number, shown, sign_of
+from gsecli.scenario.values import EACH_ONCE, Meant, exact_number, shown, sign_of
 
 QUESTIONING = "questioning"
 """The context of a validation that raises `Unusual`. That is how a warning learns the place of its key."""
@@ -43,12 +42,6 @@ class Measured:
         return core_schema.with_info_before_validator_function(self.read, core_schema.float_schema(**limits))
 
 
-def _distinct(levels: tuple[float, ...]) -> tuple[float, ...]:
-    if len(set(levels)) < len(levels):
-        raise ValueError("has a level twice. List each once.")
-    return levels
-
-
 Share = Annotated[float, Measured(quantities.SHARE)]
 Money = Annotated[float, Measured(quantities.MONEY)]
 MoneyOrNone = Annotated[float, Measured(quantities.MONEY_OR_NONE)]
@@ -59,4 +52,4 @@ DividendYield = Annotated[float, Measured(quantities.DIVIDEND_YIELD)]
 AssetVolatility = Annotated[float, Measured(quantities.ASSET_VOLATILITY)]
 EquityVolatility = Annotated[float, Measured(quantities.EQUITY_VOLATILITY)]
 RiskLevel = Annotated[float, Measured(quantities.RISK_LEVEL)]
-RiskLevels = Annotated[tuple[RiskLevel, ...], AfterValidator(_distinct)]
+RiskLevels = Annotated[tuple[RiskLevel, ...], EACH_ONCE]

@@ -14,7 +14,7 @@ from gsecli.scenario.measured import Measured
 from gsecli.scenario.memory import Need
 from gsecli.scenario.nesting import depth_problem
 from gsecli.scenario.rules import Rules
-from gsecli.scenario.values import Positive, Text, exact_number, number, shown
+from gsecli.scenario.values import ONE_OR_MORE_EACH_ONCE, Positive, Text, exact_number, number, shown
 
 
 class Section(BaseModel):
@@ -62,6 +62,7 @@ def typed_path(value: Any) -> tuple[Path, Path]:
 
 
 def data_file(value: Any) -> Path:
+    """The full path of a file or folder that a scenario names. It must be readable."""
     path = Path(*typed_path(value))
     try:
         if not (path.is_dir() and folder_parts(path)):
@@ -90,13 +91,8 @@ def _range(value: Any) -> tuple[float, float]:
 
 
 def as_list(value: Any) -> Any:
+    """Lets one name stand for a list of it."""
     return [value] if isinstance(value, str) else value
-
-
-def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
-    if not names or len(set(names)) < len(names):
-        raise ValueError("must list one name or more, each once.")
-    return names
 
 
 def _shallow(key: str) -> str:
@@ -106,7 +102,7 @@ def _shallow(key: str) -> str:
 
 
 _Key = Annotated[Text, AfterValidator(_shallow)]
-_Names = Annotated[tuple[_Key, ...], BeforeValidator(as_list), AfterValidator(_each_once)]
+_Names = Annotated[tuple[_Key, ...], BeforeValidator(as_list), ONE_OR_MORE_EACH_ONCE]
 
 
 class Solve(Section):

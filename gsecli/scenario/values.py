@@ -6,6 +6,7 @@ A ValueError raised here becomes the rest of a sentence that starts with the set
 import math
 import numbers
 import re
+from collections import Counter
 from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any
@@ -68,6 +69,7 @@ def _parse(text: str) -> Decimal:
 
 
 def exact_number(value: Any) -> Decimal:
+    """A number as it was typed, with any % or bp applied and no rounding."""
     if not isinstance(value, str | numbers.Real | Decimal):
         raise ValueError(f"is {shown(value)}, but must be one number.{_sweep_advice(value)}")
     return _parse(str(value).strip())
@@ -78,6 +80,7 @@ def _sweep_advice(value: Any) -> str:
 
 
 def number(value: Any) -> float:
+    """A typed number, such as 0.045, 4.5% or 450bp, as a float."""
     return float(exact_number(value))
 
 
@@ -112,6 +115,24 @@ def _paths(paths: int) -> int:
     return paths
 
 
+def _each_once(items: tuple[Any, ...]) -> tuple[Any, ...]:
+    for item, times in Counter(items).items():
+        if times > 1:
+            raise ValueError(
+                f"has {shown(item) if isinstance(item, str | int | float) else 'one'} twice. List each once."
+            )
+    return items
+
+
+def _one_or_more(items: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not items:
+        raise ValueError("is empty. List one or more, each once.")
+    return _each_once(items)
+
+
+EACH_ONCE = AfterValidator(_each_once)
+"""For a list in which nothing may be repeated."""
+ONE_OR_MORE_EACH_ONCE = AfterValidator(_one_or_more)
 AS_NUMBER = BeforeValidator(number)
 AS_WHOLE = BeforeValidator(_whole)
 

@@ -1,6 +1,5 @@
 """The keys of `kind: backtest`."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
@@ -9,19 +8,21 @@ from pydantic import Field
 from gsecli.kinds.fit.settings import Projected
 from gsecli.kinds.mortgages.settings import OFHEO, name_or_file
 from gsecli.scenario.rules import Rules, Unused
-from gsecli.scenario.section import Remark
-from gsecli.scenario.values import AS_WHOLE
+from gsecli.scenario.values import AS_WHOLE, ONE_OR_MORE_EACH_ONCE
+
+Model = Literal["frozen", "rolling", "additional"]
+Horizon = Annotated[int, Field(ge=1, le=40), AS_WHOLE]
 
 
 class Backtest(Projected):
     """Compares models' forecasts with what happened, given house prices and rates as they turned out."""
 
     kind: Literal["backtest"]
-    models: tuple[Literal["frozen", "rolling", "additional"], ...] = ("frozen", "rolling", "additional")
+    models: Annotated[tuple[Model, ...], ONE_OR_MORE_EACH_ONCE] = ("frozen", "rolling", "additional")
     """Never re-estimated; re-estimated at each date; and that with the additional covariates."""
     frozen: Annotated[str | Path, name_or_file(OFHEO, "first")] = OFHEO
     """The frozen model: ofheo-reconstructed, a file of weights, or `first` for the rolling model of the first date."""
-    horizons: tuple[Annotated[int, Field(ge=1, le=40), AS_WHOLE], ...] = (1, 8)
+    horizons: Annotated[tuple[Horizon, ...], ONE_OR_MORE_EACH_ONCE] = (1, 8)
     """In quarters."""
 
     rules: ClassVar[Rules] = (
@@ -34,9 +35,3 @@ class Backtest(Projected):
             causes="models frozen",
         ),
     )
-
-    def problems(self) -> Iterator[Remark]:
-        yield from super().problems()
-        for key, values in (("models", self.models), ("horizons", self.horizons)):
-            if not values or len(set(values)) < len(values):
-                yield Remark(key, "must list one or more, each once.")

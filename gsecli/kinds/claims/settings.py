@@ -26,9 +26,12 @@ from gsecli.scenario.measured import (
 from gsecli.scenario.memory import Bytes, Need, summed
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, Remark, Scenario, Section, one_of
-from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, Text, exact_number, shown, sign_of
+from gsecli.scenario.values import AS_NUMBER, AS_WHOLE, EACH_ONCE, Text, exact_number, shown, sign_of
 
 _MANY_LEVELS = 20
+_USUAL_SPLIT = (0.8, 1.2)
+"""What the shares of a split add up to. Interest adds a little, and some liabilities may be left out."""
+_OUTSIZED = "is larger than the senior debt. Are both in the same unit, and each under its own key?"
 _CELL = Bytes(110, 110)
 """Of the summary, which has a column for each risk level."""
 
@@ -96,6 +99,11 @@ class Funding(Section):
 
     def due(self, long_term_weight: float) -> list[float]:
         return [layer.due(long_term_weight) for layer in (self.senior, self.subordinated, self.preferred)]
+
+    def outsized_layers(self) -> list[str]:
+        """The junior layers that are larger than the senior debt, as one in another unit would be."""
+        senior, *junior = self.due(1)
+        return [name for name, amount in zip(LAYERS[1:], junior, strict=True) if amount > senior]
 
 
 class Firm(Funding):
@@ -177,7 +185,7 @@ class Threshold(Section):
 class History(Section):
     """The firm on each trading day. Give this or `firm`."""
 
-    firms: tuple[Text, ...] = ()
+    firms: Annotated[tuple[Text, ...], EACH_ONCE] = ()
     """Names, as they head columns or label rows in the files. Not needed for files of one firm."""
     start: Annotated[date, BeforeValidator(_day)] | None = Field(None, alias="from")
     """The first day to report. By default the first for which everything is known."""
@@ -216,7 +224,7 @@ class History(Section):
     """A market index, to estimate the correlation from in place of `market.market_correlation`."""
     risk_free_rate: SeriesFile | None = None
     """Daily or weekly rates, in place of `market.risk_free_rate`."""
-    thresholds: tuple[Threshold, ...] = ()
+    thresholds: Annotated[tuple[Threshold, ...], EACH_ONCE] = ()
     """Levels whose first crossing is reported."""
 
     @property
@@ -243,10 +251,6 @@ class History(Section):
             )
         if self.start and self.to and self.start > self.to:
             yield Remark("series.from", "is after series.to.")
-        if len(set(self.firms)) < len(self.firms):
-            yield Remark("series.firms", "has a name twice. List each once.")
-        if len(set(self.thresholds)) < len(self.thresholds):
-            yield Remark("series.thresholds", "has one twice. List each once.")
         if self.shares and self.firms[1:]:
             yield Remark("series.shares", "is one count for several firms. Give series.share_counts.")
         for sheet in self.balance_sheets:
@@ -254,6 +258,20 @@ class History(Section):
                 yield Remark("series.balance_sheets", f"has one for {sheet.date} whose firm is not in series.firms.")
         if self.book_values and not 0 < sum(self.book_values.split.due(1)) < 2:
             yield Remark("series.book_values.split", "must hold shares that add up to about 1. For 30%, write 0.3.")
+
+    def warnings(self) -> Iterator[Remark]:
+        for sheet in self.balance_sheets:
+            for layer in sheet.outsized_layers():
+                yield Remark("series.balance_sheets", f"has one for {sheet.date} whose {layer} {_OUTSIZED}")
+        if self.book_values:
+            key, split = "series.book_values.split", self.book_values.split
+            yield from (Remark(f"{key}.{layer}", _OUTSIZED) for layer in split.outsized_layers())
+            if not _USUAL_SPLIT[0] <= (total := sum(split.due(1))) <= _USUAL_SPLIT[1]:
+                yield Remark(
+                    key,
+                    f"adds up to {total:.3g}. Its shares are of all book assets less book equity, "
+                    "so they should add up to about 1.",
+                )
 
 
 class Market(Section):
@@ -345,3 +363,6 @@ class Claims(Scenario):
     def warnings(self) -> Iterator[Remark]:
         if self.firm:
             yield from leverage_warnings("firm.equity", self.firm.equity, sum(self.firm.due(1)))
+            yield from (Remark(f"firm.{layer}", _OUTSIZED) for layer in self.firm.outsized_layers())
+        if self.series:
+            yield from self.series.warnings()

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from gsecli.readers.loans.settings import DataFiles, LoanFiles
 from gsecli.readers.months import Quarter, quarter_number
-from gsecli.readers.settings import Where
+from gsecli.readers.settings import DatedFormat, Where
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.memory import Need, amount
@@ -110,9 +110,7 @@ class Loans(LoanFiles):
             )
 
 
-class Source(Abbreviable):
-    """A series. The name of a file, or a number for `constant`, will do alone."""
-
+class _Series(Abbreviable):
     file: DataFiles = ()
     """A table, or several with a place each, such as FRED's CAUR.csv and TXUR.csv."""
     constant: Annotated[float, Measured(q.MACRO_RATE)] | None = None
@@ -123,14 +121,10 @@ class Source(Abbreviable):
     """In a table of several series, the values that the rows to read have, such as `{hpi_flavor: purchase-only}`."""
     scale: Positive = 1
     """Rates in a file are in percent, as FRED has them. Give 100 for fractions."""
-    sheet: Text | None = None
-    """The sheet, if a workbook has several."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, if the numbers do not show it."""
-    date_column: Text | None = None
-    """The column of dates, if it has an unusual name."""
-    date_format: Text | None = None
-    """A pattern such as %d/%m/%Y, or `spreadsheet`, if the dates do not show it."""
+
+
+class Source(DatedFormat, _Series):
+    """A series. The name of a file, or a number for `constant`, will do alone."""
 
 
 def _constant_or_file(value: Any) -> Any:

@@ -9,7 +9,7 @@ from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.kinds.mortgages.macro_columns import INTEREST_RATES, PLACE_COLUMNS, percentages, place_names
 from gsecli.kinds.mortgages.macro_files import is_too_low, is_too_short
-from gsecli.kinds.stress.settings import HIGHEST_LEVEL, HousePrices
+from gsecli.kinds.stress.settings import HIGHEST_LEVEL, HousePrices, sudden_step
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import months_of, quarter_name
 from gsecli.readers.places import NATION
@@ -20,8 +20,6 @@ from gsecli.readers.value_column import holds_row_numbers
 _FED_INDEX = "House Price Index (Level)"
 _FED_UNEMPLOYMENT = "Unemployment rate"
 _FED_RATES = ("3-month Treasury rate", "5-year Treasury yield", "10-year Treasury yield", "Mortgage rate")
-_LARGEST_STEP = {"refused": 8, "questioned": 2}
-"""Factors by which a path of house prices moves in one quarter."""
 _KEY = "house_prices"
 _ONE_YEAR_BETWEEN = (1 - 0.25) / (5 - 0.25)
 """How far one year is from three months towards five years."""
@@ -106,15 +104,10 @@ def _index_column(table: Table) -> str:
 def _steps(table: Table, column: str, levels: dict[str, Floats]) -> list[str]:
     """Refuse or question a path that changes its unit, as one does with 100 at quarter 0 and ratios after it."""
     for place, path in levels.items():
-        steps = path / np.r_[1, path[:-1]]
-        at = int(np.abs(np.log(steps)).argmax())
-        told = (
-            f"{table.name}: {column} is multiplied by {steps[at]:.3g} in quarter {at + 1}"
-            f"{'' if place == NATION else f' in {place}'}. Is every quarter in the unit of the start?"
-        )
-        if (size := max(steps[at], 1 / steps[at])) > _LARGEST_STEP["refused"]:
-            raise InputError(told)
-        if size > _LARGEST_STEP["questioned"]:
+        if step := sudden_step(path):
+            told = f"{table.name}: {column} {step.told('' if place == NATION else f' in {place}')}"
+            if step.is_refused:
+                raise InputError(told)
             return [told]
     return []
 

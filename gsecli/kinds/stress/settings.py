@@ -1,8 +1,9 @@
 """The keys of `kind: stress`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
@@ -14,14 +15,45 @@ from gsecli.scenario.measured import Measured, MoneyOrNone, Share
 from gsecli.scenario.memory import Need
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
-from gsecli.scenario.values import AS_WHOLE, Count, Seed, number
+from gsecli.scenario.values import AS_WHOLE, ONE_OR_MORE_EACH_ONCE, Count, Seed, number
 
 QUARTERS = 40
 HIGHEST_LEVEL = 10
 """A path over this is taken for an index that has not been divided by its start."""
+_QUESTIONED_STEP, _REFUSED_STEP = 2, 8
+"""Factors by which a path of house prices moves in one quarter, up or down."""
 
 Months = Annotated[float, Measured(q.MONTHS)]
 RatePath = Literal["down", "up", "given"]
+
+
+class Step(NamedTuple):
+    """A quarter's move in a path of house prices."""
+
+    quarter: int
+    factor: float
+
+    @property
+    def size(self) -> float:
+        return max(self.factor, 1 / self.factor)
+
+    @property
+    def is_refused(self) -> bool:
+        return self.size > _REFUSED_STEP
+
+    def told(self, where: str = "") -> str:
+        """The rest of a sentence that starts with the path's name."""
+        return (
+            f"is multiplied by {self.factor:.3g} in quarter {self.quarter}{where}. "
+            "Is every quarter in the unit of the start?"
+        )
+
+
+def sudden_step(levels: Iterable[float]) -> Step | None:
+    """The largest move of a path that starts from 1, if it looks like a change of unit or a slipped decimal."""
+    steps = (Step(quarter, after / before) for quarter, (before, after) in enumerate(pairwise([1, *levels]), 1))
+    largest = max(steps, key=lambda step: step.size)
+    return largest if largest.size > _QUESTIONED_STEP else None
 
 
 def _path(value: Any) -> str | Path | tuple[float, ...]:
@@ -30,6 +62,8 @@ def _path(value: Any) -> str | Path | tuple[float, ...]:
     levels = tuple(map(number, value))
     if not 0 < len(levels) <= QUARTERS or not all(0.1 < level < HIGHEST_LEVEL for level in levels):
         raise ValueError(f"must list 1 to {QUARTERS} levels over the start's, such as [0.98, 0.95] for a 5% fall.")
+    if (step := sudden_step(levels)) and step.is_refused:
+        raise ValueError(step.told())
     return levels
 
 
@@ -145,7 +179,7 @@ class Stress(Projected):
     model: Annotated[str | Path, name_or_file(OFHEO, "rolling", "additional")] = OFHEO
     """ofheo-reconstructed, a file of weights, or `rolling` or `additional` to estimate one at each date."""
     house_prices: HousePrices = HousePrices(path="ofheo")
-    rates: Annotated[tuple[RatePath, ...], BeforeValidator(as_list)] | None = None
+    rates: Annotated[tuple[RatePath, ...], BeforeValidator(as_list), ONE_OR_MORE_EACH_ONCE] | None = None
     """Any of down, up and given. By default `given` if the file of house prices has rates, else down and up."""
     rate_rule: RateRule = RateRule()
     funding_spread: Annotated[float, Measured(q.FUNDING_SPREAD)] = 0
@@ -188,9 +222,12 @@ class Stress(Projected):
 
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
-        if self.rates is not None and (not self.rates or len(set(self.rates)) < len(self.rates)):
-            yield Remark("rates", "must list one or more, each once.")
         if (new := self.new_business) and new.growth is not None and new.volume is not None:
             yield Remark("new_business.volume", "and new_business.growth are both given. Set one to null.")
         if self.house_prices.history and not isinstance(self.house_prices.path, Path):
             yield Remark("house_prices.history", "goes with a Federal Reserve scenario file as house_prices.path.")
+
+    def warnings(self) -> Iterator[Remark]:
+        yield from super().warnings()
+        if isinstance(path := self.house_prices.path, tuple) and (step := sudden_step(path)):
+            yield Remark("house_prices.path", step.told())

@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 from itertools import combinations, islice
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 from gsecli.readers.months import Period
+from gsecli.readers.settings import TableFormat
 from gsecli.scenario.section import DataFile, Remark, Section, one_of, typed_path
 from gsecli.scenario.values import Text
 
@@ -180,9 +181,7 @@ class Columns(Section):
     """On the row of a default, the money lost."""
 
 
-class LoanFiles(Section):
-    """Where the loans are."""
-
+class _Tapes(Section):
     files: DataFiles = ()
     """Files, folders or patterns: the publishers' own, a panel from `gsecli loans`, or tables with `columns`."""
     skip_bad_rows: bool = False
@@ -196,17 +195,14 @@ class LoanFiles(Section):
     """Where the mapped dates are counts of periods: the quarter or month that is 1, such as 2000Q2."""
     reported: Period | None = None
     """The date of a mapped table that has current balances and no `period`."""
-    date_format: Text | None = None
-    """A pattern such as %d/%m/%Y, or `spreadsheet`, `sas`, `stata` or `r` for counts of days, if the mapped
-    dates do not show it."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, if the mapped numbers do not show it."""
-    sheet: Text | None = None
-    """The sheet, if a mapped workbook has several."""
+
+
+class LoanFiles(TableFormat, _Tapes):
+    """Where the loans are, and how to read a table of them through `columns`."""
 
     def problems(self) -> Iterator[Remark]:
         if not (columns := self.columns):
-            for key in ("codes", "percent", "period_one", "reported", "date_format", "decimal", "sheet"):
+            for key in ("codes", "percent", "period_one", "reported", *TableFormat.model_fields):
                 if getattr(self, key) != LoanFiles.model_fields[key].default:
                     yield Remark(f"loans.{key}", "applies only with loans.columns.")
             return
