@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Literal, NamedTuple
 
 Cell = float | int | str | bool | None
@@ -20,9 +20,38 @@ GRID_ERROR = "_grid_error"
 """Ends the name of a column that holds a figure's error on a grid, as `_se` does in a simulation."""
 
 
+MOST_ARRAY_BYTES = 2**20
+"""Of the arrays that one task carries. They go by value, since Dask cannot recover one whose only holder has died."""
+_SCALARS = frozenset({type(None), bool, int, float, str})
+
+
+def _array_bytes(value: Any) -> int:
+    """Of the arrays and data frames in a value, looking inside tuples, lists, dicts and dataclasses."""
+    if isinstance(value, tuple | list):
+        return 0 if _SCALARS.issuperset(map(type, value)) else sum(map(_array_bytes, value))
+    if isinstance(value, dict):
+        return _array_bytes(list(value.values()))
+    if is_dataclass(value):
+        return _array_bytes([getattr(value, field.name) for field in fields(value)])
+    if isinstance(value, bytes):
+        return len(value)
+    if hasattr(type(value), "estimated_size"):  # Polars, which this module must not load.
+        return int(value.estimated_size())
+    return int(value.nbytes) if hasattr(type(value), "nbytes") else 0
+
+
+def refuse_large_arrays(value: Any, run: object) -> None:
+    """Raise if a value holds more than may be passed to or from tasks of the function `run`."""
+    if (size := _array_bytes(value)) > MOST_ARRAY_BYTES:
+        raise ValueError(
+            f"a task of {getattr(run, '__name__', run)} passes {size:,} bytes of arrays, and the most is "
+            f"{MOST_ARRAY_BYTES:,}. Write them with write_prepared in a task that has a key, and pass the path"
+        )
+
+
 @dataclass(frozen=True)
 class Task:
-    """A piece of work that any process can do. It holds settings and file paths, never arrays."""
+    """A piece of work that any process can do. It holds settings, file paths, and arrays of up to a megabyte."""
 
     run: Callable[[Any, Sequence[Any]], Sequence[Any]]
     """A pure, module-level function from `shared` and several tasks' `settings` to a part for each.
@@ -35,20 +64,47 @@ class Task:
     settings: Any
     seconds: float
     """A rough cost on one core. It shapes the schedule and the progress bar, never a result."""
+    key: str | None = None
+    """From `task_key`. Tasks with the same `run` and key run once in a run, and all get that part or that failure.
+
+    Such a task prepares something for others. Its part is kept to the end of the run, so large data go in a file made
+    by `write_prepared`. An `InputError` in it stops the run as bad input, and it may return a `Prepared` to warn.
+    """
+
+    def __post_init__(self) -> None:
+        refuse_large_arrays((self.shared, self.settings), self.run)
+
+
+class Prepared(NamedTuple):
+    """The part of a task with a key, and its warnings. The plan is sent the part, and the user is told each once."""
+
+    part: Any
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Round:
-    """One or more tasks that can run at once. Their parts are combined in this order, wherever they ran."""
+    """Tasks that can run at once. Their parts are combined in this order, wherever they ran."""
 
     tasks: Sequence[Task]
     combine: Callable[[Any, Any], Any] = operator.add
     start: Any = None
-    """What the first part is combined with, such as an earlier round's total."""
+    """What the first part is combined with, such as an earlier round's total. It is the total of no tasks."""
     share: float = 1.0
     """Roughly how much this is of the plan's remaining work. It moves the progress bar."""
+    plan_seconds: float | None = None
+    """On a plan's first round: the rough cost of all its rounds on one core, if the later ones add much.
+
+    It decides whether the point is spread over workers, and moves the progress bar in place of each round's `share`.
+    """
+
+    @property
+    def seconds(self) -> float:
+        """The rough cost of this round on one core."""
+        return sum(task.seconds for task in self.tasks)
 
     def add(self, total: Any, part: Any) -> Any:
+        """The total so far, with one more part."""
         return part if total is None else self.combine(total, part)
 
 
@@ -86,8 +142,22 @@ Notice = str | ColumnTaken
 """What reading data has to tell the user: a warning, or a column that was taken."""
 
 
+class DrawKeys(NamedTuple):
+    """The dotted keys that set a simulated kind's random draws."""
+
+    seed: str
+    """`--seed` replaces it, the manifest records it, and `compare` allows for noise where it differs."""
+    paths: str | None = None
+    precision: str | None = None
+    """Where this key has a value, paths are added until it is met, and the summary says how many were used."""
+    precision_settings: Sequence[str] = ()
+    """Other keys that decide how many paths a precision takes."""
+
+
 @dataclass(frozen=True)
 class Kind:
+    """All that the batch runner knows of a kind of scenario."""
+
     title: str
     plan: Callable[[Any], Plan]
     """Takes one validated scenario. It must be quick up to its first round, which a dry run also asks for."""
@@ -97,9 +167,14 @@ class Kind:
     warm_up: Callable[[], object] = lambda: None
     """Compiles the kernels, so that workers find them in the cache and do not each compile their own."""
     check_data: Callable[[Any], Sequence[Notice]] = lambda scenario: ()
-    """For a scenario that `reads_data`: reads it before any point runs, raises `InputError`, or returns notices."""
+    """For a scenario that `reads_data`: reads it before any point runs, raises `InputError`, or returns notices.
+
+    It should not load a large book. Leave that, with its faults and warnings, to a task with a key.
+    """
     also_shown: Sequence[str] = ()
     """Short tables that the terminal shows under the summary."""
+    draws: DrawKeys | None = None
+    """None for a kind that simulates nothing."""
 
     @property
     def all_tables(self) -> Mapping[str, tuple[str, ...]]:

@@ -13,9 +13,10 @@ from gsecli.decoding import decode
 from gsecli.errors import InputError
 from gsecli.kind import PATHS, SUMMARY
 from gsecli.scenario.study import label
+from gsecli.scenario.variants import setting
 from gsecli.storage.csv_cells import as_typed, csv_text
 from gsecli.storage.journal import JOURNAL, refuse_if_unfinished
-from gsecli.storage.manifest import MANIFEST, read_manifest
+from gsecli.storage.manifest import MANIFEST, draw_keys, read_manifest
 from gsecli.storage.stamps import report_files
 
 Row = dict[str, str]
@@ -34,13 +35,11 @@ Key = tuple[str, ...]
 Place = tuple[Key, int]
 """A row's key, and how many earlier rows have the same one."""
 
-_SETS_PATHS = ("paths", "precision", "precision_of", "max_paths")
 
-
-class Draws(NamedTuple):
+class DrawsUsed(NamedTuple):
     seed: int | None
     paths: int
-    """As many as were used. Under a precision, `simulation.paths` is only the fewest."""
+    """As many as were used. Under a precision, the paths asked for are only the fewest."""
     asked: tuple[Any, ...]
     """The settings that led to so many."""
 
@@ -69,9 +68,8 @@ class Run:
         self.tables: dict[str, list[str]] = manifest["tables"]
         # Sorted, so that the order of a sweep's keys does not matter.
         self.point_keys: list[str] = ["case", *sorted(manifest["swept_keys"])]
-        self._simulations: dict[Key, dict[str, Any]] = {
-            self._key(point): (point["scenario"] or {}).get("simulation") or {} for point in manifest["points"]
-        }
+        self._draw_keys = draw_keys(manifest)
+        self._asked = {self._key(point): self._draws_asked(point["scenario"]) for point in manifest["points"]}
         self.unfinished = [
             f"{folder}: {label(point['case'], point['swept'])} has no result: {point['error'] or 'it was not run.'}"
             for point in manifest["points"]
@@ -81,6 +79,12 @@ class Run:
     def _key(self, point: dict[str, Any]) -> Key:
         cells = {"case": point["case"], **point["swept"]}
         return tuple(as_typed(csv_text(cells[name])) for name in self.point_keys)
+
+    def _draws_asked(self, scenario: dict[str, Any] | None) -> list[Any]:
+        """The seed, the paths, the precision, and then the precision's settings."""
+        keys = self._draw_keys
+        names = [keys.seed, keys.paths, keys.precision, *keys.precision_settings] if keys else []
+        return [setting(scenario, name) if name else None for name in names]
 
     def keys(self, table: str) -> list[str]:
         return [*self.point_keys, *self.tables[table]]
@@ -122,12 +126,13 @@ class Run:
     def summary(self, point: Key) -> list[Row]:
         return self._summaries.get(point, [])
 
-    def draws(self, point: Key) -> Draws:
-        simulation = self._simulations.get(point, {})
-        paths = simulation.get("paths")
-        if simulation.get("precision") and (rows := self.summary(point)):
+    def draws(self, point: Key) -> DrawsUsed:
+        """The draws behind a point's figures."""
+        seed, paths, precision, *others = self._asked.get(point) or [None] * 3
+        asked = paths, precision, *(value for value in others if value is not None)
+        if precision and (rows := self.summary(point)):
             paths = as_float(rows[0].get(PATHS, "")) or paths
-        return Draws(simulation.get("seed"), int(paths or 1), tuple(map(simulation.get, _SETS_PATHS)))
+        return DrawsUsed(seed, int(paths or 1), asked)
 
     def with_value_errors(self, point: Key, row: Row) -> Row:
         """A row of `sensitivities`. Its values have about the error that the summary gives the same figure."""

@@ -10,6 +10,7 @@ from gsecli.batch.cluster import require_dask
 from gsecli.batch.cores import Cores
 from gsecli.batch.data_watch import DataWatch, Touched
 from gsecli.batch.fingerprint import Fingerprints
+from gsecli.batch.keyed import BadData
 from gsecli.batch.observer import Observer
 from gsecli.batch.options import Options, Shard
 from gsecli.batch.results import Entry, ResultSet
@@ -23,6 +24,7 @@ from gsecli.storage.environment import this_environment
 from gsecli.storage.folder import claimed, result_files
 from gsecli.storage.journal import JOURNAL, Journal
 from gsecli.storage.manifest import read_heading
+from gsecli.storage.prepared import remove_prepared
 
 _MOST_TRIES = 4
 _MOST_LATE_WARNINGS = 40
@@ -91,7 +93,14 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
             _refuse_other_shard(out, study_digest, options.shard)
             journal = Journal.to_write(out, keep=options.resume, environment=this_environment())
             stack.callback(journal.close)
-            _run_watched(study, entries, journal, watch, out, options, cores, observer)
+            remove_prepared(out, reads)  # Those of a run that was killed.
+            try:
+                _run_watched(study, entries, journal, watch, out, options, cores, observer)
+            except BadData:
+                journal.abandon()  # As if the check had found it: the earlier results can still be used.
+                raise
+            finally:
+                remove_prepared(out, reads)
             keys, sizes = [axis.name for axis in study.axes], [axis.size for axis in study.axes]
             results = ResultSet(study.kind, keys, sizes, kind.all_tables, entries, journal, late, notices.unused_swept)
             about = {
@@ -102,6 +111,7 @@ def executed(study: Study, notices: Notices, out: Path, options: Options, observ
                 "warnings": [*notices.warnings, *late],
                 "data_files": fingerprints.data_files,
                 "columns": [column._asdict() for column in notices.columns],
+                "draw_keys": kind.draws._asdict() if kind.draws else None,
             }
             write_results(results, folder, about, observer.wrote)
             yield results

@@ -13,7 +13,7 @@ from gsecli.errors import InputError
 from gsecli.storage.commit import is_mid_commit
 from gsecli.storage.folder import Folder, claimed, result_files
 from gsecli.storage.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
-from gsecli.storage.manifest import MANIFEST, read_manifest
+from gsecli.storage.manifest import MANIFEST, draw_keys, read_manifest
 
 _MOST_NAMED = 50
 
@@ -103,6 +103,7 @@ def _write(shards: Sequence[_Shard], table_keys: dict[str, list[str]], journal: 
         # A shard's last warnings are of its own idle keys, which are judged afresh on all the points.
         "warnings": first["warnings"][: len(first["warnings"]) - len({*first.get("idle_keys", [])} - {*unused})],
         "data_files": first["data_files"],
+        "draw_keys": keys._asdict() if (keys := draw_keys(first)) else None,
         "columns": first.get("columns", []),
         "shard": {"number": 1, "of": 1},
         "elapsed_seconds": round(sum(shard.heading["elapsed_seconds"] for shard in shards), 3),

@@ -4,13 +4,14 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from gsecli.batch.draws import draws_of
 from gsecli.batch.jobs import Failure
 from gsecli.batch.non_finite import non_finite_warnings
 from gsecli.batch.runner import JOB_SECONDS, ThisProcess, run_plans
 from gsecli.kind import Plan, Result, Round, Task
 from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
-from gsecli.scenario.variants import changed, setting
+from gsecli.scenario.variants import changed
 from gsecli.storage.journal import Packed
 
 _SECONDS_TO_TABULATE = 1e-4
@@ -46,15 +47,15 @@ def _in_parts(scenario: Scenario) -> Generator[Round, Any, Packed]:
 
 
 def _work(first: Round) -> Work:
-    return Work(len(first.tasks), _SECONDS_TO_TABULATE + sum(task.seconds for task in first.tasks))
+    return Work(len(first.tasks), _SECONDS_TO_TABULATE + max(first.seconds, first.plan_seconds or 0))
 
 
 def first_round(scenario: Scenario) -> Work:
-    """Later rounds cannot be known until this one has run."""
+    """The tasks of a point's first round, and their seconds, or those of the whole plan if it declares them."""
     return _work(next(_answered(scenario), Round([])))
 
 
-def _run_whole(_: None, scenarios: Sequence[Scenario]) -> list[Packed | Failure]:
+def _run_whole(_: None, scenarios: Sequence[Scenario]) -> list[Packed | Failure | None]:
     outcomes = dict(run_plans(enumerate(map(_in_parts, scenarios)), ThisProcess()))
     return [outcomes[number] for number in range(len(scenarios))]
 
@@ -64,19 +65,27 @@ def point_plan(
 ) -> Generator[Round, Any, Packed]:
     """A large point is spread over workers. A small one goes whole to one, which also makes its tables.
 
-    Either way the same parts are combined in the same order. `on_planned` is told the first round's seconds.
+    Either way the same parts are combined in the same order. A task with a key is always sent from here, so a worker
+    hands back a point that comes to one. `on_planned` is told the point's seconds, as far as they are known.
     """
     # The first round says nothing of how long these go on.
-    open_ended = scenario.solve or scenario.sensitivities or setting(scenario, "simulation.precision")
+    open_ended = scenario.solve or scenario.sensitivities or draws_of(scenario).precision
     plan = _in_parts(scenario)
     try:
         work = next(plan)
         on_planned(seconds := _work(work).seconds)
-        if not open_ended and seconds <= JOB_SECONDS:
-            packed: Packed = yield Round([Task(_run_whole, None, scenario, seconds)])
-        else:
-            while True:
-                work = plan.send((yield replace(work, share=_SHARE_OF_OPEN_END) if open_ended else work))
+        if not open_ended and seconds <= JOB_SECONDS and not any(task.key for task in work.tasks):
+            whole: Packed | None = yield Round([Task(_run_whole, None, scenario, seconds)])
+            if whole:
+                return whole
+        seconds_left = seconds if work.plan_seconds else None
+        while True:
+            if open_ended:
+                work = replace(work, share=_SHARE_OF_OPEN_END)
+            elif seconds_left is not None:
+                work = replace(work, share=work.seconds / seconds_left if work.seconds < seconds_left else 1.0)
+                seconds_left -= work.seconds
+            work = plan.send((yield work))
     except StopIteration as stop:
-        packed = stop.value
+        packed: Packed = stop.value
     return packed

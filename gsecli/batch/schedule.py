@@ -11,6 +11,7 @@ from gsecli.batch.cores import Cores
 from gsecli.batch.data_watch import DataWatch
 from gsecli.batch.fingerprint import Fingerprints
 from gsecli.batch.jobs import Failure
+from gsecli.batch.keyed import KeyedParts
 from gsecli.batch.observer import Observer
 from gsecli.batch.options import Options, Shard
 from gsecli.batch.points import point_plan
@@ -19,6 +20,7 @@ from gsecli.batch.runner import AnyPlan, Workers, run_plans
 from gsecli.kinds.registry import load_kind
 from gsecli.scenario.study import Study
 from gsecli.storage.journal import Journal, Packed
+from gsecli.storage.prepared import new_prepared_folder
 
 
 def list_points(study: Study, shard: Shard, fingerprints: Fingerprints) -> tuple[list[Entry], str]:
@@ -72,6 +74,7 @@ def run_missing(
                 plans(),
                 watch.on(workers) if options.on_dask else workers,
                 lambda under_way: observer.progressed(ended, under_way),
+                KeyedParts(new_prepared_folder(out)),
             )
         ) as outcomes,
     ):

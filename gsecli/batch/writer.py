@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 from pydantic_core import to_json
 
 from gsecli.batch.results import Entry, ResultSet
-from gsecli.kind import SUMMARY, Table, one_row, rows
+from gsecli.kind import SUMMARY, DrawKeys, Table, one_row, rows
+from gsecli.scenario.variants import setting
 from gsecli.storage import manifest
 from gsecli.storage.commit import drafting
 from gsecli.storage.csv_cells import csv_text, leading_fields, write_csv
@@ -77,7 +78,7 @@ def _write_table(name: str, table: Table, point_columns: int, file: TextIO, summ
             summary.add(row)
 
 
-def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, Any]:
+def _point_facts(results: ResultSet, entry: Entry, scenario: Any, draw_keys: DrawKeys | None) -> dict[str, Any]:
     note = results.journal.notes.get(entry.fingerprint)
     return {
         "number": entry.number,
@@ -86,7 +87,7 @@ def _point_facts(results: ResultSet, entry: Entry, scenario: Any) -> dict[str, A
         "status": "not run" if note is None else "failed" if note.error else "done",
         "error": note and note.error,
         "warnings": note.warnings if note else [],
-        "seed": manifest.draws_of(scenario)[0],
+        "seed": setting(scenario, draw_keys.seed) if draw_keys else None,
         "fingerprint": entry.fingerprint,
         "scenario": scenario,
     }
@@ -99,10 +100,11 @@ def _write_files(
         _write_rows(files[f"{name}.csv"], one_row({column: column for column in columns}), 0)
     summary = _JsonList(files[SUMMARY_JSON], "[", "  ")
     points = _JsonList(files[manifest.MANIFEST], manifest.opening(heading), "    ")
+    draw_keys = manifest.draw_keys(heading)
     for written, (entry, scenario, tables) in enumerate(results.points(), 1):
         for name, table in tables.items():
             _write_table(name, table, 1 + len(results.swept_keys), files[f"{name}.csv"], summary)
-        points.add(_point_facts(results, entry, scenario))
+        points.add(_point_facts(results, entry, scenario, draw_keys))
         on_point(written)
     files[SUMMARY_JSON].write("\n]\n")
     files[manifest.MANIFEST].write("\n  ]\n}\n")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gsecli.errors import ModelError
 from gsecli.kind import PATHS, Round, Table, Task
+from gsecli.kinds.tiles import tile_ranges
 from gsecli.numerics.draws import BLOCK_PAIRS, Block, blocks
 from gsecli.scenario.simulation import Simulation
 
@@ -34,16 +35,20 @@ def _relative_error(summary: Table, column: str) -> float:
 
 
 def sample(
-    asked: Simulation, task: Callable[[Block], Task], summarise: Callable[[Any], Table]
+    asked: Simulation, task: Callable[[Block], Task], summarise: Callable[[Any], Table], *, tiles: int | None = None
 ) -> Generator[Round, Any, Sample]:
-    """Each round depends only on the totals so far, so the answer is that of a plain run with as many paths."""
+    """Simulate the paths asked for, with a task for each block, or for each range of so many `tiles` of a block.
+
+    Each round depends only on the totals so far, so the answer is that of a plain run with as many paths.
+    """
     total, paths, wanted = None, 0, float(asked.paths)
     while True:
         done = paths // _BLOCK_PATHS
         paths = (
             min(math.ceil(wanted / _BLOCK_PATHS) * _BLOCK_PATHS, asked.max_paths) if asked.precision else asked.paths
         )
-        total = yield Round([task(block) for block in islice(blocks(asked.seed, paths), done, None)], start=total)
+        new = islice(blocks(asked.seed, paths), done, None)
+        total = yield Round([task(each) for each in (tile_ranges(new, tiles) if tiles else new)], start=total)
         summary = summarise(total)
         if not asked.precision:
             return Sample(total, paths, summary)

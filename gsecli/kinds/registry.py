@@ -65,4 +65,5 @@ def open_study(
     """The points that a scenario file or mapping asks for, whichever kind it is of."""
     from gsecli.scenario.study import Study
 
-    return Study(source, {name: partial(scenario_class, name) for name in KINDS}, overrides, seed)
+    classes = {name: partial(scenario_class, name) for name in KINDS}
+    return Study(source, classes, overrides, seed, lambda name: load_kind(name).draws)

@@ -3,11 +3,17 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+from gsecli.kind import DrawKeys
 from gsecli.scenario.measured import Measured
 from gsecli.scenario.quantities import PRECISION
 from gsecli.scenario.rules import Unused
 from gsecli.scenario.section import Remark, Section
 from gsecli.scenario.values import Paths, Seed, Text
+
+DRAW_KEYS = DrawKeys(
+    "simulation.seed", "simulation.paths", "simulation.precision", ("simulation.precision_of", "simulation.max_paths")
+)
+"""What a kind declares as its `draws` if it has a `Simulation` under the key `simulation`."""
 
 WITHOUT_PRECISION = Unused(
     "simulation.precision_of simulation.max_paths",

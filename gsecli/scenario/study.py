@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from gsecli.errors import InputError
-from gsecli.kind import Cell
+from gsecli.kind import Cell, DrawKeys
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge
 from gsecli.scenario.memory import Need
@@ -57,8 +57,12 @@ class Study:
         kinds: Mapping[str, Callable[[], type[Scenario]]],
         overrides: Sequence[Override] = (),
         seed: int | None = None,
+        draw_keys: Callable[[str], DrawKeys | None] = lambda kind: None,
     ) -> None:
-        """`kinds` gives, for each kind's name, a way to load the class of its settings."""
+        """`kinds` gives, for each kind's name, a way to load the class of its settings.
+
+        `draw_keys` gives the keys that a kind declares, and so the one that `seed` replaces.
+        """
         self.sources = files(source)
         """The files, and then each --set of a case or a sweep."""
         document = merged(self.sources)
@@ -73,8 +77,8 @@ class Study:
         self._base = {name: value for name, value in document.tree.items() if name not in FILE_BLOCKS}
         self.kind = self._read_kind(list(kinds))
         self.scenario_class = kinds[self.kind]()
-        if seed is not None and "simulation" in self.scenario_class.model_fields:
-            self.overrides.append(override("simulation.seed", seed, f"--seed {seed}"))
+        if seed is not None and (keys := draw_keys(self.kind)):
+            self.overrides.append(override(keys.seed, seed, f"--seed {seed}"))
 
         faults: list[Fault] = []
         self.cluster = self._read_cluster(faults)

@@ -1,4 +1,4 @@
-"""A point with a setting changed, as `solve` and `sensitivities` ask for."""
+"""Variants of a point. `changed` is the one way to make one, for `solve`, `sensitivities` and the kinds alike."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar, get_args
@@ -12,6 +12,7 @@ from gsecli.scenario.validation import Fault, Invalid, as_faults, field_named, u
 from gsecli.scenario.values import Meant, sign_of
 
 SectionType = TypeVar("SectionType", bound=Section)
+ScenarioType = TypeVar("ScenarioType", bound=Scenario)
 
 
 def setting(value: Any, key: str) -> Any:
@@ -64,10 +65,22 @@ def _replaced(root: type[Scenario], section: SectionType, key: Key, depth: int, 
     else:
         typed = (new if isinstance(new, dict) else {}) | nest(rest, value) if rest else value
         new = validate_field(root, key[: depth + 1], type(section), field, typed)
-    return type(section).model_construct(section.model_fields_set | {field}, **dict(section) | {field: new})
+    rebuilt = type(section).model_construct(section.model_fields_set | {field}, **dict(section) | {field: new})
+    return _checked_whole(rebuilt, key[:depth])
 
 
-def changed(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
+def _checked_whole(section: SectionType, key: Key) -> SectionType:
+    """Apply the validators that hold a section's fields against each other."""
+    for validator in type(section).__pydantic_decorators__.model_validators.values():
+        if validator.info.mode == "after":
+            try:
+                section = validator.func(section)
+            except ValueError as error:
+                raise Invalid([Fault(key, str(error))]) from error
+    return section
+
+
+def changed(scenario: ScenarioType, changes: dict[str, Any]) -> ScenarioType:
     """The scenario with new values at dotted keys. Raises `Invalid` where a file with those values would fail."""
     for key, value in changes.items():
         meant = Meant(value) if isinstance(value, float) else value

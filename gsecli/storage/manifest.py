@@ -5,12 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from gsecli.errors import InputError
+from gsecli.kind import DrawKeys
 
 MANIFEST = "manifest.json"
 FORMAT = "gsecli-results"
 FORMAT_VERSION = 1
 
 _POINTS_START = '  "points": ['
+_EARLIER_DRAW_KEYS = DrawKeys(
+    "simulation.seed", "simulation.paths", "simulation.precision", ("simulation.precision_of", "simulation.max_paths")
+)
+"""Those of every simulated kind in a manifest that does not list them."""
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -52,7 +57,8 @@ def opening(heading: dict[str, Any]) -> str:
     return f"{text[:-2]},\n{_POINTS_START}"
 
 
-def draws_of(scenario: dict[str, Any] | None) -> tuple[int | None, int | None, float | None]:
-    """The seed, the number of paths and the precision of a resolved scenario, if it is simulated."""
-    simulation = (scenario or {}).get("simulation") or {}
-    return simulation.get("seed"), simulation.get("paths"), simulation.get("precision")
+def draw_keys(heading: dict[str, Any]) -> DrawKeys | None:
+    """The keys that set the draws of a folder's points, as its kind declared them. None if it simulates nothing."""
+    if "draw_keys" not in heading:
+        return _EARLIER_DRAW_KEYS
+    return DrawKeys(**heading["draw_keys"]) if heading["draw_keys"] else None

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gsecli.batch.draws import draws_of, with_draws
 from gsecli.batch.questions.trials import (
     Row,
     chosen_row,
@@ -25,7 +26,7 @@ from gsecli.kinds.registry import load_kind
 from gsecli.numerics.arrays import Floats
 from gsecli.scenario.section import Scenario, Sensitivities
 from gsecli.scenario.validation import Invalid
-from gsecli.scenario.variants import Move, changed, move, refusal, setting
+from gsecli.scenario.variants import Move, move, refusal
 
 _REPLICATES = 20
 _FEWEST_PATHS = 1000
@@ -57,16 +58,18 @@ def _errors(
     Common draws cancel most of the noise in a difference, so the two runs' own errors say little about it. The
     whole exercise is repeated instead, with fewer paths on other seeds, and its scatter is scaled to the paths.
     """
-    seed, paths = (setting(scenario, f"simulation.{name}") for name in ("seed", "paths"))
+    seed, paths, _ = draws_of(scenario)
+    assert seed is not None
     fewer = paths and min(max(2 * (paths // _REPLICATES // 2), _FEWEST_PATHS), paths)
     residuals = []
     for number in range(1, _REPLICATES + 1):
-        draws = {"simulation.seed": (seed + number) % 2**64} | ({"simulation.paths": fewer} if paths else {})
-        replicate = changed(scenario, draws)
+        replicate = with_draws(scenario, seed=(seed + number) % 2**64, **({"paths": fewer} if paths else {}))
         middle = runs.values(replicate, (yield from variant_plan(replicate, {})))
         sides = yield from runs.moved(replicate)
         residuals.append((sides[:, 1] - sides[:, 0]) / spans - slopes / values * middle)
-    return np.asarray(np.std(residuals, axis=0, ddof=1) * math.sqrt(fewer / paths if paths else 1) / abs(values))
+    return np.asarray(
+        np.std(residuals, axis=0, ddof=1) * math.sqrt(fewer / paths if paths and fewer else 1) / abs(values)
+    )
 
 
 def _headlines(scenario: Scenario, row: Row) -> list[str]:
@@ -97,7 +100,7 @@ def with_sensitivities(scenario: Scenario, asked: Sensitivities, result: Result)
     inputs, nonzero = np.array([[each.value or np.nan] for each in moves]), np.where(values != 0, values, np.nan)
     elasticities, errors = slopes * inputs / nonzero, np.full_like(slopes, np.nan)
     simulated = [bool(error_in(row, f"{figure}_se")) for figure in figures]
-    if any(simulated) and setting(scenario, "simulation.seed") is not None:
+    if any(simulated) and draws_of(scenario).seed is not None:
         errors = np.where(simulated, abs(inputs) * (yield from _errors(scenario, runs, slopes, nonzero, spans)), np.nan)
 
     lines = [

@@ -5,6 +5,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from gsecli.batch.draws import draws_of, with_draws
 from gsecli.batch.questions.trials import (
     chosen_row,
     error_in,
@@ -19,7 +20,7 @@ from gsecli.kind import GRID_ERROR, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Res
 from gsecli.numerics.roots import Trial, narrowed
 from gsecli.scenario.section import Scenario, Solve
 from gsecli.scenario.values import shown
-from gsecli.scenario.variants import changed, setting
+from gsecli.scenario.variants import changed
 
 _TOLERANCE = 1e-9
 """Of the target, for a figure that has no error of its own."""
@@ -122,13 +123,13 @@ def solved(scenario: Scenario, asked: Solve) -> Generator[Round, Any, tuple[Scen
         best, other = yield from search.bracket()
         reading: _Reading = best.detail
         result = reading.result
-        if not setting(scenario, "simulation.precision"):
+        if not draws_of(scenario).precision:
             break
         # A precision is judged at the solution. If it takes more paths there, the search is made again with them.
         result = yield from variant_plan(scenario, {asked.key: best.x})
-        if paths_used(result) in (None, setting(scenario, "simulation.paths")):
+        if paths_used(result) in (None, draws_of(scenario).paths):
             break
-        scenario = changed(scenario, {"simulation.paths": paths_used(result)})
+        scenario = with_draws(scenario, paths=paths_used(result))
 
     found: dict[str, Cell] = {SOLVED_KEY: asked.key, SOLVED_VALUE: best.x, f"{SOLVED_VALUE}_se": None}
     # A slope across a jump means nothing, unless the jump is only one of the small steps of a sample.

@@ -6,13 +6,14 @@ from collections.abc import Generator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from gsecli.batch.draws import draws_of, with_draws
 from gsecli.errors import ModelError
 from gsecli.kind import PATHS, SUMMARY, Cell, Plan, Result, Round, rows
 from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.validation import Invalid
 from gsecli.scenario.values import in_line
-from gsecli.scenario.variants import changed, refusal, setting
+from gsecli.scenario.variants import changed, refusal
 
 Row = Mapping[str, Cell]
 _MOST_LISTED = 6
@@ -38,7 +39,10 @@ def _as_one(rounds: Mapping[int, Round]) -> Round:
         return totals
 
     tasks = [task for work in rounds.values() for task in work.tasks]
-    return Round(tasks, combine, start={number: work.start for number, work in rounds.items()})
+    starts = {number: work.start for number, work in rounds.items()}
+    return Round(
+        tasks, combine, starts, plan_seconds=sum(work.plan_seconds or work.seconds for work in rounds.values())
+    )
 
 
 def together(plans: Sequence[Plan]) -> Generator[Round, Any, list[Result]]:
@@ -64,9 +68,9 @@ def paths_used(result: Result) -> int | None:
 
 def on_fixed_paths(scenario: Scenario, paths: int | None = None) -> Scenario:
     """Variants share their draws only if no precision gives each its own number of paths."""
-    if not setting(scenario, "simulation.precision"):
+    if not draws_of(scenario).precision:
         return scenario
-    return changed(scenario, {"simulation.precision": None} | ({"simulation.paths": paths} if paths else {}))
+    return with_draws(scenario, precision=None, **({"paths": paths} if paths else {}))
 
 
 def _is(cell: Cell, typed: str) -> bool:

@@ -16,6 +16,7 @@ from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.estimates import with_errors
 from gsecli.numerics.roots import Trial, narrowed
 from gsecli.numerics.sums import jackknife
+from gsecli.scenario.simulation import DRAW_KEYS
 
 _SECONDS_PER_PATH_DATE_TRANCHE = 8e-9
 _LARGEST_MULTIPLE = 1024
@@ -128,6 +129,7 @@ CRT = Kind(
     },
     figure=_FIGURES.get,
     warm_up=_warm_up,
+    draws=DRAW_KEYS,
     check_data=lambda scenario: read_inputs(scenario).notices,
     also_shown=("retention", "implied"),
 )

@@ -18,6 +18,7 @@ from gsecli.models.guarantee import grid
 from gsecli.models.guarantee.model import Model
 from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
 from gsecli.numerics.draws import Block, blocks
+from gsecli.scenario.simulation import DRAW_KEYS
 
 _SECONDS_PER_PAIR_STEP = 3e-9
 _SECONDS_PER_PAIR = 3e-7
@@ -168,4 +169,5 @@ GUARANTEE = Kind(
     },
     figure=lambda column: _FIGURES.get(column) or risk_figure(column),
     warm_up=_warm_up,
+    draws=DRAW_KEYS,
 )

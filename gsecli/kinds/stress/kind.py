@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from gsecli.errors import ModelError
-from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, rows, stacked
+from gsecli.kind import SUMMARY, DrawKeys, Figure, Kind, Plan, Result, Round, Table, Task, one_row, rows, stacked
 from gsecli.kinds.fit.choice import NOTES, model_at, notes_warning
 from gsecli.kinds.mortgages.book import Book, book_at
 from gsecli.kinds.mortgages.covariates import uses_local_prices
@@ -130,4 +130,5 @@ STRESS = Kind(
     warm_up=kernel.warm_up,
     check_data=check_data,
     also_shown=("breach",),
+    draws=DrawKeys(seed="simulation.seed", paths="simulation.paths"),
 )
