@@ -78,6 +78,7 @@ def test_equal_keys_run_once_across_points(where, prepare, seconds):
     assert list(values / unit) == pytest.approx([2, 1, 4, 2, 6, 3])
 
 
+@pytest.mark.slow
 def test_equal_keys_run_once_across_waves(where):
     run(toy(sampling={"count": 256}, sweep={"scale": {"from": 1, "to": 2, "steps": 1100}}), **where)
     assert (len(logged("prepare")), len(logged("tabulate"))) == (1, 1100)

@@ -17,6 +17,8 @@ from gsecli.numerics.estimates import with_errors
 from gsecli.numerics.roots import Trial, narrowed
 from gsecli.numerics.sums import jackknife
 from gsecli.scenario.simulation import DRAW_KEYS
+from gsecli.scenario.validation import Invalid
+from gsecli.scenario.variants import changed
 
 _SECONDS_PER_PATH_DATE_TRANCHE = 8e-9
 _LARGEST_MULTIPLE = 1024
@@ -44,10 +46,14 @@ def _task(scenario: Crt, block: Block) -> Task:
 
 
 def _sample(scenario: Crt, inputs: Inputs) -> Generator[Round, Any, Sample]:
-    asked = scenario.simulation
-    if scenario.drivers.model != "stochastic":  # Given rates are one pair of identical paths.
-        asked = asked.model_copy(update={"paths": 2, "precision": None})
-    return sample(asked, partial(_task, scenario), lambda total: tables.summary(scenario, tables.Means(inputs, total)))
+    def summarise(total: Tally) -> Table:
+        return tables.summary(scenario, tables.Means(inputs, total))
+
+    if scenario.drivers.model == "stochastic":
+        return (yield from sample(scenario.simulation, partial(_task, scenario), summarise))
+    # Given rates are one pair of identical paths.
+    total = yield Round([_task(scenario, block) for block in blocks(scenario.simulation.seed, 2)])
+    return Sample(total, 2, summarise(total))
 
 
 def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Generator[Round, Any, Table]:
@@ -64,8 +70,13 @@ def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Genera
         return Trial(multiple, float(samples[0]), _PRICE_TOLERANCE, samples)
 
     def attempt(multiple: float) -> Generator[Round, Any, Trial]:
-        drivers = scenario.drivers.model_copy(update={"default_multiple": scenario.drivers.default_multiple * multiple})
-        scaled = scenario.model_copy(update={"drivers": drivers})
+        try:
+            scaled = changed(scenario, {"drivers.default_multiple": scenario.drivers.default_multiple * multiple})
+        except Invalid as invalid:
+            raise ModelError(
+                f"no multiple of the default rates explains {name}'s price of {100 * prices[k]:g}: the search "
+                f"reached {multiple:g} times, where prepayment and default are over 100% a month together."
+            ) from invalid
         total = yield Round([_task(scaled, block) for block in blocks(scenario.simulation.seed, paths)])
         return trial(multiple, tables.Means(read_inputs(scaled), total))
 

@@ -9,6 +9,7 @@ from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.size import panel_size, text_size
 from gsecli.readers.months import quarter_number
 from gsecli.scenario.memory import Bytes, Need, summed
+from gsecli.scenario.variants import changed
 
 _LOAN = Bytes(480, 610)
 _LOAN_QUARTER = Bytes(45, 105)
@@ -40,8 +41,7 @@ def _quarters_alive(scenario: Mortgages, drawn: Synthetic) -> float:
         return 0
     if drawn.count < _FEW_LOANS:
         return min(_USUAL_QUARTERS_ALIVE, quarter_number(drawn.histories_to) - drawn.made.numbers[0])
-    loans = scenario.loans.model_copy(update={"synthetic": drawn.model_copy(update={"count": _SAMPLE})})
-    return _mean_quarters(scenario.model_copy(update={"loans": loans}))
+    return _mean_quarters(changed(scenario, {"loans.synthetic.count": _SAMPLE}))
 
 
 def _panel(scenario: Mortgages) -> tuple[Need, float, bool]:
