@@ -1,4 +1,5 @@
 import csv
+import json
 from pathlib import Path
 
 import pytest
@@ -159,3 +160,14 @@ def test_markdown_replaces_no_file_of_either_run(cli, compare):
         assert Path(name).read_bytes() == before
     for _ in range(2):
         cli("compare", "old", "new", "--markdown", "new/moved.md")
+
+
+def test_a_manifest_that_does_not_list_its_draw_keys_still_allows_for_another_seed(cli):
+    for seed in "12":
+        cli("run", BASE, "--set", "simulation.paths=2000", "--seed", seed, "--out", seed, "--jobs", "1")
+        path = Path(seed, "manifest.json")
+        manifest = json.loads(path.read_text())
+        assert manifest.pop("draw_keys")["seed"] == "simulation.seed"
+        path.write_text(json.dumps(manifest))
+    cli("compare", "1", "2")
+    cli("compare", "1", "2", "--sigmas", "0.001", status=1)

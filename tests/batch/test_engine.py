@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import gsecli
+from gsecli.batch import runner
 from gsecli.batch.check import check
 from gsecli.batch.execute import executed
 from gsecli.batch.observer import Observer
@@ -78,10 +79,10 @@ def test_equal_keys_run_once_across_points(where, prepare, seconds):
     assert list(values / unit) == pytest.approx([2, 1, 4, 2, 6, 3])
 
 
-@pytest.mark.slow
-def test_equal_keys_run_once_across_waves(where):
-    run(toy(sampling={"count": 256}, sweep={"scale": {"from": 1, "to": 2, "steps": 1100}}), **where)
-    assert (len(logged("prepare")), len(logged("tabulate"))) == (1, 1100)
+def test_equal_keys_run_once_across_waves(where, monkeypatch):
+    monkeypatch.setattr(runner, "_WAVE_TASKS", (2, 3))
+    run(toy(sampling={"count": 256}, sweep={"scale": {"from": 1, "to": 2, "steps": 15}}), **where)
+    assert (len(logged("prepare")), len(logged("tabulate"))) == (1, 15)
 
 
 def test_equal_keys_run_once_across_the_trials_of_solve_and_sensitivities(where):

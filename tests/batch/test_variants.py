@@ -19,5 +19,5 @@ def test_settings_are_copied_unvalidated_nowhere_else():
 def test_a_variant_is_held_to_the_rules_between_a_sections_keys():
     scenario = open_study(ROOT / "scenarios" / "stress.yaml").point(0).scenario
     with pytest.raises(Invalid) as raised:
-        changed(scenario, {"loans.synthetic.made.first": "2030Q1"})
+        changed(scenario, {"loans.synthetic.made.from": "2030Q1"})
     assert refusal(raised.value).startswith("loans.synthetic.made runs from 2030Q1 back to")
