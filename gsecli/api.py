@@ -1,10 +1,11 @@
 """gsecli from Python. Imports wait until a call, since every command loads this module."""
 
+import json
 import os
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from gsecli.errors import GsecliError, InputError
 if TYPE_CHECKING:
     import polars
 
-    from gsecli.batch.results import ResultSet
+    from gsecli.batch.options import Options
 
 
 class GsecliWarning(UserWarning):
@@ -30,6 +31,7 @@ class Results(Mapping[str, "polars.DataFrame"]):
 
     @property
     def summary(self) -> "polars.DataFrame":
+        """The table that every kind gives."""
         return self.tables["summary"]
 
     def __getitem__(self, name: str) -> "polars.DataFrame":
@@ -48,21 +50,17 @@ class PointsFailed(GsecliError):
     results: Results
 
 
-def _frames(results: "ResultSet") -> dict[str, "polars.DataFrame"]:
-    import polars
+def _saved_at(out: str | os.PathLike[str] | None, options: "Options") -> AbstractContextManager[str]:
+    if out is not None:
+        return nullcontext(os.fspath(out))
+    # Workers on other machines may share the current folder, and never share the temporary one.
+    beside = options.on_dask and os.access(os.curdir, os.W_OK)
+    return tempfile.TemporaryDirectory(prefix=".gsecli-", dir=Path.cwd() if beside else None)
 
-    tables: dict[str, dict[str, list[Any]]] = {
-        name: {column: [] for column in columns} for name, columns in results.columns.items()
-    }
-    for _, _, point_tables in results.points():
-        for name, table in point_tables.items():
-            for column, cells in table.items():
-                tables[name][column] += cells
-    # A column that mixes text and numbers, as a swept trigger may, becomes text; an empty one is of floats.
-    return {
-        name: polars.DataFrame(table, strict=False).cast({polars.Null: polars.Float64})
-        for name, table in tables.items()
-    }
+
+def _without_folder(tree: Any, folder: Path) -> Any:
+    """A manifest in which the files of a folder that is about to go have only their names."""
+    return json.loads(json.dumps(tree).replace(json.dumps(f"{folder}{os.sep}")[1:-1], ""))
 
 
 def run(
@@ -83,8 +81,8 @@ def run(
 
     Args:
         scenario: A file, looked up as the command does, or a mapping with a file's keys. Paths in a mapping
-            are relative to the current folder.
-        set: Dotted keys and their values, as `--set`.
+            are relative to the current folder. A Polars or pandas frame may stand wherever a table is named.
+        set: Dotted keys and their values, as `--set`. These may be frames too.
         out: A folder for the result files. Without it nothing is left on disk.
         seed, jobs, report, resume, fail_fast, shard, backend, scheduler: As the command's options.
 
@@ -95,14 +93,16 @@ def run(
     """
     from gsecli.batch.check import check
     from gsecli.batch.execute import executed
+    from gsecli.batch.frames import FrameFiles
     from gsecli.batch.non_finite import quiet_arithmetic
     from gsecli.batch.observer import Observer
     from gsecli.batch.options import WHOLE, Options, Shard
     from gsecli.batch.processes import within_memory
+    from gsecli.batch.result_frames import frames_of
     from gsecli.interrupts import interruptible
     from gsecli.kinds.registry import load_page, open_study
     from gsecli.scenario.lookup import find_scenario
-    from gsecli.scenario.sources import override
+    from gsecli.scenario.sources import override, plain
     from gsecli.storage.manifest import read_manifest
 
     if resume and out is None:
@@ -110,21 +110,32 @@ def run(
     if report and out is None:
         raise InputError("report needs out, the folder to write it in.")
     options = Options(jobs, resume, fail_fast, Shard.parse(shard) if shard else WHOLE, backend, scheduler)
-    overrides = [override(key, value, f"set {key}") for key, value in (set or {}).items()]
-    study = open_study(scenario if isinstance(scenario, Mapping) else find_scenario(scenario), overrides, seed)
-    with interruptible(), warnings.catch_warnings():
+    with _saved_at(out, options) as name, interruptible(), warnings.catch_warnings():
         quiet_arithmetic()
-        notices = check(study, shards=options.shard.of)
+        folder = Path(name)
+        frames = FrameFiles(folder)
+        try:
+            overrides = [
+                override(key, plain(value, key, frames.name_of), f"set {key}") for key, value in (set or {}).items()
+            ]
+            source = plain(scenario, "", frames.name_of) if isinstance(scenario, Mapping) else find_scenario(scenario)
+            study = open_study(source, overrides, seed)
+            notices = check(study, shards=options.shard.of)
+        except InputError:
+            frames.withdraw()
+            raise
         options, of_memory = within_memory(options, study)
-        with (
-            tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder,
-            executed(study, notices, Path(folder), options, Observer()) as stored,
-        ):
-            results = Results(_frames(stored), read_manifest(Path(folder)))
+        with executed(study, notices, folder, options, Observer()) as stored:
+            manifest = read_manifest(folder)
+            if out is None and frames.folder.exists():
+                manifest = _without_folder(manifest, frames.folder)
+            elif manifest["status"] == "done":
+                frames.keep_only(manifest["data_files"])
+            results = Results(frames_of(stored), manifest)
         if report:
             from gsecli.report.page import write_report
 
-            write_report(Path(folder), load_page)
+            write_report(folder, load_page)
     for message in (*notices.warnings, *of_memory, *stored.warnings()):
         warnings.warn(message, GsecliWarning, stacklevel=2)
     if failures := stored.failures():
@@ -132,3 +143,22 @@ def run(
         error.results = results
         raise error
     return results
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """Reopen a results folder, and return what `run` returned for it. Its CSV files and manifest are enough.
+
+    A point that failed has a row of empty figures in the summary, and a warning says why.
+
+    Raises:
+        InputError: The folder holds no finished run, or a table has been changed since it was written.
+    """
+    from gsecli.batch.result_frames import read_folder
+    from gsecli.scenario.study import label
+
+    tables, manifest = read_folder(Path(folder).expanduser())
+    for point in manifest["points"]:
+        if point["error"]:
+            message = f"{folder}: {label(point['case'], point['swept'])} has no result: {point['error']}"
+            warnings.warn(message, GsecliWarning, stacklevel=2)
+    return Results(tables, manifest)

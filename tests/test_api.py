@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import yaml
 from polars.testing import assert_frame_equal
 
 import gsecli
-from tests.support import BASE, MERTON, run
+from tests.support import BASE, MERTON, ROOT, run, write
 
 
 def test_python_gets_the_tables_that_the_command_writes(cli):
@@ -46,3 +47,70 @@ def test_failed_points_raise_and_keep_the_rest():
     with pytest.raises(gsecli.PointsFailed, match="equity=1e-30") as raised:
         run(MERTON, {"sweep.firm.equity": [1e-30, 40]})
     assert raised.value.results.summary["asset_value"].is_null().to_list() == [True, False]
+
+
+def awkward_study():
+    """Names that look like numbers, formulas and nothing, and a sweep of text that does too."""
+    rows = "".join(f"{name},40,0.3,744,2.65,0.028\n" for name in ("007", "1e3", "-1"))
+    write("firms.csv", f"firm,equity,equity_volatility,liabilities,debt_maturity,dividend_yield\n{rows}")
+    cases = {"2008": {}, "=a,\n1": {"market": {"debt_rate": 0.05}}}
+    return {
+        "extends": MERTON,
+        "firm": None,
+        "firms": "firms.csv",
+        "cases": cases,
+        "sweep": {"units": ["1", "+2", None]},
+    }
+
+
+@pytest.mark.parametrize("removed", [[], ["points.jsonl", "summary.json"]])
+@pytest.mark.parametrize(
+    "study",
+    [
+        awkward_study,
+        lambda: {"extends": BASE, "simulation": {"paths": 200}, "sweep": {"closure.trigger": [1.1, "optimal"]}},
+        lambda: {
+            "extends": BASE.with_name("stress.yaml"),
+            "loans": {"synthetic": {"count": 50}},
+            "house_prices": {"path": 2007},
+            "sweep": {"loans.thirty_year_fixed": [True, False], "loans.synthetic.seed": [1, 2**63]},
+        },
+    ],
+)
+def test_load_gives_what_run_gave(study, removed):
+    results = run(study(), out="out", jobs=1)
+    for name in removed:
+        Path("out", name).unlink()
+    loaded = gsecli.load("out")
+    assert (list(loaded), loaded.manifest) == (list(results), results.manifest)
+    for name, table in results.items():
+        assert_frame_equal(loaded[name], table, check_exact=True)
+
+
+def test_load_warns_of_failed_points():
+    with pytest.raises(gsecli.PointsFailed) as raised:
+        run(MERTON, {"sweep.firm.equity": [1e-30, 40]}, out="out")
+    with pytest.warns(gsecli.GsecliWarning, match="equity=1e-30 has no result"):
+        assert_frame_equal(gsecli.load("out").summary, raised.value.results.summary)
+
+
+@pytest.mark.parametrize("of_release", [False, True])
+@pytest.mark.parametrize(
+    ("name", "change", "told"),
+    [
+        ("summary.csv", lambda text: text.replace("797.4", "798.4"), "summary.csv is not as gsecli wrote it"),
+        ("summary.csv", lambda text: text[:-3], "summary.csv is not as gsecli wrote it"),
+        ("summary.csv", lambda text: text.splitlines()[0] + "\n", "summary.csv is not as gsecli wrote it"),
+        ("points.jsonl", lambda text: text.replace("797.4", "798.4"), "differs from that in points.jsonl"),
+        ("points.jsonl", lambda text: text.replace('{"finished":true}\n', ""), "did not finish"),
+        ("manifest.json", lambda text: text.replace('"tables"', '"other"'), "it lacks tables"),
+    ],
+)
+def test_load_refuses_an_altered_or_unfinished_folder(name, change, told, of_release):
+    if of_release:
+        shutil.copytree(ROOT / "tests" / "stored" / "1" / "results", "out")
+    else:
+        run(MERTON, out="out")
+    write(f"out/{name}", change(Path("out", name).read_text()))
+    with pytest.raises(gsecli.InputError, match=told):
+        gsecli.load("out")

@@ -1,13 +1,37 @@
-"""What users stored with a release must open, whole, in every later one."""
+"""What users stored with a release must open, whole, in every later one.
 
+The release itself made everything under stored/1. Nothing there is ever made again.
+"""
+
+import inspect
+import json
 import shutil
+from pathlib import Path
 
+import polars as pl
 import pytest
+import typer
+from polars.testing import assert_frame_equal
 
+import gsecli
+from gsecli.cli.app import app
+from gsecli.kinds.registry import scenario_class
+from gsecli.scenario.cluster import Cluster
+from gsecli.scenario.lookup import bundled_names
+from gsecli.scenario.validation import known_keys
 from tests.mortgages import panel_of
 from tests.support import ROOT, read_csv, run
 
 VERSION_1 = ROOT / "tests" / "stored" / "1"
+SCENARIOS, FOLDERS, NAMES = (
+    json.loads((VERSION_1 / f"{name}.json").read_text()) for name in ("scenarios", "folders", "names")
+)
+QUICK = ("base.yaml", "claims.yaml", "crt-cost.yaml", "merton.yaml", "repeated-guarantee.yaml", "stress-notes.yaml")
+
+
+def assert_same_figures(now, then):
+    """Later columns may be added. Processors differ in the rounding of their vector instructions."""
+    assert_frame_equal(now.select(then.columns), then, rel_tol=1e-9, abs_tol=1e-12)
 
 
 def test_a_scenario_its_panel_and_its_weights():
@@ -25,3 +49,55 @@ def test_a_results_folder_is_compared_reported_merged_and_resumed(cli):
     assert read_csv("merged/summary.csv") == stored
     cli("calibrate", VERSION_1 / "merton.yaml", "--out", "old", "--resume")
     cli("compare", VERSION_1 / "results", "old")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in SCENARIOS]
+)
+def test_a_bundled_scenario_gives_the_summary_and_columns_that_it_gave(name):
+    results = run(VERSION_1 / "scenarios" / name, SCENARIOS[name]["set"], jobs=1)
+    now = results.summary
+    then = pl.read_csv((VERSION_1 / "summaries" / name).with_suffix(".csv"), schema_overrides=now.schema)
+    if name == "backtest.yaml":
+        # The release wrongly penalised the fits at 2009Q1, so only the frozen model, which is not fitted, can agree.
+        # The stored folder of this kind holds the fitted models to the release at other dates.
+        now, then = (summary.filter(model="frozen") for summary in (now, then))
+    assert len(then)
+    assert_same_figures(now, then)
+    for table, columns in SCENARIOS[name]["columns"].items():
+        assert set(columns.split()) <= set(results[table].columns)
+
+
+@pytest.mark.parametrize("kind", FOLDERS)
+def test_a_folder_of_each_kind_loads_with_or_without_its_journal(kind):
+    whole = gsecli.load(VERSION_1 / "folders" / kind)
+    shutil.copytree(VERSION_1 / "folders" / kind, "bare", ignore=shutil.ignore_patterns("points.jsonl", "summary.json"))
+    bare = gsecli.load("bare")
+    assert whole.summary.to_dicts() == json.loads((VERSION_1 / "folders" / kind / "summary.json").read_text())
+    assert list(bare) == list(whole)
+    for name, table in whole.items():
+        assert_frame_equal(bare[name], table, check_exact=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", FOLDERS)
+def test_a_folder_of_each_kind_equals_a_new_run_and_is_compared_and_reported(kind, cli):
+    shutil.copytree(VERSION_1 / "folders" / kind, "old")
+    new = run(VERSION_1 / "scenarios" / FOLDERS[kind]["scenario"], FOLDERS[kind]["set"], jobs=1, out="new")
+    for name, table in gsecli.load("old").items():
+        assert_same_figures(new[name], table)
+    cli("compare", "old", "new")
+    cli("report", "old")
+    assert "<table" in Path("old/report.html").read_text()
+
+
+def test_every_name_is_still_there():
+    assert set(NAMES["exports"]) <= set(gsecli.__all__) <= set(vars(gsecli))
+    assert set(NAMES["run_arguments"]) <= inspect.signature(gsecli.run).parameters.keys()
+    assert set(SCENARIOS) <= set(bundled_names())
+    commands = {"": (root := typer.main.get_command(app)), **root.commands}
+    for name, flags in NAMES["flags"].items():
+        assert set(flags) <= {flag for each in commands[name].params for flag in (*each.opts, *each.secondary_opts)}
+    for kind, keys in NAMES["keys"].items():
+        assert set(keys) <= set(map(".".join, known_keys(scenario_class(kind))))
+    assert set(NAMES["cluster_keys"]) <= set(map(".".join, known_keys(Cluster)))

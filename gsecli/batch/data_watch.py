@@ -61,6 +61,8 @@ def _content(name: str) -> str | None:
 
 
 class DataWatch:
+    """Notices when a data file of a run is written to."""
+
     def __init__(self, digests: Mapping[str, str]) -> None:
         """`digests` has the SHA-256 of each data file, as the points' fingerprints have it."""
         self._digests = digests

@@ -23,6 +23,8 @@ def data_digest(path: Path) -> str:
 
 
 class Fingerprints:
+    """Hashes the points of one run, reading each data file once."""
+
     def __init__(self) -> None:
         self.data_files: dict[str, str] = {}
         """The SHA-256 of each file met so far."""
@@ -39,6 +41,7 @@ class Fingerprints:
         return self.data_files[str(value)]
 
     def of(self, scenario: Scenario) -> str:
+        """Equal for two points only if they must give equal results."""
         settings = scenario.model_dump(by_alias=True)
         text = json.dumps([__version__, source_digest(), settings], default=self._content)
         return hashlib.sha256(text.encode()).hexdigest()[:32]

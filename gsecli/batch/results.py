@@ -14,6 +14,8 @@ from gsecli.storage.journal import Journal, Note
 
 
 class Entry(NamedTuple):
+    """What marks a point in the tables, and finds its outcome in the journal."""
+
     number: int
     """The point's place in the whole study, from 0."""
     case: str
@@ -23,6 +25,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class ResultSet:
+    """A run's points, with the journal from which their outcomes are read."""
+
     kind: str
     swept_keys: Sequence[str]
     sweep_sizes: Sequence[int]
@@ -73,9 +77,11 @@ class ResultSet:
             yield entry, record["scenario"], tables
 
     def failures(self) -> list[str]:
+        """A message for each point that failed."""
         return [f"{self.label(entry)}: {note.error}" for entry, note in self._notes() if note.error]
 
     def not_run(self) -> int:
+        """How many points have no outcome."""
         return sum(entry.fingerprint not in self.journal.notes for entry in self.entries)
 
     def environments(self) -> list[Environment]:

@@ -1,7 +1,7 @@
 """Layers from a file and those that it extends, from a Python mapping, and from `--set`."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,9 @@ from gsecli.scenario.yaml_reader import read_layer, read_value
 
 MAX_BYTES = 1_000_000
 
+TableName = Callable[[Any, str], str | None]
+"""Takes a value and its dotted key, in which [] marks an item of a list. Names a file, if the value is a table."""
+
 
 def _read_file(path: Path) -> Layer:
     try:
@@ -28,23 +31,26 @@ def _read_file(path: Path) -> Layer:
     return read_layer(decode(data, str(path)), str(path), path.parent)
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, key: str = "", table_name: TableName = lambda value, key: None, depth: int = 0) -> Any:
     """Python's containers, NumPy's arrays among them, as the dicts and lists that a file would give."""
     if depth > MAX_DEPTH:
         raise InputError(f"The settings are nested past the limit of {MAX_DEPTH} levels.")
+    if name := table_name(value, key):
+        return name
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(name): _plain(item, depth + 1) for name, item in value.items()}
+        prefix = f"{key}." if key else ""
+        return {str(name): plain(item, f"{prefix}{name}", table_name, depth + 1) for name, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [_plain(item, depth + 1) for item in value]
+        return [plain(item, f"{key}[]", table_name, depth + 1) for item in value]
     return value
 
 
 def lineage(source: Path | Mapping[str, Any]) -> Iterator[tuple[Path | None, Layer]]:
     """The source, then each file that it extends in turn."""
     path = source if isinstance(source, Path) else None
-    layer = _read_file(path) if path else Layer(_plain(source), {(): "the scenario"})
+    layer = _read_file(path) if path else Layer(plain(source), {(): "the scenario"})
     chain = [path] if path else []
     while True:
         parent = layer.tree.pop("extends", None)
@@ -72,17 +78,19 @@ def files(source: Path | Mapping[str, Any]) -> list[Layer]:
 
 
 def merged(layers: Iterable[Layer]) -> Layer:
+    """Each layer laid over those before it."""
     return reduce(lambda below, layer: layer.over(below), layers)
 
 
 def extended(source: Path | Mapping[str, Any]) -> Layer:
+    """The source laid over the files that it extends."""
     return merged(files(source))
 
 
 def override(name: str, value: Any, place: str) -> Override:
     """One dotted key and its value. The rest of a key that starts with `sweep.` is the swept key, whole."""
     key: Key = tuple(name.split(".", 1 if name.startswith("sweep.") else -1))
-    value = _plain(value)
+    value = plain(value)
     if too_deep := depth_problem(name, [value]):
         raise InputError(f"{shown(place)}: the key is {too_deep}")
     if not all(key):
