@@ -43,8 +43,9 @@ def test_commands(page):
 
 
 def test_the_python_example(capsys):
-    (example,) = (text for language, _, text in blocks(ROOT / "docs" / "results.md") if language == "python")
-    exec(example)
+    for language, _, example in blocks(ROOT / "docs" / "python.md"):
+        if language == "python":
+            exec(example, {})
     assert "guarantee_value" in capsys.readouterr().out
 
 
