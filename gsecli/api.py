@@ -105,6 +105,8 @@ def run(
     from gsecli.scenario.sources import override, plain
     from gsecli.storage.manifest import read_manifest
 
+    if not isinstance(scenario, str | os.PathLike | Mapping):
+        raise InputError("scenario must be a file's name or a mapping of settings. Give a frame under its key, in set.")
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run to resume.")
     if report and out is None:

@@ -87,6 +87,10 @@ def test_load_gives_what_run_gave(study, removed):
         assert_frame_equal(loaded[name], table, check_exact=True)
 
 
+def test_load_opens_a_shard_with_no_points():
+    assert run(MERTON, shard="2/2", out="out").summary.equals(gsecli.load("out").summary)
+
+
 def test_load_warns_of_failed_points():
     with pytest.raises(gsecli.PointsFailed) as raised:
         run(MERTON, {"sweep.firm.equity": [1e-30, 40]}, out="out")

@@ -51,7 +51,7 @@ def assert_same(results, expected, but=()):
         lambda: pd.DataFrame(FIRMS.to_dict(as_series=False), index=[7, 3]),
         lambda: pd.DataFrame(FIRMS.to_dict(as_series=False)).convert_dtypes().set_index("firm"),
         lambda: pd.DataFrame(FIRMS.to_dict(as_series=False)).astype(object).set_index("firm", drop=False),
-        lambda: pd.DataFrame(FIRMS.to_dict(as_series=False)).astype({"firm": "category"}),
+        lambda: pd.DataFrame(FIRMS.to_dict(as_series=False)).astype({"firm": "category", "equity": "Sparse[float]"}),
         lambda: pd.DataFrame(FIRMS.drop("firm").to_dict(as_series=False), index=FIRMS["firm"].to_list()),
     ],
 )
@@ -128,6 +128,14 @@ def test_frames_that_print_alike_are_told_apart_in_sweeps_cases_and_resumed_runs
     assert Path("out/points.jsonl").read_text().count('"fingerprint"') == 1
     assert firms(other, out="out", resume=True).summary["asset_value"].to_list() == values[1]
     assert len(list(Path("out/frames").iterdir())) == 1
+
+
+@pytest.mark.slow
+def test_a_report_names_a_frame_without_its_folder():
+    run(SCENARIOS / "claims-series.yaml", JUNE | {"series.equity": pl.read_csv(PRICES)}, out="out", report=True)
+    page = Path("out/report.html").read_text()
+    assert "series.equity-frame-" in page
+    assert "out/frames" not in page
 
 
 def test_a_series_is_still_a_list_where_no_table_is_taken():

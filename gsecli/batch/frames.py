@@ -21,9 +21,8 @@ from gsecli.readers.loans.panel import RESERVED, write_panel
 from gsecli.readers.pandas_frames import from_pandas
 from gsecli.scenario.layer import Typed
 from gsecli.scenario.validation import known_keys
+from gsecli.storage.folder import FRAMES
 
-FRAMES = "frames"
-"""The subfolder of a results folder that holds them."""
 _DIGITS = 12
 _FILE_KEYS = ("file", "files", "history")
 

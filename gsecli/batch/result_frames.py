@@ -87,7 +87,7 @@ def _from_csv(
     """`places` are the case and swept values of each point, whose types the manifest has kept."""
     columns = []
     for cells in texts:
-        if cells.name not in places[0]:
+        if not places or cells.name not in places[0]:
             columns.append(_typed(cells, is_text=cells.name in keys and cells.name not in _NUMBERED_BY))
             continue
         values = {as_typed(csv_text(place[cells.name])): place[cells.name] for place in places}
@@ -130,15 +130,16 @@ def _summary_json(path: Path) -> pl.DataFrame:
 
 def _read_tables(folder: Path, manifest: Mapping[str, Any]) -> Frames:
     places = [{"case": point["case"], **point["swept"]} for point in manifest["points"]]
+    own = ["case", *manifest["swept_keys"]]
     digests, frames = manifest.get("sha256", {}), {}
     # The journal holds the types as well as the figures, and is a check on tables that have no digest.
     kept = _from_journal(folder, manifest) if read_header(folder) else {}
     for name, keys in manifest["tables"].items():
         path = folder / f"{Path(name).name}.csv"
         texts = _texts(path, digests.get(path.name))
-        if missing := [key for key in places[0] if key not in texts.columns]:
+        if missing := [key for key in own if key not in texts.columns]:
             raise _altered(path, f"it has no column {missing[0]}")
-        if name == SUMMARY and texts.select(pl.nth(range(len(places[0])))).n_unique() != len(places):
+        if name == SUMMARY and len(texts.select(pl.nth(range(len(own)))).unique()) != len(places):
             raise _altered(path, f"its points are not those that {MANIFEST} lists")
         frames[name] = _from_csv(path, texts, keys, places)
         if kept:

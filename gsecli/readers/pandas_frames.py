@@ -13,7 +13,7 @@ _DATE = re.compile(r"\d{4}(-\d\d|Q[1-4])|\d\d?/\d\d?/\d\d")
 
 def _column(name: str, values: Any) -> pl.Series:
     """Numbers and times keep their type. Anything else becomes the text that a CSV file would hold."""
-    values = values.infer_objects()
+    values = (values.sparse.to_dense() if hasattr(values, "sparse") else values).infer_objects()
     if getattr(values.dtype, "tz", None):
         values = values.dt.tz_localize(None)  # The day on the local clock, as a market dates its prices.
     if (dtype := getattr(values.dtype, "numpy_dtype", values.dtype)).kind in "iufb":

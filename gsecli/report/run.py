@@ -15,6 +15,7 @@ from gsecli.report.charts import Chart
 from gsecli.report.findings import Finding
 from gsecli.report.rows import Rows, matching, named
 from gsecli.scenario.section import Scenario
+from gsecli.storage.folder import FRAMES
 from gsecli.storage.journal import refuse_if_unfinished
 from gsecli.storage.manifest import MANIFEST, read_manifest
 from gsecli.wording import plain, solved_figure
@@ -113,8 +114,13 @@ class Run:
     def file_names(self) -> dict[str, str]:
         """The data files without the folders that they share, which say nothing to a page's reader."""
         files = {file: PureWindowsPath(file).parts for file in self.manifest["data_files"]}
+        frames = {
+            file: parts[-1] for file, parts in files.items() if parts[-2:-1] == (FRAMES,) and "-frame-" in parts[-1]
+        }
+        files = {file: parts for file, parts in files.items() if file not in frames}
         shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*files.values(), strict=False)))
-        return {file: "/".join(parts[min(shared, len(parts) - 1) :]) for file, parts in files.items()}
+        names = {file: "/".join(parts[min(shared, len(parts) - 1) :]) for file, parts in files.items()}
+        return names | frames
 
     def keys(self, table: str) -> list[str]:
         return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))

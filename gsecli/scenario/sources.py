@@ -40,8 +40,9 @@ def plain(value: Any, key: str = "", table_name: TableName = lambda value, key: 
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        prefix = f"{key}." if key else ""
-        return {str(name): plain(item, f"{prefix}{name}", table_name, depth + 1) for name, item in value.items()}
+        # A case's name is no part of a setting's key, and may hold dots.
+        keys = {name: "" if key == "cases" else f"{key}.{name}" if key else str(name) for name in value}
+        return {str(name): plain(item, keys[name], table_name, depth + 1) for name, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return [plain(item, f"{key}[]", table_name, depth + 1) for item in value]
     return value

@@ -16,6 +16,8 @@ from gsecli.storage.ownership import FOREIGN, LEDGER, Ownership, Recogniser
 from gsecli.storage.stamps import CHARTS, is_stamped, report_files
 
 SUMMARY_CSV, SUMMARY_JSON = f"{SUMMARY}.csv", f"{SUMMARY}.json"
+FRAMES = "frames"
+"""The subfolder for the data frames that a run was given from Python."""
 _SET_ASIDE = "earlier-results"
 
 
