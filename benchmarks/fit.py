@@ -13,13 +13,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.loans import synthetic_files
 from benchmarks.measure import Finding, command, race
-from gsecli.kinds.fit.exposure import SURVIVED
 from gsecli.kinds.fit.sample import Sample
 from gsecli.kinds.fit.settings import Fit
 from gsecli.kinds.fit.windows import at_risk
 from gsecli.kinds.mortgages.data import read_data
 from gsecli.kinds.registry import open_study
-from gsecli.models.mortgages.fit.cells import Coded, count_cells, packed
+from gsecli.models.mortgages.fit.cells import SURVIVED, Coded, count_cells, packed
 from gsecli.models.mortgages.fit.estimate import Fitted, estimate
 from gsecli.models.mortgages.fit.regressors import Regressor
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL

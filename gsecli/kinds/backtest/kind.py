@@ -58,7 +58,8 @@ def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
 
     def forecast(horizon: int) -> Table:
         setup = projection.setup(data.economy, np.ones(horizon))._replace(counts_loans=True)
-        predicted = kernel.project(setup).by_loan[:2].mean(axis=1)
+        chances = kernel.project(setup).on_path(0).by_loan
+        predicted = chances.defaulted.mean(), chances.prepaid.mean()
         rates = {
             f"{side}_{outcome}": float(values[at])
             for at, outcome in enumerate(OUTCOMES)

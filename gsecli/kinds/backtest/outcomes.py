@@ -3,7 +3,9 @@
 import numpy as np
 import polars as pl
 
-from gsecli.kinds.fit.exposure import AFTER_DEFAULT, DEFAULTED, Exposure
+from gsecli.kinds.fit.exposure import AFTER_DEFAULT, Exposure
+from gsecli.models.mortgages.fit.cells import DEFAULTED
+from gsecli.models.mortgages.pool import cumulative_incidence
 from gsecli.numerics.arrays import Floats
 
 
@@ -23,9 +25,4 @@ def cumulative_rates(at_risk: Exposure, loans: pl.DataFrame, as_of: int, quarter
     rows = np.flatnonzero((at_risk.quarter > as_of) & (at_risk.quarter <= as_of + quarters))
     rows = rows[is_held[at_risk.loan[rows]] & (at_risk.status[rows] != AFTER_DEFAULT)]
     counts = np.bincount(3 * (at_risk.quarter[rows] - as_of - 1) + at_risk.status[rows], minlength=3 * quarters)
-    counts = counts.reshape(quarters, 3)
-    watched = counts.sum(axis=1, keepdims=True)
-    hazards = counts / np.maximum(watched, 1)
-    alive = np.append(1, hazards[:-1, 2].cumprod())[:, None]
-    rates: Floats = np.where((watched == 0) & (alive > 0), np.nan, alive * hazards[:, :2]).cumsum(axis=0)
-    return rates
+    return cumulative_incidence(counts.reshape(quarters, 3).astype(float))

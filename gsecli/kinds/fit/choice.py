@@ -11,11 +11,12 @@ from gsecli.kind import Table
 from gsecli.kinds.fit.settings import Estimated, Projected
 from gsecli.kinds.fit.specification import specify
 from gsecli.kinds.fit.windows import ROLLING, check_histories, rolling_fit
-from gsecli.kinds.mortgages.covariates import CHANGING, check_variables, fixed_value, uses_local_prices
+from gsecli.kinds.mortgages.covariates import check_variables, fixed_value, uses_local_prices
 from gsecli.kinds.mortgages.data import Data, read_data
 from gsecli.kinds.mortgages.settings import OFHEO
 from gsecli.kinds.mortgages.weights_file import LARGEST_WEIGHT, model_name, provenance, read_model, unused_columns
 from gsecli.models.mortgages.ofheo import UNVERIFIED
+from gsecli.models.mortgages.variables import CHANGING
 from gsecli.models.mortgages.weights import INTERCEPT, Edges, Model, measured_from
 from gsecli.readers.months import quarter_name
 

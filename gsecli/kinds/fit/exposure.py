@@ -7,10 +7,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gsecli.kinds.mortgages.data import Data
-from gsecli.readers.loans.records import ACTIVE, DEFAULT, PREPAID
+from gsecli.models.mortgages.fit.cells import DEFAULTED, PREPAID, SURVIVED
+from gsecli.readers.loans import records
 
-DEFAULTED, PAID_OFF, SURVIVED, AFTER_DEFAULT = range(4)
-"""The first two are in the order of a model's outcomes."""
+AFTER_DEFAULT = SURVIVED + 1
+"""The status of the quarters between a loan's last payment and the end of its foreclosure."""
 _NEVER = 30_000
 
 
@@ -44,16 +45,16 @@ def exposure(data: Data) -> Exposure:
         return loans.select(quarter.fill_null(_NEVER).cast(pl.Int16)).to_series().to_numpy()
 
     first = by_loan(pl.when(data.unusable.is_null()).then((pl.col("first_seen") + 2) // 3))
-    ended = by_loan(pl.when(outcome != ACTIVE).then(last_quarter))
-    has_event = loans.select(outcome.is_in([DEFAULT, PREPAID]).fill_null(False)).to_series().to_numpy()
+    ended = by_loan(pl.when(outcome != records.ACTIVE).then(last_quarter))
+    has_event = loans.select(outcome.is_in([records.DEFAULT, records.PREPAID]).fill_null(False)).to_series().to_numpy()
     loan, month = history["loan"].to_numpy(), history["month"].to_numpy()
     quarter = (month // 3).astype(np.int16)
     is_last = quarter == ended[loan]
     rows = np.flatnonzero((quarter >= first[loan]) & np.where(is_last, has_event[loan], month % 3 == 2))
     loan, quarter = loan[rows], quarter[rows]
-    status = np.where(is_last[rows], np.int8(PAID_OFF), np.int8(SURVIVED))
+    status = np.where(is_last[rows], np.int8(PREPAID), np.int8(SURVIVED))
 
-    stopped = by_loan(pl.when(outcome == DEFAULT).then(pl.coalesce("last_paid", "last_seen") // 3))[loan]
+    stopped = by_loan(pl.when(outcome == records.DEFAULT).then(pl.coalesce("last_paid", "last_seen") // 3))[loan]
     theirs = np.flatnonzero(stopped != _NEVER)
     is_first = np.diff(loan[theirs].astype(int), prepend=-1) != 0
     # A loan that stopped paying before it was first watched defaults in its first quarter.
@@ -61,5 +62,5 @@ def exposure(data: Data) -> Exposure:
     next_is_reached = np.append(is_reached[1:] & ~is_first[1:], False)[: len(theirs)]
     status[theirs] = np.select([~is_reached, next_is_reached], [AFTER_DEFAULT, SURVIVED], DEFAULTED)
     return Exposure(
-        rows.astype(np.uint32), loan, quarter, status, by_loan(pl.when(outcome == DEFAULT).then(last_quarter))
+        rows.astype(np.uint32), loan, quarter, status, by_loan(pl.when(outcome == records.DEFAULT).then(last_quarter))
     )

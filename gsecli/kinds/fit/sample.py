@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from gsecli.kinds.fit.exposure import AFTER_DEFAULT, Exposure
 from gsecli.kinds.mortgages import covariates
 from gsecli.kinds.mortgages.book import sizes_at
-from gsecli.kinds.mortgages.covariates import CHANGING, OF_EQUITY, Moment
+from gsecli.kinds.mortgages.covariates import LoanQuarters
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.economy import Homes
 from gsecli.kinds.mortgages.settings import Mortgages
 from gsecli.models.mortgages.fit.cells import Cells, Coded, count_cells, packed
 from gsecli.models.mortgages.fit.regressors import Specification
+from gsecli.models.mortgages.variables import CHANGING, OF_EQUITY, current_ltv
 from gsecli.numerics.amortisation import amortised
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.loans.records import payments_due
@@ -45,11 +46,14 @@ def _ltv(data: Data, homes: Homes, rows: Integers) -> Floats:
         np.maximum(term - paid, 1),
         payments_due(originated, last_month(quarter)) - paid,
     )
-    ltv[unknown] = balance * original_ltv / (original * homes.growth(originated // 3, quarter, loan))
+    growth = homes.growth(originated // 3, quarter, loan)
+    ltv[unknown] = current_ltv(balance, original_balance=original, original_ltv=original_ltv, price_growth=growth)
     return ltv
 
 
-def moments(scenario: Mortgages, data: Data, names: list[str], rows: NDArray[np.uint32]) -> Iterator[Moment]:
+def _loan_quarters(
+    scenario: Mortgages, data: Data, names: list[str], rows: NDArray[np.uint32]
+) -> Iterator[LoanQuarters]:
     """Rows of the panel's history, some at a time."""
     loans, history = data.panel.loans, data.panel.history
     homes = Homes.of(loans, data.economy, local=covariates.uses_local_prices(names))
@@ -59,7 +63,7 @@ def moments(scenario: Mortgages, data: Data, names: list[str], rows: NDArray[np.
         loan, month, rate = (history[name].gather(some).to_numpy() for name in ("loan", "month", "rate"))
         made = loans["originated"].gather(loan).to_numpy() // 3
         ltv = _ltv(data, homes, some) if set(OF_EQUITY) & set(names) else None
-        yield Moment(scenario, data.economy, made, month // 3, markets[loan], rate, ltv)
+        yield LoanQuarters(scenario, data.economy, made, month // 3, markets[loan], rate, ltv)
 
 
 class Sample:
@@ -70,9 +74,9 @@ class Sample:
         self._is_held = (at_risk.quarter >= quarters.start) & (at_risk.quarter < quarters.stop)
         changing = [name for name in specification if name in CHANGING]
         parts: dict[str, list[Coded]] = {name: [Coded.of(np.zeros(0), None)] for name in changing}
-        for moment in moments(scenario, data, changing, at_risk.rows[self._is_held]):
+        for some in _loan_quarters(scenario, data, changing, at_risk.rows[self._is_held]):
             for name in changing:
-                parts[name].append(Coded.of(moment.value(name), specification[name].edges))
+                parts[name].append(Coded.of(some.value(name), specification[name].edges))
         columns = {name: Coded.joined(parts.pop(name)) for name in changing}
         self._levels = {name: column.levels for name, column in columns.items()}
         self._key = packed(columns.values(), np.zeros(self._is_held.sum(), np.int64))

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from gsecli.kinds.fit.settings import Estimated
 from gsecli.kinds.fit.specification import NOT_IN_DEFAULT
-from gsecli.kinds.mortgages.covariates import OF_EQUITY, uses_local_prices, uses_unemployment
+from gsecli.kinds.mortgages.covariates import uses_local_prices, uses_unemployment
 from gsecli.kinds.mortgages.settings import Dispersion
 from gsecli.kinds.mortgages.weights_file import unused_columns
+from gsecli.models.mortgages.variables import OF_EQUITY
 
 
 def unused_in_estimation(scenario: Estimated, variables: Collection[str]) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.kind import Table
-from gsecli.kinds.mortgages.covariates import relative_size
+from gsecli.kinds.mortgages.covariates import relative_sizes
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.economy import Homes
 from gsecli.numerics.amortisation import amortised
@@ -52,7 +52,7 @@ def known_by(loans: pl.DataFrame, quarter: int) -> pl.Series:
 
 def sizes_at(data: Data, quarter: int) -> pl.Series:
     loans = data.panel.loans
-    return pl.Series("relative_size", relative_size(loans, known_by(loans, quarter) & data.unusable.is_null()))
+    return pl.Series("relative_size", relative_sizes(loans, known_by(loans, quarter) & data.unusable.is_null()))
 
 
 def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:

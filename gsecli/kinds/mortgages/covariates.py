@@ -1,4 +1,4 @@
-"""The variables of a model, for loans in quarters. Arrays broadcast, and quarters are counted from year 0."""
+"""A model's variables, looked up in a table of loans and in the economy. Quarters are counted from year 0."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -7,19 +7,26 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr
 
 from gsecli.errors import InputError
 from gsecli.kinds.mortgages.economy import Economy
-from gsecli.kinds.mortgages.settings import Dispersion, Mortgages
-from gsecli.models.mortgages.weights import EDGE_MARGIN, INTERCEPT, Edges
+from gsecli.kinds.mortgages.settings import Mortgages
+from gsecli.models.mortgages.variables import (
+    CHANGING,
+    OF_CURVE,
+    OF_EQUITY,
+    Dispersion,
+    burnout,
+    burnout_quarters,
+    negative_equity_probability,
+    relative_size,
+    relative_spread,
+    yield_curve,
+)
+from gsecli.models.mortgages.weights import INTERCEPT, Edges
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.loans.panel import RESERVED
 
-OF_COHORT = (INTERCEPT, "age", "curve_slope", "curve_difference", "unemployment", "unemployment_change")
-"""The same for all loans made in one quarter and place."""
-OF_EQUITY = ("pneq", "local_pneq")
-CHANGING = (*OF_COHORT, *OF_EQUITY, "burnout", "relative_spread")
 _FIXED = (
     *("original_ltv", "investor", "relative_size", "credit_score", "documentation"),
     *("combined_ltv", "dti", "insurance", "original_balance", "original_rate"),
@@ -33,35 +40,22 @@ _LARGEST_EDGE = {
 }
 _DERIVED = (*CHANGING, "relative_size", "start", "home_value", "unusable")
 
-_BURNOUT_GAP = 0.02
-_BURNOUT_QUARTERS = 8
-_LEAST_YIELD = 1e-4
+
+def dispersion_of(scenario: Mortgages) -> Dispersion:
+    """The scenario's `dispersion`, as the model takes it."""
+    return Dispersion(**scenario.dispersion.model_dump())
 
 
-def dispersion(age: Any, constants: Dispersion) -> Floats:
-    """The deviation of a home's log value about its index."""
-    held = np.clip(age, 1, constants.oldest)
-    deviation: Floats = np.sqrt(constants.linear * held - constants.square * held**2)
-    return deviation
-
-
-def burnout_scale(age: Any) -> Floats:
-    scale: Floats = np.clip((age - 1) // 2, 0, 4) / 4
-    return scale
-
-
-def relative_size(loans: pl.DataFrame, among: pl.Series) -> Floats:
-    """Original balance over the mean of the chosen loans of the same state and year."""
+def relative_sizes(loans: pl.DataFrame, among: pl.Series) -> Floats:
+    """Each loan's original balance over the mean of the chosen loans of the same state and year."""
     years = loans["originated"].fill_null(0) // 12
     peers = ((loans["state"].fill_null("").rank("dense") - 1) * years.n_unique() + years.rank("dense")).to_numpy()
-    balance, chosen = loans["original_balance"].to_numpy(), among.to_numpy()
     # In NumPy, since Polars' sums round differently with another number of threads.
-    totals = np.bincount(peers, np.where(chosen, balance, 0))
-    means = np.divide(totals, np.bincount(peers, chosen), out=np.full(len(totals), np.nan), where=totals > 0)
-    return np.asarray(balance / means[peers], float)
+    return relative_size(loans["original_balance"].to_numpy(), peers, among.to_numpy())
 
 
 def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy: Economy, source: str) -> None:
+    """Refuse variables that are unknown, lack their data or have impossible edges. `source` names them in messages."""
     known = [*CHANGING, *_FIXED, *(name for name in loans.columns if name not in RESERVED)]
     problems = []
     for name, edges in variables.items():
@@ -86,25 +80,29 @@ def check_variables(variables: Mapping[str, Edges], loans: pl.DataFrame, economy
 
 
 def check_extras(loans: pl.DataFrame) -> None:
+    """Refuse an extra column that has the name of one that gsecli works out."""
     if taken := [name for name in loans.columns if name in _DERIVED]:
         raise InputError(f"loans.columns.extra has {taken[0]}, which gsecli works out itself. Give it another name.")
 
 
 def lacks(name: str, economy: Economy) -> bool:
+    """Whether the economy lacks the series that a variable needs."""
     return name in _NEEDS and not getattr(economy, _NEEDS[name])
 
 
 def uses_unemployment(variables: Iterable[str]) -> bool:
+    """Whether any of the variables needs `macro.unemployment`."""
     return any(_NEEDS.get(name) == "unemployment" for name in variables)
 
 
 def uses_local_prices(variables: Iterable[str]) -> bool:
+    """Whether homes follow `macro.local_house_prices` under these variables."""
     return "local_pneq" in variables
 
 
 @dataclass(frozen=True)
-class Moment:
-    """Loans, each in some quarter."""
+class LoanQuarters:
+    """Loans, each in some quarter. The arrays broadcast."""
 
     scenario: Mortgages
     economy: Economy
@@ -112,26 +110,20 @@ class Moment:
     quarter: Any
     labour_market: Any
     """The place in the table of unemployment."""
-    rate: Any = None
+    note_rate: Any = None
     ltv: Any = None
     """At the quarter's end."""
 
     @property
     def age(self) -> Any:
+        """Quarters since that of origination."""
         return self.quarter - self.made
 
-    def burnout_rate(self) -> Floats:
-        """A loan whose rate is above this has passed up two chances to refinance."""
-        made = np.arange(np.min(self.made), np.max(self.made) + 1)[:, None, None]
-        quarter = np.arange(np.min(self.quarter), np.max(self.quarter) + 1)[:, None]
-        steps = np.arange(1, _BURNOUT_QUARTERS + 1)
-        looked_at = made + steps if self.scenario.burnout_window == "first" else quarter - steps
-        counts = (made < looked_at) & (looked_at < quarter)
-        rates = np.full(counts.shape, np.inf)
-        rates[counts] = self.economy.mortgage_rate.at(np.broadcast_to(looked_at, counts.shape)[counts])
-        second_lowest = np.sort(rates)[..., 1] + _BURNOUT_GAP - EDGE_MARGIN
-        found: Floats = second_lowest[self.made - made.min(), self.quarter - quarter.min()]
-        return found
+    def _burnout(self) -> Floats:
+        rates, window = self.economy.mortgage_rate, self.scenario.burnout_window
+        rates.require(burnout_quarters(self.made, self.quarter, window))
+        made, quarter = rates.column(self.made), rates.column(self.quarter)
+        return burnout(self.note_rate, rates.values[0], made=made, quarter=quarter, window=window)
 
     def _unemployment(self, name: str) -> Floats:
         rates, place = self.economy.unemployment, self.labour_market
@@ -139,30 +131,30 @@ class Moment:
         return rates.at(self.quarter, place) - (0 if name == "unemployment" else rates.at(self.made, place))
 
     def value(self, name: str) -> Any:
-        """Of a variable that changes over a loan's life."""
+        """The values of a variable that changes over a loan's life."""
         economy = self.economy
         if name == INTERCEPT:
             return np.ones(np.shape(self.age))
         if name == "age":
             return self.age
         if name in OF_EQUITY:
-            return ndtr(np.log(np.maximum(self.ltv, 1e-300)) / dispersion(self.age, self.scenario.dispersion))
+            return negative_equity_probability(self.ltv, self.age, dispersion_of(self.scenario))
         if name == "burnout":
-            return (self.rate > self.burnout_rate()) * burnout_scale(self.age)
+            return self._burnout()
         if name == "relative_spread":
-            return 1 - economy.mortgage_rate.at(self.quarter) / self.rate
-        if name in ("curve_slope", "curve_difference"):
-            long, short = economy.treasury_10y.at(self.quarter), economy.treasury_1y.at(self.quarter)
-            return long / np.maximum(short, _LEAST_YIELD) if name == "curve_slope" else long - short
+            return relative_spread(self.note_rate, economy.mortgage_rate.at(self.quarter))
+        if name in OF_CURVE:
+            return yield_curve(name, economy.treasury_10y.at(self.quarter), economy.treasury_1y.at(self.quarter))
         return self._unemployment(name)
 
 
 def labour_markets(loans: pl.DataFrame, economy: Economy, variables: Iterable[str]) -> Any:
+    """Each loan's place in the table of unemployment, or 0 if no variable needs it."""
     if economy.unemployment and uses_unemployment(variables):
         return economy.unemployment.places_of(loans)
     return np.zeros(len(loans), int)
 
 
 def fixed_value(name: str, loans: pl.DataFrame) -> Floats:
-    """Of a variable that does not change. Where the files do not say, a home is the owner's."""
+    """The values of a variable that does not change. Where the files do not say, a home is the owner's."""
     return (loans[name].fill_null(0) if name == "investor" else loans[name]).to_numpy()

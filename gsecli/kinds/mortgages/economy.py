@@ -54,6 +54,10 @@ class Indicator:
             raise InputError(self._lacking(np.broadcast_to(period, values.shape)[missing & (place == where)], where))
         return values
 
+    def require(self, period: Any, place: Any = 0) -> None:
+        """Raise an error that names the periods with no value, if there are any."""
+        self.at(period, place)
+
     def _lacking(self, periods: Integers, place: int) -> str:
         name = quarter_name if self._per_year == 4 else month_name
         held = np.flatnonzero(~np.isnan(self.values[place])) + FIRST_YEAR * self._per_year

@@ -1,67 +1,34 @@
-"""A book and a model as the arrays that the kernel takes, in any economy."""
-
-from dataclasses import replace
+"""A book's table and an economy's series, as the arrays that the model projects."""
 
 import numpy as np
-import polars as pl
 
-from gsecli.errors import InputError, ModelError
+from gsecli.errors import InputError
 from gsecli.kinds.mortgages import covariates
 from gsecli.kinds.mortgages.book import Book
-from gsecli.kinds.mortgages.covariates import CHANGING, OF_COHORT, Moment
 from gsecli.kinds.mortgages.economy import Economy, Homes
 from gsecli.kinds.mortgages.settings import Mortgages
-from gsecli.models.mortgages.cohorts import Buckets, Claims, Cohorts, Setup, Terms
-from gsecli.models.mortgages.weights import Model, Term
-from gsecli.numerics.amortisation import annuity
-from gsecli.numerics.arrays import Floats
-from gsecli.readers.loans.records import payments_due
+from gsecli.models.mortgages.cohorts import cohort_order, cohorts_of, set_up, terms_of
+from gsecli.models.mortgages.inputs import Loans, Paths
+from gsecli.models.mortgages.layout import LossTerms, Setup
+from gsecli.models.mortgages.variables import CHANGING, OF_CURVE, burnout_quarters
+from gsecli.models.mortgages.weights import Model
+from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import last_month
 
-_NO_TERM = Term((), np.zeros((2, 1)))
 _COLUMNS = (
     *("balance", "rate", "term", "originated", "start", "home_value", "state", "area"),
     *("original_balance", "original_ltv", "insurance", "credit_score"),
 )
-_LARGEST_SUM = 150
-"""Of weights. Four sets of odds this large can still be multiplied."""
 
 
-def _odds(weights: Floats) -> Floats:
-    odds: Floats = np.exp(np.clip(weights, -_LARGEST_SUM, _LARGEST_SUM))
-    return odds
-
-
-def _buckets(term: Term) -> Buckets:
-    return Buckets(np.array(term.edges, float), np.ascontiguousarray(_odds(term.weights)))
-
-
-def _terms(loans: pl.DataFrame, model: Model) -> Terms:
-    """Each loan pays off its balance, at its present rate, over what is left of its term."""
-    balance, rate, term, originated, start, home_value = (
-        loans[name].to_numpy(writable=True) for name in ("balance", "rate", "term", "originated", "start", "home_value")
-    )
-    due = payments_due(originated, last_month(start))
-    payment, monthly = balance / annuity(rate, np.maximum(term - np.maximum(due, 0), 1)), 1 + rate / 12
-    weights = np.zeros((2, len(loans)))
-    for name, variable in model.items():
-        if name not in CHANGING:
-            weights += variable.of(covariates.fixed_value(name, loans))
-            if np.isnan(weights[0, 0]):
-                raise ModelError(f"the model has {name}, and no loan in the book has a value for it.")
-    return Terms(
-        # A loan made in the quarter's last month pays twice in the next. Three payments take this to the same place.
-        balance=np.where(due < 0, (balance + payment) / monthly, balance),
-        growth=monthly * monthly * monthly,
-        payment=payment * (1 + monthly * (1 + monthly)),
-        rate=rate,
-        home_value=home_value,
-        odds=_odds(weights),
-    )
+def _renumbered(places: Integers) -> tuple[Integers, Integers]:
+    """The places that have loans, as a column, and each loan's position among them. Others may lack values."""
+    is_used = np.bincount(places) > 0
+    return np.flatnonzero(is_used)[:, None], (is_used.cumsum() - 1)[places]
 
 
 class Projection:
-    """`economy` fixes the places. Any economy with the same ones can be projected."""
+    """A book and a model, ready to be projected in any economy that has the places of `economy`."""
 
     def __init__(self, book: Book, model: Model, scenario: Mortgages, economy: Economy) -> None:
         self._as_of, self._model, self._scenario = book.as_of, model, scenario
@@ -72,57 +39,60 @@ class Projection:
             if (lost := book.loans["state"].filter(places < 0)).len():
                 states = ", ".join(lost.fill_null("no state").unique().sort())
                 raise InputError(f"{name} has nothing for the loans in {states}. Add them, or the nation, as USA.")
-        keys = np.array(
-            [
-                book.loans["originated"].to_numpy() // 3,
-                book.loans["start"].to_numpy(),
-                homes.place,
-                markets,
-            ]
-        )
-        shifted = keys - keys.min(axis=1, keepdims=True)
-        packed = np.ravel_multi_index(tuple(shifted), shifted.max(axis=1) + 1)
-        order = np.argsort(packed.astype(np.min_scalar_type(packed.max())), kind="stable")
-        firsts = np.flatnonzero(np.diff(packed[order], prepend=-1))
+        made = book.loans["originated"].to_numpy() // 3
+        order = cohort_order(made, book.loans["start"].to_numpy(), homes.place, markets)
         needed = {*_COLUMNS, *model}
-        self.loans = book.loans.select(name for name in book.loans.columns if name in needed)[order]
+        self.loans = table = book.loans.select(name for name in book.loans.columns if name in needed)[order]
         """In order of cohort, with the columns that a projection and its tables use."""
-        self.made, self.start, self._place, self._labour_market = keys[:, order[firsts], None]
-        """One row a cohort."""
-        self._bounds = np.append(firsts, len(order))
-        self._terms = _terms(self.loans, model)
+        (self._places, place), (self._markets, market) = _renumbered(homes.place[order]), _renumbered(markets[order])
+        start = table["start"].to_numpy()
+        loans = Loans(
+            balance=table["balance"].to_numpy(),
+            note_rate=table["rate"].to_numpy(),
+            home_value=table["home_value"].to_numpy(),
+            age_months=last_month(start) - table["originated"].to_numpy(),
+            term_months=table["term"].to_numpy(),
+            variables={name: covariates.fixed_value(name, table) for name in model if name not in CHANGING},
+            place=place,
+            labour_market=market,
+            start=start - book.as_of,
+        )
+        self.cohorts, self._terms = cohorts_of(loans), terms_of(loans, model)
 
-    def _cohorts(self, economy: Economy, quarters: np.ndarray) -> Cohorts:
-        model = self._model
-        moment = Moment(self._scenario, economy, self.made, quarters, self._labour_market)
-        weights = np.zeros((2, *moment.age.shape))
-        if covariates.uses_unemployment(model):  # A path starts from this quarter, so it is the one to name if missing.
-            replace(moment, quarter=self._as_of).value("unemployment")
-        for name in OF_COHORT:
-            if name in model:
-                weights += model[name].of(np.broadcast_to(moment.value(name), moment.age.shape))
-        burnout, scale = model.get("burnout", _NO_TERM), covariates.burnout_scale(moment.age)
+    def _paths(self, economy: Economy, discount: Floats) -> Paths:
+        """The economy as a block of one path. A value that the model needs and a file lacks is named here."""
+        model, as_of, made = self._model, self._as_of, self._as_of + self.cohorts.made
+        quarters, past = as_of + 1 + np.arange(len(discount)), np.arange(min(made.min(), as_of), as_of + 1)
+        unemployment = economy.unemployment if covariates.uses_unemployment(model) else None
+        if unemployment:  # A path starts from this quarter, so it is the one to name if missing.
+            unemployment.require(as_of, self._markets)
+        yields = ("treasury_10y", "treasury_1y") if model.keys() & OF_CURVE else ()
+        series = {name: getattr(economy, name).at(quarters) for name in yields}
+        if unemployment:
+            series["unemployment"] = unemployment.at(quarters, self._markets)[None]
+            series["past_unemployment"] = unemployment.maybe_at(past, self._markets)
+            if "unemployment_change" in model:
+                unemployment.require(made, self._markets[self.cohorts.labour_market, 0])
+        if "burnout" in model:
+            economy.mortgage_rate.require(burnout_quarters(made, quarters, self._scenario.burnout_window))
         index = Homes.of(self.loans.clear(), economy, local=self._local).index
-        return Cohorts(
-            bounds=self._bounds,
-            first_quarter=self.start[:, 0] - self._as_of,
-            odds=_odds(weights + burnout.of(0 * scale)),
-            burnt_odds=_odds(weights + burnout.of(scale)),
-            burnout_rate=moment.burnout_rate() if "burnout" in model else 0 * scale,
-            prices=index.at(quarters, self._place) / index.at(self.start, self._place),
-            dispersion=covariates.dispersion(moment.age, self._scenario.dispersion),
+        return Paths(
+            house_prices=(index.at(quarters, self._places) / index.at(as_of, self._places))[None],
+            mortgage_rate=economy.mortgage_rate.at(quarters),
+            past_mortgage_rate=economy.mortgage_rate.maybe_at(past),
+            discount=discount,
+            **series,
         )
 
-    def setup(self, economy: Economy, discount: Floats, claims: Claims | None = None) -> Setup:
-        """Over as many quarters as `discount` has. With no claims nothing is lost."""
-        quarters = self._as_of + 1 + np.arange(len(discount))
+    def setup(self, economy: Economy, discount: Floats, loss_terms: LossTerms | None = None) -> Setup:
+        """The kernel's input for one path, over as many quarters as `discount` has. By default nothing is lost."""
         nothing = np.zeros(len(self.loans))
-        return Setup(
-            terms=self._terms,
-            claims=claims or Claims(nothing, nothing, nothing, 0.0),
-            cohorts=self._cohorts(economy, quarters),
-            equity=_buckets(self._model.get("local_pneq" if self._local else "pneq", _NO_TERM)),
-            spread=_buckets(self._model.get("relative_spread", _NO_TERM)),
-            mortgage_rate=economy.mortgage_rate.at(quarters),
-            discount=discount,
+        return set_up(
+            self.cohorts,
+            self._terms,
+            loss_terms or LossTerms(nothing, nothing, nothing, 0.0),
+            self._model,
+            self._paths(economy, discount),
+            dispersion=covariates.dispersion_of(self._scenario),
+            burnout_window=self._scenario.burnout_window,
         )

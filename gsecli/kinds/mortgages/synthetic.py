@@ -8,10 +8,11 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.kinds.mortgages import covariates
-from gsecli.kinds.mortgages.covariates import CHANGING, Moment
+from gsecli.kinds.mortgages.covariates import LoanQuarters
 from gsecli.kinds.mortgages.economy import Economy, Homes
 from gsecli.kinds.mortgages.settings import Mortgages, Synthetic
 from gsecli.kinds.mortgages.weights_file import read_model
+from gsecli.models.mortgages.variables import CHANGING
 from gsecli.models.mortgages.weights import INTERCEPT, Model
 from gsecli.numerics.amortisation import amortised
 from gsecli.numerics.arrays import Floats, Integers
@@ -90,8 +91,10 @@ def _fates(
             continue
         balance = _scheduled(loans, rows, last_month(quarter))
         ltv = balance / (home_value[rows] * homes.index.at(quarter, homes.place[rows]))
-        moment = Moment(scenario, economy, made[rows], np.full(len(rows), quarter), markets[rows], rates[rows], ltv)
-        values = {name: fixed[name][rows] if name in fixed else moment.value(name) for name in model}
+        at_risk = LoanQuarters(
+            scenario, economy, made[rows], np.full(len(rows), quarter), markets[rows], rates[rows], ltv
+        )
+        values = {name: fixed[name][rows] if name in fixed else at_risk.value(name) for name in model}
         weights = np.sum([term.of(values[name]) for name, term in model.items()], axis=0)
         if shift and quarter >= quarter_number(shift.first):
             intercept = model[INTERCEPT].weights[0, 0]
@@ -148,7 +151,7 @@ def batches(scenario: Mortgages, economy: Economy) -> Iterator[Records]:
         return
     last, model = quarter_number(settings.histories_to), read_model(settings.model)
     covariates.check_variables({name: t.edges for name, t in model.items()}, loans, economy, "loans.synthetic.model")
-    loans = loans.with_columns(relative_size=covariates.relative_size(loans, loans["id"].is_not_null()))
+    loans = loans.with_columns(relative_size=covariates.relative_sizes(loans, loans["id"].is_not_null()))
     for at, batch in enumerate(loans.iter_slices(_LOANS_AT_ONCE)):
         random = np.random.default_rng([settings.seed, 1, at])
         yield _histories(batch, _fates(batch, scenario, economy, model, last, random), last, random)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from gsecli.errors import InputError, gathered
 from gsecli.kind import Table as ResultTable
-from gsecli.kinds.mortgages.covariates import CHANGING
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
+from gsecli.models.mortgages.variables import CHANGING
 from gsecli.models.mortgages.weights import INTERCEPT, OUTCOMES, Edges, Model, Term, measured_from
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import quarter_number

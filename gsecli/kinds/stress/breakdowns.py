@@ -10,7 +10,7 @@ import polars as pl
 from gsecli.kind import Table, one_row
 from gsecli.kinds.mortgages.book import Book
 from gsecli.kinds.mortgages.data import Data
-from gsecli.kinds.stress.run import Run
+from gsecli.kinds.stress.run import Amounts, Run
 from gsecli.kinds.stress.tables import ratios
 from gsecli.models.mortgages.weights import bucket_of, span_names
 from gsecli.numerics.arrays import Floats, Integers
@@ -57,7 +57,11 @@ def breakdowns(loans: pl.DataFrame, runs: list[Run]) -> list[dict[str, Table]]:
     def table(at: int, key: str, amounts: Sequence[Floats]) -> Table:
         held = np.flatnonzero(counts[at])
         balance = balances[at][held]
-        columns = {"loans": counts[at][held], "balance": balance, **ratios(np.array(amounts)[:, held], balance)}
+        columns = {
+            "loans": counts[at][held],
+            "balance": balance,
+            **ratios(Amounts(*(x[held] for x in amounts)), balance),
+        }
         return {key: [groups[at].names[row] for row in held]} | {name: x.tolist() for name, x in columns.items()}
 
     def tables(run: Run) -> dict[str, Table]:

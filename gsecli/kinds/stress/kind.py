@@ -53,7 +53,10 @@ def stressed(scenario: Stress, book: Book, model: Model) -> Result:
     projection = Projection(book, model, scenario, outlooks[0].economy)
     runs = [run(projection, scenario, outlook, as_of) for outlook in outlooks]
     if scenario.new_business:
-        runs = [replace(r, new=new_flows(book, model, scenario, r.outlook, r.by_cohort[0].sum(axis=0))) for r in runs]
+        runs = [
+            replace(r, new=new_flows(book, model, scenario, r.outlook, r.by_cohort.over_cohorts().balance))
+            for r in runs
+        ]
     loans, balance = projection.loans, float(projection.loans["balance"].to_numpy().sum())
     worst, shares = np.argmax([tables.net_loss_bp(each, balance) for each in runs]), tables.price_shares(runs[0], loans)
     names = (quarter_name(as_of), model_name(scenario.model), paths.path_name(scenario.house_prices))

@@ -1,53 +1,33 @@
-"""The loss on a default, discounted to its date (Frame, Gerardi and Willen 2015, appendix A.2).
-
-As a share of the balance, with d(m) = (1 + DR/2)^(-m/6), it is
-d(MDQ) + d(MF) (MDQ/12 (rate - fees) + F - PMI) + d(MF + MR) (R - recovery/LTV), and never under 0.
-"""
-
-from typing import Any
+"""A stress's settings of severity and insurance, applied to its loans."""
 
 import numpy as np
 import polars as pl
 
 from gsecli.kinds.mortgages.projection import Projection
 from gsecli.kinds.stress.paths import Outlook
-from gsecli.kinds.stress.settings import Insurance, Severity, Stress
-from gsecli.models.mortgages.cohorts import Claims, Setup
-from gsecli.models.mortgages.weights import EDGE_MARGIN
+from gsecli.kinds.stress.settings import Insurance, Stress
+from gsecli.models.mortgages.layout import Setup
+from gsecli.models.mortgages.losses import Costs, insurance_cover, loss_terms
 from gsecli.numerics.arrays import Floats
 
 
-def coverage(loans: pl.DataFrame, insurance: Insurance) -> Floats:
+def _cover(loans: pl.DataFrame, insurance: Insurance) -> Floats:
+    if insurance.cover == "none":
+        return np.zeros(len(loans))
     ltv = loans["original_ltv"].to_numpy()
-    bands = [ltv > 0.95 - EDGE_MARGIN, ltv > 0.9 - EDGE_MARGIN, ltv > 0.8 + EDGE_MARGIN]
-    usual = np.select(bands, [insurance.from_95, insurance.from_90, insurance.above_80], 0.0)
-    if insurance.cover == "reported":
-        return loans["insurance"].fill_null(pl.Series(usual)).to_numpy()
-    return usual if insurance.cover == "convention" else np.zeros(len(ltv))
-
-
-def insurance_payment(cover: Any, rate: Any, severity: Severity) -> Any:
-    """The insurer pays its share of the balance, the unpaid interest and the costs of foreclosure."""
-    return cover * (1 + severity.months_to_foreclose / 12 * rate + severity.foreclosure_costs)
-
-
-def _claims(loans: pl.DataFrame, scenario: Stress, discount_rate: float) -> Claims:
-    s, rate = scenario.severity, loans["rate"].to_numpy()
-    at_buyout, at_foreclosure, at_sale = (
-        (1 + discount_rate / 2) ** (-months / 6)
-        for months in (s.months_delinquent, s.months_to_foreclose, s.months_to_foreclose + s.months_to_sell)
-    )
-    passed_on = s.months_delinquent / 12 * (rate - scenario.guarantee_fee - s.servicing_fee)
-    original_value = (loans["original_balance"] / loans["original_ltv"]).to_numpy()
-    return Claims(
-        cost=at_buyout + at_foreclosure * (passed_on + s.foreclosure_costs) + at_sale * s.sale_costs,
-        cover=at_foreclosure * insurance_payment(coverage(loans, scenario.insurance), rate, s),
-        insured_down_to=scenario.insurance.cancelled_below * original_value,
-        proceeds=at_sale * s.recovery,
-    )
+    usual = insurance_cover(ltv, above_80=insurance.above_80, from_90=insurance.from_90, from_95=insurance.from_95)
+    return loans["insurance"].fill_null(pl.Series(usual)).to_numpy() if insurance.cover == "reported" else usual
 
 
 def stress_setup(projection: Projection, scenario: Stress, outlook: Outlook) -> Setup:
-    return projection.setup(
-        outlook.economy, outlook.discount, _claims(projection.loans, scenario, outlook.discount_rate)
+    """The kernel's input for one path of the stress, on which each loss is discounted to the date of its default."""
+    loans = projection.loans
+    original_value = (loans["original_balance"] / loans["original_ltv"]).to_numpy()
+    at_default = loss_terms(
+        loans["rate"].to_numpy(),
+        Costs(**scenario.severity.model_dump(), guarantee_fee=scenario.guarantee_fee),
+        cover=_cover(loans, scenario.insurance),
+        insured_down_to=scenario.insurance.cancelled_below * original_value,
+        discount_rate=outlook.discount_rate,
     )
+    return projection.setup(outlook.economy, outlook.discount, at_default)

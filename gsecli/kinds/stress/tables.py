@@ -1,5 +1,6 @@
 """The tables of one book on one path."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,33 +10,34 @@ from gsecli.kind import Table, one_row
 from gsecli.kinds.mortgages.economy import Homes
 from gsecli.kinds.mortgages.macro_columns import INTEREST_RATES
 from gsecli.kinds.mortgages.projection import Projection
-from gsecli.kinds.stress.run import Run
+from gsecli.kinds.stress.run import Amounts, Run
 from gsecli.kinds.stress.settings import QUARTERS, Stress
-from gsecli.models.mortgages.cohorts import BY_QUARTER
+from gsecli.models.mortgages.pool import monthly_rates
 from gsecli.numerics.arrays import Floats
+from gsecli.numerics.sums import Unpaired
 
 
-def ratios(amounts: Floats, balance: Any) -> dict[str, Floats]:
-    """From sums of a run's `by_loan`."""
-    defaulted, prepaid, losses, fees = amounts
+def ratios(amounts: Amounts, balance: Any) -> dict[str, Floats]:
+    """The summary's figures, from the amounts and the opening balance of a book or of its groups."""
     return {
-        "default_rate": defaulted / balance,
-        "prepay_rate": prepaid / balance,
-        "pv_losses": losses,
-        "pv_fees": fees,
-        "net_loss_bp": 1e4 * (losses - fees) / balance,
+        "default_rate": amounts.defaulted / balance,
+        "prepay_rate": amounts.prepaid / balance,
+        "pv_losses": amounts.pv_losses,
+        "pv_fees": amounts.pv_fees,
+        "net_loss_bp": 1e4 * (amounts.pv_losses - amounts.pv_fees) / balance,
     }
 
 
 def net_loss_bp(run: Run, balance: float) -> float:
-    return float(ratios(run.totals.T, balance)["net_loss_bp"].mean())
+    """Losses less fees, in present value, as basis points of the opening balance."""
+    return float(Unpaired.of(ratios(run.totals, balance)["net_loss_bp"]).mean().value)
 
 
 def _of_new_business(run: Run, scenario: Stress, balance: float) -> dict[str, float]:
     if not run.new:
         return {}
-    balances, _, _, losses = (run.new.by_start.sum(axis=1) * run.outlook.discount).sum(axis=1)
-    fees = balances * scenario.quarterly_fee
+    new, discount = run.new.by_start.over_cohorts(), run.outlook.discount
+    losses, fees = (new.losses * discount).sum(), (new.balance * discount).sum() * scenario.quarterly_fee
     net_bp = 1e4 * (losses - fees) / balance
     figures = {"lent": run.new.lent.sum(), "pv_losses": losses, "pv_fees": fees, "net_loss_bp": net_bp}
     return {f"new_{name}": float(value) for name, value in figures.items()} | {
@@ -44,11 +46,13 @@ def _of_new_business(run: Run, scenario: Stress, balance: float) -> dict[str, fl
 
 
 def summary(run: Run, scenario: Stress, loans: int, balance: float, *, is_binding: bool) -> Table:
+    """The row of one date and path, with standard errors if outcomes were drawn."""
     row: dict[str, Any] = {"loans": loans, "balance": balance}
-    for name, values in ratios(run.totals.T, balance).items():
-        row[name] = float(values.mean())
+    for name, values in ratios(run.totals, balance).items():
+        mean = Unpaired.of(values).mean()
+        row[name] = float(mean.value)
         if len(values) > 1:
-            row[f"{name}_se"] = float(values.std(ddof=1) / np.sqrt(len(values)))
+            row[f"{name}_se"] = float(mean.error)
     in_capital = scenario.capital.multiple * balance / 1e4
     row["required_capital"] = max(row["net_loss_bp"], 0) * in_capital
     if "net_loss_bp_se" in row:
@@ -58,23 +62,24 @@ def summary(run: Run, scenario: Stress, loans: int, balance: float, *, is_bindin
 
 
 def by_quarter(run: Run, scenario: Stress, as_of: int, price_shares: Floats) -> Table:
+    """The path's prices and rates, and the book's flows, in each quarter."""
     economy, quarters = run.outlook.economy, as_of + 1 + np.arange(QUARTERS)
     assert economy.house_prices
     levels = economy.house_prices.at(quarters, np.arange(len(price_shares))[:, None])
-    flows = dict(zip(BY_QUARTER, run.by_cohort.sum(axis=1), strict=True))
+    flows = run.by_cohort.over_cohorts()
     columns = {
         "quarter": quarters - as_of,
         "house_price_index": (price_shares[:, None] * levels).sum(axis=0),
         **{name: getattr(economy, name).at(quarters) for name in INTEREST_RATES},
-        **flows,
-        "fees": flows["balance"] * scenario.quarterly_fee,
+        **flows._asdict(),
+        "fees": flows.balance * scenario.quarterly_fee,
     }
     if run.new:
-        new = dict(zip(BY_QUARTER, run.new.by_start.sum(axis=1), strict=True))
-        columns |= {"new_lent": run.new.lent, **{f"new_{name}": values for name, values in new.items()}}
+        new = run.new.by_start.over_cohorts()
+        columns |= {"new_lent": run.new.lent, **{f"new_{name}": values for name, values in new._asdict().items()}}
         columns |= {
-            "new_balance": new["balance"] + run.new.lent,
-            "new_fees": new["balance"] * scenario.quarterly_fee,
+            "new_balance": new.balance + run.new.lent,
+            "new_fees": new.balance * scenario.quarterly_fee,
         }
     return {name: values.tolist() for name, values in columns.items()}
 
@@ -88,13 +93,16 @@ def price_shares(run: Run, loans: pl.DataFrame) -> Floats:
 
 def by_year(run: Run, projection: Projection, as_of: int) -> Table:
     """Defaults and losses in each year of the stress, by vintage, with the new loans' apart."""
-    parts = [("book", projection.made[:, 0] // 4, run.by_cohort)]
+    parts = [("book", (as_of + projection.cohorts.made) // 4, run.by_cohort)]
     if run.new:
         parts.append(("new", (as_of + 1 + np.arange(QUARTERS)) // 4, run.new.by_start))
     rows = []
     for business, vintages, flows in parts:
         for vintage in np.unique(vintages):
-            _, defaulted, _, losses = flows[:, vintages == vintage].sum(axis=1).reshape(len(flows), -1, 4).sum(axis=2)
+            defaulted, losses = (
+                amounts[vintages == vintage].sum(axis=0).reshape(-1, 4).sum(axis=1)
+                for amounts in (flows.defaulted, flows.losses)
+            )
             rows += [(business, int(vintage), year + 1, defaulted[year], losses[year]) for year in range(len(losses))]
     names = ["business", "vintage", "year", "defaulted", "losses"]
     return pl.DataFrame(rows, names, orient="row").to_dict(as_series=False)
@@ -102,17 +110,5 @@ def by_year(run: Run, projection: Projection, as_of: int) -> Table:
 
 def drivers(run: Run) -> Table:
     """Each quarter's rates as three equal months, in the form that `kind: crt` reads."""
-    balance, defaulted, prepaid, losses = run.by_cohort.sum(axis=1)
-
-    def share(part: Floats, whole: Floats) -> Floats:
-        quotient: Floats = np.divide(part, whole, out=np.zeros(QUARTERS), where=whole > 0)
-        return quotient
-
-    ended = defaulted + prepaid
-    monthly = 1 - (1 - share(ended, balance + ended)) ** (1 / 3)
-    rates = {
-        "default_rate": monthly * share(defaulted, ended),
-        "prepay_rate": monthly * share(prepaid, ended),
-        "severity": share(losses, defaulted),
-    }
-    return {"month": list(range(1, 3 * QUARTERS + 1)), **{name: x.repeat(3).tolist() for name, x in rates.items()}}
+    rates = asdict(monthly_rates(run.by_cohort.over_cohorts()))
+    return {"month": list(range(1, 3 * QUARTERS + 1)), **{name: x.tolist() for name, x in rates.items()}}

@@ -1,1 +1,86 @@
-"""What the stress test, the fit and the backtest share: loans, the economy, the logit and its projection."""
+"""Defaults, prepayments and losses on fixed-rate mortgages: the logit, its fit, and its projection along paths."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gsecli.models.mortgages.fit.estimate import Fitted
+    from gsecli.models.mortgages.fit.logit import fit_logit
+    from gsecli.models.mortgages.fit.regressors import Regressor
+    from gsecli.models.mortgages.inputs import Loans, Paths
+    from gsecli.models.mortgages.layout import ByLoan, ByQuarter
+    from gsecli.models.mortgages.losses import Costs, insurance_cover, severity
+    from gsecli.models.mortgages.named_paths import NAMED_PATHS
+    from gsecli.models.mortgages.ofheo import OFHEO_MODEL
+    from gsecli.models.mortgages.pool import PoolRates, monthly_rates
+    from gsecli.models.mortgages.projection import Projected, project
+    from gsecli.models.mortgages.statutory import RatePaths, RateRule, discount_factors, statutory_rates
+    from gsecli.models.mortgages.variables import (
+        Dispersion,
+        burnout,
+        current_ltv,
+        negative_equity_probability,
+        relative_spread,
+    )
+    from gsecli.models.mortgages.weights import Model, Term, probabilities
+
+__all__ = [
+    "NAMED_PATHS",
+    "OFHEO_MODEL",
+    "ByLoan",
+    "ByQuarter",
+    "Costs",
+    "Dispersion",
+    "Fitted",
+    "Loans",
+    "Model",
+    "Paths",
+    "PoolRates",
+    "Projected",
+    "RatePaths",
+    "RateRule",
+    "Regressor",
+    "Term",
+    "burnout",
+    "current_ltv",
+    "discount_factors",
+    "fit_logit",
+    "insurance_cover",
+    "monthly_rates",
+    "negative_equity_probability",
+    "probabilities",
+    "project",
+    "relative_spread",
+    "severity",
+    "statutory_rates",
+]
+
+_MODULES = (
+    "weights",
+    "inputs",
+    "layout",
+    "losses",
+    "named_paths",
+    "ofheo",
+    "pool",
+    "statutory",
+    "fit.regressors",
+    "variables",
+    "projection",
+    "fit.estimate",
+    "fit.logit",
+)
+"""Where the public names are, with those that load Numba last."""
+
+
+def __getattr__(name: str) -> Any:
+    """Import a public name when it is first used, so that importing one module here does not load them all."""
+    if name in __all__:
+        for module in (import_module(f"{__name__}.{each}") for each in _MODULES):
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

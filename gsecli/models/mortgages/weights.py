@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsecli.errors import InputError
 from gsecli.numerics.arrays import Floats
 
 INTERCEPT = "intercept"
@@ -23,7 +24,10 @@ Edges = tuple[float, ...] | None
 
 
 def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
-    """For a few edges, counting those passed is several times faster than a binary search."""
+    """The number of each value's bucket, from 0.
+
+    For a few edges, counting those passed is several times faster than a binary search.
+    """
     passed = np.zeros(np.shape(values), np.min_scalar_type(len(edges) + 1))
     for edge in edges:
         passed += values > edge + EDGE_MARGIN
@@ -31,12 +35,15 @@ def bucket_of(values: Any, edges: tuple[float, ...]) -> NDArray[np.intp]:
 
 
 def span_names(edges: tuple[float, ...]) -> list[str]:
+    """Each bucket's name, such as `0.6 to 0.7`."""
     between = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
     return [f"up to {edges[0]:g}", *between, f"above {edges[-1]:g}"]
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """One variable's weights in a model, in log odds: one for each outcome and bucket."""
+
     edges: Edges
     weights: Floats
     """As (outcome, bucket)."""
@@ -44,7 +51,10 @@ class Term:
     """What is taken from a value before it multiplies its weight. See `measured_from`."""
 
     def of(self, values: Any) -> Floats:
-        """As (outcome, ...). A missing value takes the mean weight of the others, if there are any."""
+        """The weights of some values of the variable.
+
+        As (outcome, ...). A missing value takes the mean weight of the others, if there are any.
+        """
         found: Floats
         if self.edges is None:
             found = np.multiply.outer(self.weights[:, 0], values - self.origin)
@@ -67,3 +77,19 @@ def measured_from(model: Model, origins: Mapping[str, float]) -> Model:
         moved[name] = replace(term, origin=origin)
         moved[INTERCEPT] = Term(None, moved[INTERCEPT].weights + term.weights * (origin - term.origin))
     return moved
+
+
+def probabilities(model: Model, variables: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """A loan's chances of default and of prepayment in one quarter (Frame, Gerardi and Willen 2015).
+
+    P(default) = e^x_d / (1 + e^x_d + e^x_p), and likewise for prepayment; x_d and x_p are the sums of its weights.
+    `variables` has the values of all the model's variables but the intercept, and they broadcast.
+    """
+    if lacking := [name for name in model if name != INTERCEPT and name not in variables]:
+        raise InputError(f"The model has {', '.join(lacking)}, which the variables lack.")
+    values = np.broadcast_arrays(*(1.0 if name == INTERCEPT else variables[name] for name in model))
+    sums = np.sum([term.of(each.ravel()) for term, each in zip(model.values(), values, strict=True)], axis=0)
+    top = sums.max(axis=0, initial=0)  # Measured from the likeliest outcome, so that nothing overflows.
+    odds = np.exp(sums - top)
+    default, prepay = (odds / (np.exp(-top) + odds.sum(axis=0))).reshape(2, *values[0].shape)
+    return default, prepay

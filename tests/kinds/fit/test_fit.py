@@ -5,11 +5,11 @@ from scipy.stats import chi2
 
 import gsecli
 from gsecli.errors import GsecliError
-from gsecli.kinds.fit.exposure import AFTER_DEFAULT, DEFAULTED, PAID_OFF, SURVIVED, exposure
+from gsecli.kinds.fit.exposure import AFTER_DEFAULT, exposure
 from gsecli.kinds.mortgages.data import read_data
 from gsecli.kinds.mortgages.weights_file import weights_table
 from gsecli.kinds.registry import open_study
-from gsecli.models.mortgages.fit.cells import Cells
+from gsecli.models.mortgages.fit.cells import DEFAULTED, PREPAID, SURVIVED, Cells
 from gsecli.models.mortgages.fit.estimate import estimate
 from gsecli.models.mortgages.fit.regressors import Regressor
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
@@ -117,7 +117,7 @@ def test_which_quarters_count_and_how():
     at_risk = exposure(read_data(scenario))
     assert [at_risk.status[at_risk.loan == loan].tolist() for loan in range(5)] == [
         [SURVIVED] * 3,
-        [SURVIVED, PAID_OFF],
+        [SURVIVED, PREPAID],
         [SURVIVED],
         [SURVIVED, DEFAULTED, AFTER_DEFAULT, AFTER_DEFAULT],
         [DEFAULTED, AFTER_DEFAULT, AFTER_DEFAULT],

@@ -10,9 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsecli.kinds.mortgages.weights_file import read_model, weights_table
-from gsecli.kinds.stress.settings import Severity
-from gsecli.kinds.stress.severity import insurance_payment
 from gsecli.models.mortgages import kernel, twin
+from gsecli.models.mortgages.losses import Costs, insurance_payment
 from gsecli.models.mortgages.named_paths import NAMED_PATHS
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from tests.mortgages import STRESS, stress_of, tape
@@ -43,7 +42,7 @@ def test_the_bundled_weights_and_paths_are_their_sources():
 
 
 def test_the_papers_insurance_example():
-    assert round(insurance_payment(0.25, 0.06, Severity()), 4) == 0.2755
+    assert round(insurance_payment(0.25, 0.06, Costs()), 4) == 0.2755
 
 
 def test_the_papers_present_value_example_is_how_the_tables_add_up():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gsecli.errors import GsecliError, InputError
-from gsecli.kinds.stress.paths import statutory_level
+from gsecli.models.mortgages.statutory import statutory_level
 from tests.mortgages import MACRO, REAL_MACRO, STATED, STRESS, fannie_one_file, saved, stress_of, tape
 from tests.support import needs_shared, read_csv, run, write
 

@@ -11,7 +11,10 @@ EVENTS = ("defaults", "prepayments")
 
 
 def coding_of(events: Floats, edges: Edges) -> Floats:
-    """As (bucket, parameter), for one variable and outcome."""
+    """The matrix that turns free parameters into weights.
+
+    As (bucket, parameter), for one variable and outcome.
+    """
     if edges is None:
         return np.ones((1, int(events[0] > 0)))
     eventful = np.flatnonzero(events)

@@ -21,6 +21,8 @@ _SINGULAR = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
+    """A fitted `model`, its standard `errors`, `figures` such as the log likelihood, and `notes` of any trouble."""
+
     model: Model
     errors: Model
     """NaN where a weight was not estimated."""
@@ -50,9 +52,9 @@ def _origin_and_scale(levels: Floats, rows: Floats) -> tuple[float, float]:
 
 
 class _Columns:
-    """One a bucket, or one for a variable that multiplies its weight.
+    """The columns of the design: one a bucket, or one for a variable that multiplies its weight.
 
-    That is measured from its median in units of its range, so that no judgement depends on how it was written.
+    The latter is measured from its median in units of its range, so that no judgement depends on how it was written.
     """
 
     def __init__(self, cells: Cells, specification: Specification) -> None:
@@ -136,7 +138,10 @@ def _require_events(totals: Floats, where: str) -> None:
 # With more threads the linear algebra would round differently, so a result would depend on --jobs.
 @ThreadpoolController().wrap(limits=1)  # type: ignore[untyped-decorator]
 def estimate(cells: Cells, specification: Specification, where: str, *, may_be_collinear: bool) -> Fitted:
-    """`where` names the window in messages. Collinear variables are an error, or else penalised."""
+    """Fit the logit to cells by maximum likelihood.
+
+    `where` names the window in messages. Collinear variables are an error, or else penalised.
+    """
     notes: list[str] = []
     _require_events(cells.counts.sum(axis=0), where)
     cells, specification = _complete(cells, specification, notes)

@@ -20,7 +20,7 @@ _RUNAWAY = 20.0
 
 
 class Design(NamedTuple):
-    """Each cell has one entry a variable, in order of column."""
+    """The cells as a sparse matrix, in which each has one entry a variable, in order of column."""
 
     columns: NDArray[np.int32]
     values: Floats
@@ -63,6 +63,8 @@ def _sums(design: Design, weights: Floats) -> tuple[float, Floats, Floats]:
 
 
 class Point(NamedTuple):
+    """Some parameters, with the likelihood and its first two derivatives there."""
+
     parameters: Floats
     likelihood: float
     """Its logarithm, without any penalty."""
@@ -72,7 +74,7 @@ class Point(NamedTuple):
 
 
 def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats) -> Point:
-    """`penalty` is each weight's prior precision."""
+    """Evaluate the likelihood at some parameters. `penalty` is each weight's prior precision."""
     weights = coding @ parameters
     likelihood, slope, upper = _sums(design, weights.reshape(2, -1))
     dd, dp, pp = (block + np.triu(block, 1).T for block in np.moveaxis(upper, 2, 0))
@@ -89,7 +91,7 @@ def point_at(design: Design, coding: Floats, penalty: Floats, parameters: Floats
 def maximise(
     design: Design, coding: Floats, penalty: Floats, start: Point, *, has_maximum: bool = False
 ) -> tuple[Point, Floats | None]:
-    """The best point; and if it is no maximum, the direction in which the parameters were still moving.
+    """Search for the best point. If it is no maximum, also give the direction in which it was still moving.
 
     The search stops at large parameters, unless it is known that the likelihood `has_maximum`. Then no weight moves by
     more than 1, or half its size: a long step can throw a small bucket to where the likelihood is flat.

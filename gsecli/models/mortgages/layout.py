@@ -1,0 +1,128 @@
+"""The arrays that the loan kernel and its twin take and give."""
+
+from typing import NamedTuple
+
+from gsecli.numerics.arrays import Floats, Integers
+
+PAID_OFF = 1e-6
+"""A balance under this share of a payment is rounding: the loan has matured."""
+
+
+class Terms(NamedTuple):
+    """Each loan's schedule and own odds, in order of cohort. A quarter takes a balance B to B growth - payment."""
+
+    balance: Floats
+    growth: Floats
+    payment: Floats
+    note_rate: Floats
+    home_value: Floats
+    odds: Floats
+    """As (outcome, loan): e to the weights of the variables that do not change."""
+
+
+class LossTerms(NamedTuple):
+    """What each loan loses if it defaults with balance B: B (cost - cover) - proceeds x the home's value, or else 0."""
+
+    cost: Floats
+    cover: Floats
+    insured_down_to: Floats
+    """The balance under which there is no cover."""
+    proceeds: float
+
+
+class Cohorts(NamedTuple):
+    """Runs of loans that share a quarter of origination and a place, and so face the same economy.
+
+    Quarters count from 0, the one at whose end the projection begins.
+    """
+
+    bounds: Integers
+    """Cohort c is the loans from bounds[c] up to bounds[c + 1]."""
+    made: Integers
+    """The quarter of origination."""
+    start: Integers
+    """The quarter from whose end the cohort is projected."""
+    place: Integers
+    labour_market: Integers
+
+
+class Conditions(NamedTuple):
+    """All that varies by path. Arrays are (path, cohort, quarter), unless they say otherwise."""
+
+    odds: Floats
+    """As (path, outcome, cohort, quarter): e to the weights of the variables that a cohort's loans share."""
+    burnt_odds: Floats
+    """In place of `odds`, for a loan whose note rate is above `burnout_rate`."""
+    burnout_rate: Floats
+    prices: Floats
+    """House prices over those at which `home_value` stands."""
+    mortgage_rate: Floats
+    """As (path, quarter)."""
+    discount: Floats
+    """As (path, quarter)."""
+
+
+class Buckets(NamedTuple):
+    """The odds of a variable that differs by loan and by quarter."""
+
+    edges: Floats
+    odds: Floats
+    """As (outcome, bucket)."""
+
+
+class Setup(NamedTuple):
+    """A book, a model and a block of paths, ready for the kernel."""
+
+    terms: Terms
+    loss_terms: LossTerms
+    cohorts: Cohorts
+    conditions: Conditions
+    dispersion: Floats
+    """As (cohort, quarter)."""
+    equity: Buckets
+    spread: Buckets
+    counts_loans: bool = False
+    """Whether a loan's `defaulted` and `prepaid` are chances, in place of balances."""
+
+    def on_path(self, path: int) -> "Setup":
+        """The same on one path, whose conditions have no path axis."""
+        return self._replace(conditions=Conditions(*(values[path] for values in self.conditions)))
+
+
+class ByLoan(NamedTuple):
+    """Each loan's totals over all quarters, in money."""
+
+    defaulted: Floats
+    prepaid: Floats
+    pv_losses: Floats
+    """Each quarter's loss times its discount factor."""
+    pv_balances: Floats
+    """Each quarter's surviving balance times its discount factor. Times a quarterly fee, it is the fee's value."""
+
+
+class ByQuarter(NamedTuple):
+    """Amounts at each quarter's end, in money and undiscounted."""
+
+    balance: Floats
+    """Of the loans that survive the quarter."""
+    defaulted: Floats
+    prepaid: Floats
+    losses: Floats
+    """On the quarter's defaults."""
+
+    def over_cohorts(self) -> "ByQuarter":
+        """The sums of amounts that are given as (..., cohort, quarter)."""
+        return ByQuarter(*(amounts.sum(axis=-2) for amounts in self))
+
+
+class Flows(NamedTuple):
+    """What the kernel gives."""
+
+    by_loan: ByLoan
+    """As (path, loan)."""
+    by_cohort: ByQuarter
+    """As (path, cohort, quarter)."""
+
+    def on_path(self, path: int) -> "Flows":
+        """Views of one path's flows, with no path axis."""
+        return Flows(ByLoan(*(x[path] for x in self.by_loan)), ByQuarter(*(x[path] for x in self.by_cohort)))

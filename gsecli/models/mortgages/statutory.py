@@ -1,0 +1,111 @@
+"""The interest rates and discounting of the statutory stress test, and the shaping of its house price paths."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from gsecli.errors import InputError
+from gsecli.numerics.arrays import Floats
+
+Direction = Literal["down", "up"]
+
+MONTHS_OF_YIELDS, MONTHS_OF_MORTGAGE_RATES = 36, 24
+"""How far back the rule looks."""
+_SHOCK = 0.06
+_MONTHS_TO_MOVE = 12
+
+
+@dataclass(frozen=True)
+class RateRule:
+    """Where the other yields settle, as multiples of the ten-year yield's new level. `one_year_down` is unverified."""
+
+    one_year_down: float = 0.79995
+    one_year_up: float = 1
+    discount_down: float = 0.76697
+    discount_up: float = 1
+
+
+@dataclass(frozen=True, eq=False)
+class RatePaths:
+    """Yearly rates as fractions, one a quarter, each the mean of its quarter's months."""
+
+    treasury_10y: Floats
+    treasury_1y: Floats
+    mortgage_rate: Floats
+    discount_rate: float
+    """The six-month yield once it has settled."""
+
+
+_USUAL_RULE = RateRule()
+
+
+def statutory_level(ten_year: Floats, direction: str) -> float:
+    """Where the ten-year yield settles, given its last 36 months."""
+    recent, longer = ten_year[-9:].mean(), ten_year[-MONTHS_OF_YIELDS:].mean()
+    if direction == "down":
+        return float(max(min(recent - _SHOCK, 0.6 * longer), 0.5 * recent))
+    return float(min(max(recent + _SHOCK, 1.6 * longer), 1.75 * recent))
+
+
+def statutory_rates(
+    direction: Direction,
+    *,
+    treasury_10y: Floats,
+    treasury_1y: Floats,
+    mortgage_rate: Floats,
+    rule: RateRule = _USUAL_RULE,
+    quarters: int = 40,
+) -> RatePaths:
+    """The interest rates of the statutory test, on its path down or up (Frame, Gerardi and Willen 2015).
+
+    With a9 and a36 its means over the last 9 and 36 months, the ten-year yield moves in 12 equal monthly steps to
+
+    down: max(min(a9 - 0.06, 0.6 a36), 0.5 a9)
+    up:   min(max(a9 + 0.06, 1.6 a36), 1.75 a9)
+
+    The one-year yield moves likewise to a multiple of that level, and the mortgage rate keeps its mean ratio to the
+    ten-year yield over the last 24 months. The three series are monthly histories of yearly fractions, up to the
+    start: at least 36, 1 and 24 months of them.
+    """
+    if direction not in ("down", "up"):
+        raise InputError(f"The direction is {direction!r}, but must be down or up.")
+    if len(treasury_10y) < MONTHS_OF_YIELDS or len(mortgage_rate) < MONTHS_OF_MORTGAGE_RATES or not len(treasury_1y):
+        raise InputError(
+            "The statutory paths need 36 months of treasury_10y, 24 of mortgage_rate and 1 of treasury_1y."
+        )
+
+    def towards(start: float, level: float) -> Floats:
+        moved = np.minimum(np.arange(1, 3 * quarters + 1) / _MONTHS_TO_MOVE, 1)
+        by_quarter: Floats = (start + moved * (level - start)).reshape(quarters, 3).mean(axis=1)
+        return by_quarter
+
+    level, is_down = statutory_level(treasury_10y, direction), direction == "down"
+    long, recent = towards(treasury_10y[-1], level), slice(-MONTHS_OF_MORTGAGE_RATES, None)
+    return RatePaths(
+        treasury_10y=long,
+        treasury_1y=towards(treasury_1y[-1], level * (rule.one_year_down if is_down else rule.one_year_up)),
+        mortgage_rate=long * (mortgage_rate[recent] / treasury_10y[recent]).mean(),
+        discount_rate=level * (rule.discount_down if is_down else rule.discount_up),
+    )
+
+
+def discount_factors(discount_rate: Any, quarters: int = 40) -> Floats:
+    """The statutory test's discount factors to the end of each quarter, as (..., quarter).
+
+    d(q) = (1 + DR/2)^(-q/2), for a yearly `discount_rate` DR compounded half-yearly (Frame, Gerardi and Willen 2015).
+    """
+    factors: Floats = (1 + np.asarray(discount_rate)[..., None] / 2) ** (-np.arange(1, quarters + 1) / 2)
+    return factors
+
+
+def extended(values: Floats, quarters: int, growth: float = 0.0) -> Floats:
+    """A path cut or continued to a length. After its end it grows by `growth` a quarter."""
+    after = values[-1] * (1 + growth) ** np.arange(1, quarters + 1)
+    return np.append(values, after)[:quarters]
+
+
+def stretched(levels: Floats, lowest: float, fall: float) -> Floats:
+    """House price levels, scaled in logarithms so that the level `lowest` becomes 1 - `fall`."""
+    scaled: Floats = levels ** (np.log1p(-fall) / np.log(lowest))
+    return scaled

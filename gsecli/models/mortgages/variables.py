@@ -1,0 +1,138 @@
+"""The variables of the model of default and prepayment (Frame, Gerardi and Willen 2015).
+
+Arrays broadcast, so any may have a path axis. Rates are yearly fractions, and ages are in quarters.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from gsecli.errors import InputError
+from gsecli.models.mortgages.weights import EDGE_MARGIN, INTERCEPT
+from gsecli.numerics.arrays import Floats, Integers
+
+OF_CURVE = ("curve_slope", "curve_difference")
+OF_UNEMPLOYMENT = ("unemployment", "unemployment_change")
+OF_COHORT = (INTERCEPT, "age", *OF_CURVE, *OF_UNEMPLOYMENT)
+"""The same for all loans made in one quarter and place."""
+OF_EQUITY = ("pneq", "local_pneq")
+CHANGING = (*OF_COHORT, *OF_EQUITY, "burnout", "relative_spread")
+"""Those that a projection works out. Any other is a loan's own, and stays the same for its life."""
+
+BurnoutWindow = Literal["previous", "first"]
+
+_BURNOUT_GAP = 0.02
+_BURNOUT_QUARTERS = 8
+_LEAST_YIELD = 1e-4
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """How far homes' values scatter about their index. The defaults have not been checked against the regulation.
+
+    At age a, held between 1 and `oldest` quarters, the variance of the log value is s^2 = linear a - square a^2.
+    """
+
+    linear: float = 0.002977
+    square: float = 0.000024322
+    oldest: int = 61
+
+    def at(self, age: Any) -> Floats:
+        """The standard deviation s at an age."""
+        held = np.clip(age, 1, self.oldest)
+        deviation: Floats = np.sqrt(self.linear * held - self.square * held**2)
+        return deviation
+
+
+USUAL_DISPERSION = Dispersion()
+
+
+def current_ltv(balance: Any, *, original_balance: Any, original_ltv: Any, price_growth: Any) -> Floats:
+    """A loan's balance over the value of its home, as a fraction, if the home has followed its index.
+
+    LTV = B LTV_0 / (B_0 g), where `price_growth` g is the index over its level at origination.
+    """
+    ltv: Floats = balance * original_ltv / (original_balance * price_growth)
+    return ltv
+
+
+def negative_equity_probability(ltv: Any, age: Any, dispersion: Dispersion = USUAL_DISPERSION) -> Floats:
+    """The chance that a home is worth less than its loan: the variable `pneq` (Frame, Gerardi and Willen 2015).
+
+    PNEQ = N(ln LTV / s), with the current `ltv` as a fraction and s the `dispersion` at `age`, in quarters.
+    """
+    chance: Floats = ndtr(np.log(np.maximum(ltv, 1e-300)) / dispersion.at(age))
+    return chance
+
+
+def relative_spread(note_rate: Any, mortgage_rate: Any) -> Floats:
+    """The gain from refinancing at today's `mortgage_rate` m, as a share of the `note_rate` c: (c - m) / c."""
+    spread: Floats = 1 - mortgage_rate / note_rate
+    return spread
+
+
+def yield_curve(name: str, treasury_10y: Any, treasury_1y: Any) -> Floats:
+    """The ten-year yield over the one-year for `curve_slope`, or less it for `curve_difference`."""
+    if name == "curve_slope":
+        return np.asarray(treasury_10y / np.maximum(treasury_1y, _LEAST_YIELD))
+    return np.asarray(treasury_10y - treasury_1y)
+
+
+def relative_size(original_balance: Floats, group: Integers, is_counted: NDArray[np.bool_]) -> Floats:
+    """Each loan's original balance over the mean of the counted loans of its `group`, or NaN if there are none."""
+    totals = np.bincount(group, np.where(is_counted, original_balance, 0))
+    means = np.divide(totals, np.bincount(group, is_counted), out=np.full(len(totals), np.nan), where=totals > 0)
+    return np.asarray(original_balance / means[group], float)
+
+
+def burnout_scale(age: Any) -> Floats:
+    """The value of `burnout` for a burnt-out loan: 0, 1/4, 1/2 and 3/4 at ages up to 2, 4, 6 and 8, and then 1."""
+    scale: Floats = np.clip((age - 1) // 2, 0, 4) / 4
+    return scale
+
+
+def _looked_at(made: Any, quarter: Any, window: BurnoutWindow) -> tuple[Integers, NDArray[np.bool_]]:
+    """The quarters of the window and whether the loan lived through each, as (made, quarter, step) over both ranges."""
+    if window not in ("previous", "first"):
+        raise InputError(f"The burnout window is {window!r}, but must be previous or first.")
+    every_made = np.arange(np.min(made), np.max(made) + 1)[:, None, None]
+    every_quarter = np.arange(np.min(quarter), np.max(quarter) + 1)[:, None]
+    steps = np.arange(1, _BURNOUT_QUARTERS + 1)
+    looked_at = every_made + steps if window == "first" else every_quarter - steps
+    is_lived = (every_made < looked_at) & (looked_at < every_quarter)
+    return np.broadcast_to(looked_at, is_lived.shape), is_lived
+
+
+def burnout_quarters(made: Any, quarter: Any, window: BurnoutWindow) -> Integers:
+    """The quarters whose mortgage rates `burnout_rate` needs."""
+    looked_at, is_lived = _looked_at(made, quarter, window)
+    return np.unique(looked_at[is_lived])
+
+
+def burnout_rate(mortgage_rate: Floats, made: Any, quarter: Any, window: BurnoutWindow) -> Floats:
+    """The note rate above which a loan is burnt out. The arguments are those of `burnout`."""
+    looked_at, is_lived = _looked_at(made, quarter, window)
+    needed = looked_at[is_lived]
+    if ((needed < 0) | (needed >= mortgage_rate.shape[-1])).any() or np.isnan(mortgage_rate[..., needed]).any():
+        raise InputError(f"Burnout needs the mortgage rate in each of a loan's {window} eight quarters. Give more.")
+    rates = np.full((*mortgage_rate.shape[:-1], *is_lived.shape), np.inf)
+    rates[..., is_lived] = mortgage_rate[..., needed]
+    second_lowest = np.sort(rates)[..., 1] + _BURNOUT_GAP - EDGE_MARGIN
+    found: Floats = second_lowest[..., made - np.min(made), quarter - np.min(quarter)]
+    return found
+
+
+def burnout(
+    note_rate: Any, mortgage_rate: Floats, *, made: Any, quarter: Any, window: BurnoutWindow = "previous"
+) -> Floats:
+    """Whether a borrower has passed up chances to refinance, from 0 to 1 (Frame, Gerardi and Willen 2015).
+
+    It is 1 if the mortgage rate was 2 points or more under the note rate in two of the loan's `previous` (or `first`)
+    eight quarters; times 0, 1/4, 1/2 and 3/4 at ages up to 2, 4, 6 and 8 quarters. `mortgage_rate` is a series, as
+    (..., quarter). `made`, the quarter of origination, and `quarter` are positions in it.
+    """
+    value: Floats = (note_rate > burnout_rate(mortgage_rate, made, quarter, window)) * burnout_scale(quarter - made)
+    return value
