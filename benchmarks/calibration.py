@@ -13,7 +13,7 @@ import polars as pl
 from merton.calibration import jmr_iterative
 
 from benchmarks.measure import Finding, Race, command, race
-from gsecli.models.merton.calibration import Firms, calibrate
+from gsecli.models.merton.calibration import Firms
 from gsecli.models.merton.options import Option
 
 TITLE = "Calibration"
@@ -60,10 +60,10 @@ def findings() -> Iterator[Finding]:
     def peer() -> list[float]:
         return [jmr_iterative(equity=e, equity_vol=v, debt=d, rf=_RATE, T=1.0).asset_vol for e, v, d in rows]
 
-    timed = race(lambda: calibrate(firms), peer, rounds=9).per(_FIRMS, _PEER_FIRMS)
+    timed = race(firms.assets, peer, rounds=9).per(_FIRMS, _PEER_FIRMS)
     each = f"{median(timed.ours) * 1e6:.2f} against {median(timed.rival) * 1e6:.0f} µs a firm"
     yield Finding(f"Solver against `merton` {version('merton')}", f"{timed}; {each}", "100 times", timed.ratio >= 100)
-    ours, theirs = (np.abs(np.divide(x, volatility[: len(x)]) - 1).max() for x in (calibrate(firms).volatility, peer()))
+    ours, theirs = (np.abs(np.divide(x, volatility[: len(x)]) - 1).max() for x in (firms.assets().volatility, peer()))
     yield Finding("Worst relative error in volatility, ours and the peer's", f"**{ours:.0e} and {theirs:.0e}**")
 
     with tempfile.TemporaryDirectory() as folder:

@@ -9,7 +9,7 @@ from benchmarks.measure import Finding, command, race
 from gsecli.kinds.crt.inputs import read_inputs
 from gsecli.kinds.crt.settings import Crt
 from gsecli.kinds.registry import open_study
-from gsecli.models.crt import tally, twin
+from gsecli.models.crt import simulation, twin
 from gsecli.models.crt.model import Rates
 from gsecli.numerics.draws import Block
 from gsecli.scenario.lookup import BUNDLED
@@ -28,12 +28,12 @@ def findings() -> Iterator[Finding]:
     inputs, block = read_inputs(scenario), Block(seed=1, index=0, pairs=4096)
 
     def numpy_twin() -> None:
-        shocks, crises = zip(*tally.draws(block, len(inputs.terms.amortisation)), strict=True)
+        shocks, crises = zip(*simulation.draws(block, len(inputs.terms.amortisation)), strict=True)
         uniforms, normals = np.hstack(crises), map(np.hstack, zip(*shocks, strict=True))
         rates = (twin.follow(process, z, uniforms) for process, z in zip(inputs.processes, normals, strict=True))
         twin.simulate(inputs.terms, Rates(*rates))
 
-    timed = race(lambda: tally.simulate(block, inputs), numpy_twin, rounds=15).per(8192, 8192)
+    timed = race(lambda: simulation.simulate(block, inputs), numpy_twin, rounds=15).per(8192, 8192)
     each = f"{median(timed.ours) * 1e6:.0f} against {median(timed.rival) * 1e6:.0f} µs a path"
     yield Finding("Kernel against the NumPy twin", f"{timed}; {each}", "5 times", timed.ratio >= 5)
     used = command([DEAL, "--set", "simulation.paths=1e6"])

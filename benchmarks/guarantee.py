@@ -13,11 +13,10 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.measure import Finding, command, race, seconds
-from gsecli.kinds.guarantee import monte_carlo
 from gsecli.kinds.guarantee.kind import build_model
 from gsecli.kinds.guarantee.settings import Guarantee, Simulation
 from gsecli.kinds.registry import open_study
-from gsecli.models.guarantee import grid, twin
+from gsecli.models.guarantee import grid, monte_carlo, twin
 from gsecli.models.guarantee.model import Model
 from gsecli.numerics.draws import BLOCK_PAIRS, TILE, Block, blocks
 from gsecli.scenario.lookup import BUNDLED

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gsecli.kind import Table, one_row
+from gsecli.kind import Table, level_name, one_row
 from gsecli.kinds.claims.days import Days
 from gsecli.kinds.claims.settings import Claims, History, Threshold
 from gsecli.models.claims import returns
 from gsecli.models.claims.path_estimators import assets_from_paths
-from gsecli.models.claims.valuation import Barriers, guarantee_quantile, layer_figures, value_at_risk
+from gsecli.models.claims.valuation import Barriers, claims_on, guarantee_quantile
 from gsecli.models.merton.solver import Assets, implied_assets
 from gsecli.numerics.arrays import Floats
 
@@ -42,7 +42,9 @@ def _assets(scenario: Claims, days: Days, equity_volatility: Floats, debt: Float
 
 
 def daily_figures(scenario: Claims, days: Days) -> Table:
+    """The summary's figures for each of one firm's days."""
     market, years = scenario.market, scenario.horizon_years
+    horizon = scenario.risk_horizon or years
     rate: Any = market.risk_free_rate if days.risk_free_rate is None else days.risk_free_rate
     correlation: Any = math.nan if market.market_correlation is None else market.market_correlation
     if days.returns is not None and days.index_returns is not None:
@@ -53,8 +55,11 @@ def daily_figures(scenario: Claims, days: Days) -> Table:
     equity_volatility = _equity_volatility(scenario.series, days)
     assets = _assets(scenario, days, equity_volatility, barriers.preferred)
     figures = {
-        **layer_figures(assets, barriers, years, (market.sharpe_ratio or 0) * correlation),
-        **value_at_risk(assets, barriers.senior, years, scenario.risk_horizon or years, scenario.risk_levels),
+        **vars(claims_on(assets, barriers, years, (market.sharpe_ratio or 0) * correlation)),
+        **{
+            f"var_{level_name(level)}": guarantee_quantile(assets, barriers.senior, years, horizon, level)
+            for level in scenario.risk_levels
+        },
         "equity": days.equity,
         "equity_volatility": equity_volatility,
         "senior_barrier": owed[0],
@@ -66,7 +71,7 @@ def daily_figures(scenario: Claims, days: Days) -> Table:
 
 
 def distribution(scenario: Claims, table: Table) -> Table:
-    """Of the guarantee's value, as seen from a table's last day."""
+    """Quantiles of the guarantee's value, as seen from a table's last day."""
     last, years = {name: cells[-1] for name, cells in table.items()}, scenario.horizon_years
     senior = last["senior_barrier"] * math.exp(-last["risk_free_rate"] * years)
     assets = Assets(last["asset_value"], last["asset_volatility"])
@@ -76,6 +81,7 @@ def distribution(scenario: Claims, table: Table) -> Table:
 
 
 def first_crossing(table: Table, threshold: Threshold) -> Table:
+    """The first day on which a figure passes its threshold, as one row."""
     values = np.array(table[threshold.figure])
     side, level = ("above", threshold.above) if threshold.below is None else ("below", threshold.below)
     days = np.flatnonzero(values > level if side == "above" else values < level)

@@ -108,6 +108,7 @@ def _plan_series(scenario: Claims, series: History) -> Generator[Round, Any, Res
 
 
 def plan(scenario: Claims) -> Plan:
+    """Value the claims on one day, or on each day of each firm's history."""
     if scenario.series:
         return (yield from _plan_series(scenario, scenario.series))
     (table,) = yield Round([Task(_value, None, _Stretch(scenario, None, 0, 1), seconds=5e-4)])

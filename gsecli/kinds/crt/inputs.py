@@ -7,28 +7,18 @@ import numpy as np
 from gsecli.kind import Notice
 from gsecli.kinds.crt import settings
 from gsecli.kinds.crt.files import read_drivers, read_index, read_lines
+from gsecli.models.crt.deal import Deal, terms_of
 from gsecli.models.crt.drivers import Process
-from gsecli.models.crt.model import Rates, Terms
+from gsecli.models.crt.model import Rates
 from gsecli.models.crt.pool import Lines, as_one_line, monthly, psa_curve, sda_curve
+from gsecli.models.crt.simulation import Setup
 from gsecli.numerics.arrays import Floats
-
-_MONTH_LENGTH = {"30/360": 30, "actual/360": 365.25 / 12}
-_ABSENT = -1.0
 
 
 @dataclass(frozen=True)
-class Inputs:
-    terms: Terms
-    index: Floats
-    """For each date, as are the accruals, in years of interest."""
-    accruals: Floats
-    kept: Floats
-    """The issuer's share of each tranche."""
-    rates: Rates | None
-    """One value a month, unless they are random."""
-    processes: list[Process]
-    """If they are, in the order of `Rates`."""
-    default_multiple: float
+class Inputs(Setup):
+    """The setup of a simulation, with what reading its files has to tell the user."""
+
     notices: list[Notice]
 
 
@@ -59,20 +49,29 @@ def _given_rates(scenario: settings.Crt, lines: Lines, months: int, notices: lis
     return Rates(default, prepayment, np.full(months, 1 - d.severity))
 
 
-def _absent_if_none(value: float | None) -> float:
-    return _ABSENT if value is None else value
+def _deal(deal: settings.Deal) -> Deal:
+    tranches, tests = deal.tranches.values(), deal.tests
+    return Deal(
+        balances=np.array([tranche.balance for tranche in tranches]),
+        spreads=np.array([tranche.spread for tranche in tranches]),
+        sold=np.array([tranche.sold for tranche in tranches]),
+        months=deal.call_month or deal.maturity_months,
+        minimum_enhancement=tests.minimum_enhancement,
+        cumulative_loss_limits=tests.cumulative_loss,
+        delinquency_limit=tests.delinquency_limit,
+        blocks=tests.blocks,
+        supplemental_cap=deal.supplemental_cap,
+        clean_up=deal.clean_up,
+        day_count=deal.day_count,
+        first_period_months=deal.first_period_months,
+        first_payment_days=deal.first_payment_days,
+    )
 
 
 def read_inputs(scenario: settings.Crt) -> Inputs:
-    deal, pool, market, drivers, tests = (
-        scenario.deal,
-        scenario.pool,
-        scenario.market,
-        scenario.drivers,
-        scenario.deal.tests,
-    )
-    dates, tranches = deal.call_month or deal.maturity_months, list(deal.tranches.values())
-    months = dates + deal.first_period_months - 1
+    """Read a scenario's pool, rates and index, and set up its simulation."""
+    deal, pool, market, drivers = _deal(scenario.deal), scenario.pool, scenario.market, scenario.drivers
+    dates, months = deal.months, deal.pool_months
     notices: list[Notice] = []
     lines = _lines(scenario, notices)
     if rates := _given_rates(scenario, lines, months, notices):
@@ -87,29 +86,18 @@ def read_inputs(scenario: settings.Crt) -> Inputs:
         index = read_index(market.index_path, dates, notices)
     else:
         index = np.full(dates, market.index_rate, float)
-    accruals = np.array([deal.first_payment_days, *[_MONTH_LENGTH[deal.day_count]] * (dates - 1)]) / 360
-    limits = np.array(tests.cumulative_loss or [np.inf])
-    terms = Terms(
-        balances=np.array([tranche.balance / deal.size for tranche in tranches]),
-        offered=np.array([tranche.sold > 0 for tranche in tranches]),
-        prices=np.array([tranche.price / 100 for tranche in tranches]),
-        coupons=np.maximum(index[:, None] + [tranche.spread for tranche in tranches], 0) * accruals[:, None],
-        loss_limits=limits[np.minimum(np.arange(dates) // 12, len(limits) - 1)],
-        amortisation=amortisation,
-        first_period_months=deal.first_period_months,
-        first_payment_months=deal.first_payment_days / 30,
+    prices = np.array([tranche.price / 100 for tranche in scenario.deal.tranches.values()])
+    terms = terms_of(
+        deal,
+        index,
+        prices,
+        amortisation,
         loss_lag=pool.loss_lag_months,
         recovery_at_default=pool.recovery_at == "default",
-        minimum_enhancement=tests.minimum_enhancement - 1e-12,
-        delinquency_limit=_absent_if_none(tests.delinquency_limit),
-        blocks_all=tests.blocks == "all",
-        supplemental_cap=_absent_if_none(deal.supplemental_cap),
-        clean_up=_absent_if_none(deal.clean_up),
     )
     processes = [
         Process(p.start, p.level, p.speed, p.volatility, *p.bounds, p.jump, p.jump_delay_months, drivers.jump_rate / 12)
         for p in (drivers.default, drivers.prepayment, drivers.recovery)
         if p
     ]
-    kept = np.array([1 - tranche.sold / tranche.balance for tranche in tranches])
-    return Inputs(terms, index, accruals, kept, rates, processes, drivers.default_multiple, notices)
+    return Inputs(deal, terms, index, rates, processes, drivers.default_multiple, notices)

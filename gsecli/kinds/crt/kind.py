@@ -11,7 +11,9 @@ from gsecli.kinds.crt import tables
 from gsecli.kinds.crt.inputs import Inputs, read_inputs
 from gsecli.kinds.crt.settings import Crt
 from gsecli.kinds.precision import Sample, sample
-from gsecli.models.crt.tally import Tally, simulate, tally
+from gsecli.models.crt.notes import Notes
+from gsecli.models.crt.simulation import Tally, mean_notes, simulate, tally
+from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import Block, blocks
 from gsecli.numerics.estimates import with_errors
 from gsecli.numerics.roots import Trial, narrowed
@@ -47,7 +49,7 @@ def _task(scenario: Crt, block: Block) -> Task:
 
 def _sample(scenario: Crt, inputs: Inputs) -> Generator[Round, Any, Sample]:
     def summarise(total: Tally) -> Table:
-        return tables.summary(scenario, tables.Means(inputs, total))
+        return tables.summary(scenario, inputs, total)
 
     if scenario.drivers.model == "stochastic":
         return (yield from sample(scenario.simulation, partial(_task, scenario), summarise))
@@ -56,17 +58,13 @@ def _sample(scenario: Crt, inputs: Inputs) -> Generator[Round, Any, Sample]:
     return Sample(total, 2, summarise(total))
 
 
-def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Generator[Round, Any, Table]:
+def _implied(scenario: Crt, name: str, base: Notes, prices: Floats, paths: int) -> Generator[Round, Any, Table]:
     """The multiple of default rates that explains a price with the margin held, and the margin with defaults held."""
-    k, prices, given = (
-        list(scenario.deal.tranches).index(name),
-        base.inputs.terms.prices,
-        scenario.market.discount_margin,
-    )
-    held = base.margin(1.0) if given is None else given + 0 * base.price(0.0)
+    k, given = list(scenario.deal.tranches).index(name), scenario.market.discount_margin
+    held = base.margin_at(1.0) if given is None else given + 0 * base.present_value(0.0)
 
-    def trial(multiple: float, means: tables.Means) -> Trial:
-        samples = (means.price(held) - prices)[:, k]
+    def trial(multiple: float, notes: Notes) -> Trial:
+        samples = (notes.present_value(held) - prices)[:, k]
         return Trial(multiple, float(samples[0]), _PRICE_TOLERANCE, samples)
 
     def attempt(multiple: float) -> Generator[Round, Any, Trial]:
@@ -78,7 +76,7 @@ def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Genera
                 f"reached {multiple:g} times, where prepayment and default are over 100% a month together."
             ) from invalid
         total = yield Round([_task(scaled, block) for block in blocks(scenario.simulation.seed, paths)])
-        return trial(multiple, tables.Means(read_inputs(scaled), total))
+        return trial(multiple, mean_notes(read_inputs(scaled), total))
 
     near = far = trial(1.0, base)
     if math.isnan(far.excess):
@@ -96,23 +94,26 @@ def _implied(scenario: Crt, name: str, base: tables.Means, paths: int) -> Genera
     figures = {
         "held_margin_bp": jackknife(1e4 * held[:, k]),
         "default_multiple": jackknife(found.detail / slope)._replace(value=found.x),
-        "implied_margin_bp": jackknife(1e4 * base.margin(prices)[:, k]),
+        "implied_margin_bp": jackknife(1e4 * base.margin_at(prices)[:, k]),
     }
     return {"tranche": [name], "price": [scenario.deal.tranches[name].price], **with_errors(figures)}
 
 
 def plan(scenario: Crt) -> Plan:
+    """Simulate the deal, and then search for what explains a tranche's price if asked."""
     inputs = read_inputs(scenario)
     drawn = yield from _sample(scenario, inputs)
-    means = tables.Means(inputs, drawn.total)
     results = {
         SUMMARY: drawn.summary,
-        "by_month": tables.by_month(scenario, means),
-        "pool": tables.pool(scenario, means),
-        "retention": tables.retention(scenario, means),
+        "by_month": tables.by_month(scenario, inputs, drawn.total),
+        "pool": tables.pool(scenario, inputs, drawn.total),
+        "retention": tables.retention(scenario, drawn.total),
     }
     if scenario.implied:
-        results["implied"] = yield from _implied(scenario, scenario.implied.tranche, means, drawn.paths)
+        notes = mean_notes(inputs, drawn.total)
+        results["implied"] = yield from _implied(
+            scenario, scenario.implied.tranche, notes, inputs.terms.prices, drawn.paths
+        )
     return Result(results, drawn.warnings)
 
 

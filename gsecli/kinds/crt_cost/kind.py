@@ -8,7 +8,7 @@ import polars as pl
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
 from gsecli.kinds.crt_cost.deals import read_deals
 from gsecli.kinds.crt_cost.settings import CrtCost
-from gsecli.models.crt.cost import deal_cost, least_squares
+from gsecli.models.crt.cost import cost_of, least_squares
 
 _FIGURES = {
     "default_cost_bp": Figure("Yearly default cost", "bp", headline=True),
@@ -21,11 +21,11 @@ def _tables(scenario: CrtCost) -> dict[str, Table]:
     premium = scenario.issuance_premium
     if scenario.deal:
         terms = np.transpose([[t.balance, t.sold, t.spread] for t in scenario.deal.tranches.values()])
-        return {SUMMARY: one_row(deal_cost(terms[0], terms[1], terms[2], premium))}
+        return {SUMMARY: one_row(vars(cost_of(terms[0], terms[1], terms[2], premium)))}
     deals, series, _ = read_deals(scenario)
     costs = stacked(
         [
-            one_row({"deal": name, "date": date, **deal_cost(balance, sold, spread, premium)})
+            one_row({"deal": name, "date": date, **vars(cost_of(balance, sold, spread, premium))})
             for name, date, balance, sold, spread in deals
         ]
     )
@@ -49,6 +49,7 @@ def _compute(_: None, scenarios: Sequence[CrtCost]) -> list[Result]:
 
 
 def plan(scenario: CrtCost) -> Plan:
+    """Cost one deal, or a table of deals, in one task."""
     result: Result = yield Round([Task(_compute, None, scenario, seconds=0.01 if scenario.deals else 1e-4)])
     return result
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row, risk_figure
-from gsecli.kinds.guarantee import monte_carlo, tables
-from gsecli.kinds.guarantee.monte_carlo import TRIGGERS
+from gsecli.kinds.guarantee import tables
 from gsecli.kinds.guarantee.settings import Distress, Guarantee, Leverage, Simulation
 from gsecli.kinds.precision import sample
-from gsecli.models.guarantee import grid
+from gsecli.models.guarantee import grid, monte_carlo
+from gsecli.models.guarantee.firm import Firm, model_of
 from gsecli.models.guarantee.model import Model
-from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate
+from gsecli.models.guarantee.monte_carlo import TRIGGERS
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms
 from gsecli.numerics.draws import Block, blocks
 from gsecli.scenario.simulation import DRAW_KEYS
 
@@ -24,8 +25,6 @@ _SECONDS_PER_PAIR_STEP = 3e-9
 _SECONDS_PER_PAIR = 3e-7
 _SECONDS_PER_BLOCK = 1e-3
 _SECONDS_PER_GRID_STEP = 2e-5
-_LARGEST_SHOCK = 50
-"""Volatility over one step. The kernel's exponential holds to 700, and draws reach 8.5."""
 
 _NO_DEBT_POLICY = Leverage(target=1)
 _NO_DISTRESS = Distress(below=1, volatility_multiple=1)
@@ -50,7 +49,7 @@ def _assets(scenario: Guarantee) -> tuple[float, float]:
     if firm.assets and firm.asset_volatility:
         return firm.assets, firm.asset_volatility
     observed = dict(firm) | dict(market)
-    implied = calibrate(Firms._make(observed[name] for name in Firms._fields))
+    implied = Firms._make(observed[name] for name in Firms._fields).assets()
     if math.isnan(implied.value):
         raise ModelError(NO_SOLUTION)
     return firm.assets or float(implied.value), firm.asset_volatility or float(implied.volatility)
@@ -61,37 +60,32 @@ def _liabilities(scenario: Guarantee, assets: float) -> float:
 
 
 def build_model(scenario: Guarantee, assets: float, volatility: float) -> Model:
-    """An optimal trigger is left as NaN."""
+    """The scenario's firm as the path loop takes it. An optimal trigger is left as NaN."""
     firm, market, closure = scenario.firm, scenario.market, scenario.closure
     leverage, distress = scenario.leverage or _NO_DEBT_POLICY, scenario.distress or _NO_DISTRESS
     trigger = 1 / closure.assets_to_liabilities if closure.assets_to_liabilities else closure.trigger
-    steps = scenario.steps_in(scenario.horizon_years) or 0
-    steps_per_year = scenario.simulation.steps_per_year
-    if volatility * max(distress.volatility_multiple, 1) > _LARGEST_SHOCK * math.sqrt(steps_per_year):
-        raise ModelError("assets are too volatile to simulate with steps this long.")
-    jumps = scenario.jumps
-    return Model(
-        assets=assets * (1 + firm.asset_shock) / _liabilities(scenario, assets),
-        volatility=volatility,
+    guaranteed = Firm(
+        assets=assets * (1 + firm.asset_shock),
+        liabilities=_liabilities(scenario, assets),
+        asset_volatility=volatility,
         payout_rate=firm.dividend_yield * (firm.equity or 0) / assets,
         risk_free_rate=market.risk_free_rate,
         debt_rate=market.debt_rate,
         risk_premium=market.asset_risk_premium,
-        target=(leverage.target or 1) if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
+        target_leverage=leverage.target if scenario.capital_ratio is None else 1 - scenario.capital_ratio,
         speed_up=leverage.speed_up,
         speed_down=leverage.speed_down,
         growth=leverage.growth,
         growth_debt_share=leverage.growth_debt_share,
         distress_below=distress.below,
         distress_multiple=distress.volatility_multiple,
-        jump_rate=jumps.rate,
-        jump_size=jumps.size,
+        jump_rate=scenario.jumps.rate,
+        jump_size=scenario.jumps.size,
         trigger=trigger if isinstance(trigger, float) else math.nan,
-        steps=steps,
-        steps_per_year=steps_per_year,
-        steps_per_audit=scenario.steps_in(1 / closure.audits_per_year) or 0,
-        # Dates that miss the steps have passed validation only if nothing is adjusted on them.
-        steps_per_adjustment=scenario.steps_in(1 / leverage.adjustments_per_year) or steps,
+        audits_per_year=closure.audits_per_year,
+        adjustments_per_year=leverage.adjustments_per_year,
+    )
+    return model_of(guaranteed, scenario.horizon_years, scenario.simulation.steps_per_year)._replace(
         adjust_before_audit=scenario.conventions.adjust_before_audit,
         physical_distress=scenario.conventions.distress_state == "physical",
     )
@@ -131,6 +125,7 @@ def _on_grid(scenario: Guarantee, model: Model, liabilities: float) -> Plan:
 
 
 def plan(scenario: Guarantee) -> Plan:
+    """Calibrate the firm and choose its trigger if asked, and then simulate it or solve it on the grid."""
     firm, warnings = scenario.firm, []
     assets, volatility = _assets(scenario)
     model = build_model(scenario, assets, volatility)

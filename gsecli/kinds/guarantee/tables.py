@@ -9,29 +9,29 @@ from gsecli.kind import GRID_ERROR, SUMMARY, Table, level_name
 from gsecli.models.guarantee.grid import Means, Solution
 from gsecli.models.guarantee.model import Model
 from gsecli.models.guarantee.tally import LOSS_BINS, Tally
+from gsecli.models.guarantee.valuation import from_tally, grid_figures
 from gsecli.numerics.estimates import Estimate, with_errors
 
 _PERCENTILES = np.array([5, 25, 50, 75, 95])
-_TAIL_COLUMNS = ("var_{}", "es_{}", "var_{}_undiscounted")
+_TAIL_COLUMNS = {
+    "value_at_risk": "var_{}",
+    "expected_shortfall": "es_{}",
+    "undiscounted_value_at_risk": "var_{}_undiscounted",
+}
+_AFTER_TAILS = ("shortfall_at_horizon", "average_volatility")
+
+
+def _summary_columns(figures: Mapping[str, Any], levels: Sequence[float]) -> dict[str, Any]:
+    """A valuation's figures in the summary's order, with a column for each risk level. None where there is none."""
+    columns = {name: x for name, x in figures.items() if name not in (*_TAIL_COLUMNS, *_AFTER_TAILS)}
+    for name, column in _TAIL_COLUMNS.items():
+        columns |= {column.format(level_name(level)): figures.get(name, {}).get(level) for level in levels}
+    return columns | {name: figures[name] for name in _AFTER_TAILS}
 
 
 def summary(m: Model, total: Tally, liabilities: float, levels: Sequence[float]) -> Table:
-    moments = total.moments
-    figures = {
-        "guarantee_value": moments.mean("value").scaled(liabilities),
-        "premium_bp": moments.ratio("value", "insured").scaled(1e4),
-        "implied_equity": moments.mean("equity").scaled(liabilities),
-        "default_prob_risk_neutral": moments.mean("closed"),
-        "default_prob_physical": moments.mean("physically_closed"),
-    }
-    measures = total.losses.value_at_risk, total.losses.expected_shortfall, total.undiscounted_losses.value_at_risk
-    for column, measure in zip(_TAIL_COLUMNS, measures, strict=True):
-        figures |= {column.format(level_name(level)): measure(level).scaled(liabilities) for level in levels}
-    figures["shortfall_at_horizon"] = moments.mean("shortfall").scaled(liabilities)
-    figures["average_volatility"] = moments.ratio("distress_steps", "open_steps").scaled(
-        m.volatility * (m.distress_multiple - 1), plus=m.volatility
-    )
-    return with_errors(figures)
+    """A simulation's main figures, as one row."""
+    return with_errors(_summary_columns(vars(from_tally(m, total, liabilities, levels)), levels))
 
 
 def _years(m: Model) -> list[float]:
@@ -39,6 +39,7 @@ def _years(m: Model) -> list[float]:
 
 
 def by_year(m: Model, total: Tally, liabilities: float) -> Table:
+    """Closures and value up to each year's end, and the spread of leverage then."""
     neutral, physical, value = (accrued.mean() for accrued in total.by_year)
     figures = {
         "default_prob_risk_neutral": neutral,
@@ -51,6 +52,7 @@ def by_year(m: Model, total: Tally, liabilities: float) -> Table:
 
 
 def loss_given_default(total: Tally, liabilities: float) -> Table:
+    """The share of closures in each band of the guarantor's payment."""
     discounted, undiscounted = (bands.shares() for bands in total.loss_bands)
     edges = [liabilities * percent / 100 for percent in range(LOSS_BINS + 1)]
     return {
@@ -73,17 +75,10 @@ def _with_grid_errors(fine: Mapping[str, Any], coarse: Mapping[str, Any], rows: 
 
 
 def from_grid(m: Model, solution: Solution, liabilities: float, levels: Sequence[float]) -> dict[str, Table]:
+    """All the tables of a solution on the grid."""
+
     def at_horizon(means: Means) -> dict[str, Any]:
-        return {
-            "guarantee_value": means.value[-1] * liabilities,
-            "premium_bp": 1e4 * means.value[-1] / means.insured,
-            "implied_equity": means.equity * liabilities,
-            "default_prob_risk_neutral": means.closed[-1],
-            "default_prob_physical": means.physically_closed[-1],
-            **{column.format(level_name(level)): None for column in _TAIL_COLUMNS for level in levels},
-            "shortfall_at_horizon": means.shortfall * liabilities,
-            "average_volatility": m.volatility * (1 + (m.distress_multiple - 1) * means.distress_share),
-        }
+        return _summary_columns(grid_figures(m, means, liabilities), levels)
 
     def yearly(means: Means) -> dict[str, Any]:
         return {

@@ -27,6 +27,8 @@ _QUANTITIES = Firms(
 
 
 class FirmTable(NamedTuple):
+    """The firms of a table, with what reading it has to tell the user."""
+
     names: list[str]
     firms: Firms
     notices: list[Notice]
@@ -49,6 +51,7 @@ def _names(columns: Columns) -> list[str]:
 
 
 def read_firms(source: TableFile, market: Market | None) -> FirmTable:
+    """Read and check a table of firms. `market` gives the rates for which it has no column."""
     table = read_table(source, Firms._fields)
     if market is None and not table.find("risk_free_rate"):
         raise InputError(f"{table.name} has no column risk_free_rate. Add it, or give market.risk_free_rate.")

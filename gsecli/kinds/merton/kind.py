@@ -9,9 +9,7 @@ import numpy as np
 from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
 from gsecli.kinds.merton.settings import Market, Merton
-from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibrate, warm_up
-from gsecli.models.merton.options import Option
-from gsecli.numerics.arrays import Floats
+from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibration_of, warm_up
 from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.settings import TableFile
 
@@ -30,22 +28,8 @@ _FIGURES = {
 }
 
 
-def figures(firms: Firms) -> dict[str, Floats]:
-    assets = calibrate(firms)
-    retained = assets.value * np.exp(-firms.dividend_yield * firms.equity / assets.value * firms.debt_maturity)
-    option = Option(retained, assets.volatility, firms.debt, firms.debt_maturity)
-    return {
-        "asset_value": assets.value,
-        "asset_volatility": assets.volatility,
-        "distance_to_default": option.distance,
-        "default_prob_risk_neutral": option.default_probability,
-        "guarantee_value": option.put,
-        "credit_spread_bp": option.spread_bp,
-    }
-
-
 def _solve_together(_: None, firms: Sequence[Firms]) -> list[dict[str, float]]:
-    columns = figures(Firms(*np.array(firms).T.copy()))
+    columns = vars(calibration_of(Firms(*np.array(firms).T.copy())))
     return [dict(zip(columns, row, strict=True)) for row in np.column_stack(list(columns.values())).tolist()]
 
 
@@ -53,7 +37,7 @@ def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
     results = []
     for scenario in scenarios:
         names, firms, _notices = _read_table(scenario)
-        columns = figures(firms)
+        columns = vars(calibration_of(firms))
         unsolved = [names[row] for row in np.flatnonzero(np.isnan(columns["asset_value"]))]
         named = ", ".join(unsolved[:20]) + (f" and {len(unsolved) - 20:,} more" if unsolved[20:] else "")
         warnings = (f"the figures of firm {named} are empty: {NO_SOLUTION}",) if unsolved else ()
@@ -75,6 +59,7 @@ def _read_table(scenario: Merton) -> "FirmTable":
 
 
 def plan(scenario: Merton) -> Plan:
+    """Calibrate one firm, or a table of them."""
     if scenario.firms:
         seconds = scenario.firms.file.stat().st_size * _SECONDS_PER_BYTE
         result: Result = yield Round([Task(_solve_tables, None, scenario, seconds)])

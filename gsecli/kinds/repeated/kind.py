@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Task, one_row
 from gsecli.kinds.repeated.settings import RepeatedGuarantee
-from gsecli.models.guarantee.repeated import Firm, figures
+from gsecli.models.guarantee.repeated import Issuer, value_of
 
 _FIGURES = {
     "one_period_value": Figure("One period's guarantee, share of assets", "percent"),
@@ -17,12 +17,13 @@ _FIGURES = {
 }
 
 
-def _solve(_: None, firms: Sequence[Firm]) -> list[dict[str, float]]:
-    return [figures(firm) for firm in firms]
+def _solve(_: None, firms: Sequence[Issuer]) -> list[dict[str, float]]:
+    return [vars(value_of(firm)) for firm in firms]
 
 
 def plan(scenario: RepeatedGuarantee) -> Plan:
-    firm = Firm._make(getattr(scenario, name) for name in Firm._fields)
+    """Value the guarantee in closed form."""
+    firm = Issuer._make(getattr(scenario, name) for name in Issuer._fields)
     row = yield Round([Task(_solve, None, firm, seconds=4e-4)])
     return Result({SUMMARY: one_row(row)})
 

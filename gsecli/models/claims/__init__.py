@@ -1,1 +1,12 @@
-"""Layered claims on a firm, on one day or each trading day (Gapen 2008)."""
+"""The value and risk of each layer of a firm's funding (Gapen 2008)."""
+
+from typing import TYPE_CHECKING
+
+from gsecli.models.lazy import public_names
+
+if TYPE_CHECKING:
+    from gsecli.models.claims.valuation import Claims, value_at_risk, value_claims
+
+__all__ = ["Claims", "value_at_risk", "value_claims"]
+
+__getattr__, __dir__ = public_names(__name__, "valuation")

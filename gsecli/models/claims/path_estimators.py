@@ -94,7 +94,7 @@ def _estimate(equity: Floats, guesses: Floats, period: float, likelihood: bool) 
 def assets_from_paths(
     equity: Floats, returns: Floats, *, debt: Floats, years: float, periods_per_year: float, likelihood: bool
 ) -> Assets:
-    """For each day, from its equity, its discounted debt and a row of the log returns that led up to it.
+    """Estimate each day's assets from its equity, its discounted debt and a row of the log returns before it.
 
     The past is rebuilt from today's equity and the returns, under today's debt. So an issue of shares or a new
     balance sheet is not mistaken for a return on assets.

@@ -6,7 +6,7 @@ from gsecli.numerics.arrays import Floats
 
 
 def rolling_volatility(windows: Floats) -> Floats:
-    """A period's standard deviation."""
+    """The standard deviation of one period's return, in each window."""
     return np.asarray(windows.std(axis=1, ddof=1))
 
 
@@ -17,7 +17,7 @@ def ewma_volatility(windows: Floats, decay: float) -> Floats:
 
 
 def correlation(windows: Floats, others: Floats) -> Floats:
-    """NaN where either did not move."""
+    """Each window's correlation with the same row of `others`. NaN where either did not move."""
     x, y = (rows - rows.mean(axis=1, keepdims=True) for rows in (windows, others))
     with np.errstate(invalid="ignore"):
         return np.asarray((x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1)))

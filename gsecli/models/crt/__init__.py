@@ -1,1 +1,16 @@
-"""Credit risk transfer notes (Golding and Lucas 2020) on the STACR and CAS waterfalls."""
+"""Credit risk transfer: a pool's cash flows, a deal's waterfall and its notes' prices (Golding and Lucas 2020)."""
+
+from typing import TYPE_CHECKING
+
+from gsecli.models.lazy import public_names
+
+if TYPE_CHECKING:
+    from gsecli.models.crt.cost import DealCost, deal_cost
+    from gsecli.models.crt.deal import Deal
+    from gsecli.models.crt.notes import Notes
+    from gsecli.models.crt.pool import PoolFlows, project_pool
+    from gsecli.models.crt.waterfall import run_waterfall
+
+__all__ = ["Deal", "DealCost", "Notes", "PoolFlows", "deal_cost", "project_pool", "run_waterfall"]
+
+__getattr__, __dir__ = public_names(__name__, "deal", "pool", "notes", "cost", "waterfall")

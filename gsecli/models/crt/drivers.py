@@ -13,6 +13,8 @@ from gsecli.numerics.draws import TILE
 
 
 class Process(NamedTuple):
+    """A monthly rate that reverts to a level within bounds, and jumps in a crisis. Speeds and chances are monthly."""
+
     start: float
     level: float
     speed: float

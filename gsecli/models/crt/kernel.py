@@ -1,6 +1,8 @@
 """The compiled waterfall. `twin.py` states the same rules in plain NumPy, and is the one to read first.
 
 A call takes one tile of paths through every date. Each inner loop runs across the paths, so that it vectorises.
+The pool's flows are given by month and path. Or its rates are, and each month's flows are worked out as they are
+needed, which keeps them in the processor's cache.
 """
 
 import math
@@ -10,13 +12,18 @@ import numpy as np
 
 from gsecli.models.crt.model import (
     BALANCE,
+    DEFAULTED,
     DEFAULTS,
     LOSS,
+    LOST,
     POOL_BALANCE,
     POOL_LOSS,
+    PREPAID,
     PREPAYMENTS,
     PRINCIPAL,
     RUNNING,
+    SCHEDULED,
+    SETTLED,
     Outcomes,
     Rates,
     Terms,
@@ -29,6 +36,8 @@ from gsecli.numerics.sums import GROUPS
 PATHS = 2 * TILE
 _DELINQUENCY_DATES = 6
 _DATES_AT_ONCE = 4
+_NO_RATES = Rates(*np.empty((3, 0, PATHS)))
+_NO_FLOWS = np.empty((0, 0, PATHS))
 
 # Records, whose fields the compiler knows not to overlap.
 _POOL_ROWS = (
@@ -84,6 +93,25 @@ def _collect(t: Terms, p: Any, rates: Rates, defaulted: Floats, month: int) -> N
             p.unsettled[i] -= settled[i]
             p.settled[i] += settled[i]
             p.loss[i] += settled[i] * (1 - recovery[i])
+
+
+@inlined
+def _receive(p: Any, flows: Floats) -> None:
+    """Take in one month's flows, as (row, path), on the paths whose deal is still running."""
+    for i in range(PATHS):
+        running = p.running[i]
+        defaulted, prepaid, scheduled = (
+            flows[DEFAULTED, i] * running,
+            flows[PREPAID, i] * running,
+            flows[SCHEDULED, i] * running,
+        )
+        p.performing[i] -= defaulted + prepaid + scheduled
+        p.scheduled[i] += scheduled
+        p.prepaid[i] += prepaid
+        p.defaults[i] += defaulted
+        p.unsettled[i] += defaulted - flows[SETTLED, i] * running
+        p.settled[i] += flows[SETTLED, i] * running
+        p.loss[i] += flows[LOST, i] * running
 
 
 @inlined
@@ -213,14 +241,19 @@ def _yields(cash: Floats, coupon: float, cost: float, first_months: float) -> Fl
 
 
 @compiled
-def _run(t: Terms, rates: Rates, pools: Any, stack: Any, cash: Floats, write_ups: bool, out: Outcomes) -> None:
+def _run(
+    t: Terms, rates: Rates, given: Floats, pools: Any, stack: Any, cash: Floats, write_ups: bool, out: Outcomes
+) -> None:
     p, senior, dates = pools[0], stack[0], len(t.coupons)
     defaulted, unsettled = np.empty((len(t.amortisation), PATHS)), np.zeros((_DELINQUENCY_DATES, PATHS))
     for date in range(dates):
         for i in range(PATHS):
             p.defaults[i] = p.prepaid[i] = p.scheduled[i] = p.settled[i] = p.loss[i] = p.subordinate[i] = 0.0
         for month in range(date + t.first_period_months - 1 if date else 0, date + t.first_period_months):
-            _collect(t, p, rates, defaulted, month)
+            if len(given):
+                _receive(p, given[month])
+            else:
+                _collect(t, p, rates, defaulted, month)
         for k in range(1, len(stack)):
             s = stack[k]
             for i in range(PATHS if s.paths else 0):
@@ -262,8 +295,11 @@ def _run(t: Terms, rates: Rates, pools: Any, stack: Any, cash: Floats, write_ups
             _add_by_group(s.loss, out.tranches[LOSS, date, k])
 
 
-def run_tile(t: Terms, rates: Rates, out: Outcomes, first_pair: int) -> None:
-    """Add one tile's paths to `out`, from `first_pair` on."""
+def run_tile(t: Terms, source: Rates | Floats, out: Outcomes, first_pair: int) -> None:
+    """Add one tile's paths to `out`, from `first_pair` on.
+
+    `source` is the pool's rates, or else its flows as (month, row, path).
+    """
     pairs = min(TILE, out.yields.shape[2] - first_pair)
     pool, stack = np.zeros(1, _POOL), np.zeros(len(t.balances), _TRANCHE)
     # Paths that only pad the tile start as deals that have ended.
@@ -271,7 +307,10 @@ def run_tile(t: Terms, rates: Rates, out: Outcomes, first_pair: int) -> None:
     stack["balance"] = t.balances[:, None] * pool["running"]
     stack["paths"] = PATHS
     cash = np.empty((len(t.balances), len(t.coupons), PATHS))
-    _run(t, rates, pool, stack, cash, bool(rates.recovery.max() > 1), out)
+    if isinstance(source, Rates):
+        _run(t, source, _NO_FLOWS, pool, stack, cash, bool(source.recovery.max() > 1), out)
+    else:
+        _run(t, _NO_RATES, source, pool, stack, cash, bool(source[:, LOST].min() < 0), out)
     for k, cost in enumerate(t.balances * t.prices):
         out.yields[k, :, first_pair : first_pair + pairs] = _yields(
             cash[k, : stack["dates"][k]], t.coupons[-1, k], cost, t.first_payment_months

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.numerics.arrays import Floats
-from gsecli.numerics.sums import GROUPS
 
 BALANCE, PRINCIPAL, LOSS = range(3)
 """The rows of `Outcomes.tranches`. The balance is that after the date's flows."""
 POOL_BALANCE, DEFAULTS, PREPAYMENTS, POOL_LOSS, RUNNING = range(5)
 """The rows of `Outcomes.pool`. The last counts the paths whose deal had not yet ended."""
+DEFAULTED, PREPAID, SCHEDULED, SETTLED, LOST = range(5)
+"""The rows of a pool's flows, in the order of `PoolFlows`."""
 
 
 class Terms(NamedTuple):
@@ -40,7 +41,7 @@ class Terms(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """Monthly, as (month, path)."""
+    """A pool's monthly rates, as (month, path)."""
 
     default: Floats
     prepayment: Floats
@@ -48,6 +49,8 @@ class Rates(NamedTuple):
 
 
 class Outcomes(NamedTuple):
+    """What the waterfall gives for one block of paths."""
+
     tranches: Floats
     """Sums over paths, as (row, date, tranche, group). The senior's principal is net of its increases."""
     pool: Floats
@@ -58,8 +61,9 @@ class Outcomes(NamedTuple):
     """Net of write-ups, in the same shape."""
 
     @classmethod
-    def empty(cls, terms: Terms, pairs: int) -> "Outcomes":
+    def empty(cls, terms: Terms, pairs: int, groups: int) -> "Outcomes":
+        """Outcomes of zero, to be filled tile by tile. The pairs are dealt round the jackknife's `groups`."""
         dates, tranches = terms.coupons.shape
         return cls(
-            np.zeros((3, dates, tranches, GROUPS)), np.zeros((5, dates, GROUPS)), *np.zeros((2, tranches, 2, pairs))
+            np.zeros((3, dates, tranches, groups)), np.zeros((5, dates, groups)), *np.zeros((2, tranches, 2, pairs))
         )

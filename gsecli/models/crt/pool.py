@@ -1,13 +1,40 @@
-"""Level-pay mortgages, and the standard curves of prepayment and default."""
+"""A pool of level-pay mortgages: its flows, and the standard curves of prepayment and default."""
 
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gsecli.errors import InputError
+from gsecli.models import arguments as check
+from gsecli.models.crt.model import Rates
 from gsecli.numerics.arrays import Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class PoolFlows:
+    """What a pool of mortgages pays and loses. Each flow is undiscounted money as (path, month)."""
+
+    defaults: Floats
+    """Balances that stop paying. They stay in the pool until they settle."""
+    prepayments: Floats
+    """Balances that are repaid early."""
+    scheduled: Floats
+    """Scheduled principal."""
+    settlements: Floats
+    """Defaulted balances that leave the pool."""
+    losses: Floats
+    """The part of those settlements that is not recovered."""
+    opening_balance: float
+    """The pool before the first month."""
+
+
 class Lines(NamedTuple):
+    """A pool as lines of level-pay mortgages, with one value for each line."""
+
     balance: Floats
     rate: Floats
     remaining_months: Floats
@@ -16,6 +43,7 @@ class Lines(NamedTuple):
 
 
 def monthly(yearly: Floats) -> Floats:
+    """The monthly rate of default or prepayment that compounds to a yearly one."""
     return np.asarray(1 - (1 - yearly) ** (1 / 12))
 
 
@@ -53,3 +81,70 @@ def as_one_line(
     prepaid = prepayment[:, 0] if is_shared else mean(prepayment, opening)
     not_prepaid = opening * staying
     return mean(defaults, not_prepaid) * (1 - prepaid), prepaid, mean(scheduled, not_prepaid * (1 - defaults))
+
+
+def run_off(
+    rates: Rates, amortisation: Floats, loss_lag: int, recovery_at_default: bool
+) -> Iterator[tuple[Floats, ...]]:
+    """Each month's flows on each path, for a pool of 1, in the order of `PoolFlows`."""
+    performing, nothing = np.ones(rates.default.shape[1]), np.zeros(rates.default.shape[1])
+    unsettled = deque([nothing] * loss_lag)
+    for month, share in enumerate(amortisation):
+        prepaid = performing * rates.prepayment[month]
+        defaulted = np.minimum(performing * rates.default[month], performing - prepaid)
+        surviving = performing - prepaid - defaulted
+        performing = surviving * (1 - share)
+        unsettled.append(defaulted)
+        settled, recovery = (
+            unsettled.popleft(),
+            rates.recovery[max(month - loss_lag, 0) if recovery_at_default else month],
+        )
+        yield defaulted, prepaid, surviving * share, settled, settled * (1 - recovery)
+
+
+def project_pool(
+    balance: float,
+    *,
+    note_rate: float,
+    remaining_months: int,
+    mdr: ArrayLike,
+    smm: ArrayLike,
+    severity: ArrayLike,
+    loss_lag_months: int = 0,
+    recovery_at: Literal["settlement", "default"] = "settlement",
+) -> PoolFlows:
+    """The monthly flows of a pool of level-pay mortgages, in the unit of `balance`.
+
+    Of the performing balance B, with n months left and a monthly note rate i,
+
+        defaults = mdr B,    prepayments = smm B,    scheduled = (1 - mdr - smm) B i / ((1 + i)^n - 1)
+
+    A default settles `loss_lag_months` later and loses the `severity` of the month that `recovery_at` names.
+    `note_rate` is a yearly fraction, and `mdr` and `smm` are monthly fractions. Each of `mdr`, `smm` and `severity`
+    is one number, or is given by month, or by (path, month). The flows run for as many months as are given, or else
+    until the last default has settled.
+    """
+    balance = check.number("balance", balance, check.POSITIVE)
+    term = check.whole_number("remaining_months", remaining_months, 1, 600)
+    lag = check.whole_number("loss_lag_months", loss_lag_months, 0, 600)
+    check.choice("recovery_at", recovery_at, "settlement", "default")
+    given = check.arrays(mdr=(mdr, check.SHARE), smm=(smm, check.SHARE), severity=(severity, check.SHARE))
+    if given[0].ndim > 2 or not given[0].size:
+        raise InputError(
+            f"mdr, smm and severity have the shape {given[0].shape}. Give them by month, or by (path, month)."
+        )
+    if (is_over := given[0] + given[1] > 1).any():
+        raise InputError(f"mdr{check.position(is_over)} and smm are over 1 together. They are monthly fractions.")
+    default, prepayment, lost = (np.atleast_2d(x if x.ndim else np.full(term + lag, x)).T for x in given)
+    line = Lines(*np.array([[1], [check.number("note_rate", note_rate, check.YIELD)], [term], [0]], float))
+    amortisation = as_one_line(line, np.zeros((len(default), 1)), np.zeros((len(default), 1)))[2]
+    months = run_off(Rates(default, prepayment, 1 - lost), amortisation, lag, recovery_at == "default")
+    defaults, prepayments, scheduled, settlements, losses = balance * np.stack(list(months), axis=-1)
+    return PoolFlows(
+        defaults=defaults,
+        prepayments=prepayments,
+        scheduled=scheduled,
+        settlements=settlements,
+        losses=losses,
+        opening_balance=balance,
+    )

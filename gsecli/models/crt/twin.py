@@ -7,6 +7,7 @@ import numpy as np
 
 from gsecli.models.crt.drivers import Process
 from gsecli.models.crt.model import Outcomes, Rates, Terms
+from gsecli.models.crt.pool import run_off
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.sums import GROUPS
 
@@ -54,28 +55,21 @@ def _by_group(values: Floats) -> Floats:
 
 
 def simulate(t: Terms, rates: Rates) -> Outcomes:
-    """The number of pairs must be a multiple of `GROUPS`."""
+    """Take every path through the waterfall. The number of pairs must be a multiple of `GROUPS`."""
     (dates, tranches), paths = t.coupons.shape, rates.default.shape[1]
-    out, cash = Outcomes.empty(t, paths // 2), np.empty((tranches, dates, paths))
+    out, cash = Outcomes.empty(t, paths // 2, GROUPS), np.empty((tranches, dates, paths))
     balance, lost = np.repeat(t.balances[:, None], paths, axis=1), np.zeros((tranches, paths))
     performing, running, unsettled = np.ones(paths), np.ones(paths), np.zeros(paths)
-    defaulted: list[Floats] = []
+    months = run_off(rates, t.amortisation, t.loss_lag, t.recovery_at_default)
     recent: deque[Floats] = deque(maxlen=6)
     juniors = range(1, tranches)
 
     for date in range(dates):
-        defaults, prepaid, scheduled, settled, loss = np.zeros((5, paths))
-        for month in range(len(defaulted), date + t.first_period_months):
-            prepaying = performing * rates.prepayment[month]
-            defaulted.append(np.minimum(performing * rates.default[month], performing - prepaying))
-            surviving = performing - prepaying - defaulted[-1]
-            performing = surviving * (1 - t.amortisation[month])
-            scheduled += surviving * t.amortisation[month]
-            prepaid += prepaying
-            defaults += defaulted[-1]
-            if (since := month - t.loss_lag) >= 0:
-                settled += defaulted[since]
-                loss += defaulted[since] * (1 - rates.recovery[since if t.recovery_at_default else month])
+        flows = next(months)
+        for _ in range(0 if date else t.first_period_months - 1):
+            flows = tuple(map(np.add, flows, next(months)))
+        defaults, prepaid, scheduled, settled, loss = flows
+        performing = performing - defaults - prepaid - scheduled
         unsettled = unsettled + defaults - settled
         recent.append(unsettled)
         pool, opening = performing + unsettled, balance

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsecli.errors import ModelError
-from gsecli.models.guarantee.firms import Firms
+from gsecli.models.guarantee.dynamics import Firms
 from gsecli.models.guarantee.grid_nodes import nodes_for
 from gsecli.models.guarantee.model import OVERFLOW, Model
 from gsecli.numerics.arrays import Floats
@@ -38,7 +38,7 @@ class Means(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """For each starting leverage."""
+    """The guarantee's value and the discounted insured debt, for each starting leverage."""
 
     leverage: Floats
     value: Floats
@@ -46,6 +46,8 @@ class Schedule(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """The means on the grid and on a coarser one, whose difference shows the error."""
+
     fine: Means
     coarse: Means
     schedule: Schedule
@@ -151,6 +153,7 @@ def _starting_leverages(m: Model) -> Floats:
 
 
 def solve(resolution: int, models: Sequence[Model]) -> list[Solution]:
+    """Each model's means, with `resolution` nodes in a standard deviation of one step's return."""
     solutions = []
     for m in models:
         grid = _Grid(m, resolution)
@@ -162,6 +165,6 @@ def solve(resolution: int, models: Sequence[Model]) -> list[Solution]:
 
 
 def equity(resolution: int, models: Sequence[Model]) -> list[list[float]]:
-    """Each in a list, so that a round's parts add up to a list of all."""
+    """The value of each model's equity, each in a list, so that a round's parts add up to a list of all."""
     with np.errstate(over="ignore", invalid="ignore"):
         return [[_Grid(m, resolution).means().equity] for m in models]

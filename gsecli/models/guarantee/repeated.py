@@ -7,14 +7,38 @@ With gamma the leverage and delta the payout rate, and d1 and d2 taken at that t
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
+from gsecli.models import arguments as check
 from gsecli.models.merton.options import Option
 
 
-class Firm(NamedTuple):
+@dataclass(frozen=True)
+class RepeatedValue:
+    """The cost of a guarantee that is renewed for as long as the firm survives. Values are shares of assets."""
+
+    one_period_value: float
+    """The guarantee of one issue of debt, for a firm that will have no other."""
+    gross_value: float
+    """What credit spreads suggest: that value at every issue."""
+    forgone_default_cost: float
+    """Losses that shareholders absorb so as to keep the guarantee."""
+    net_value: float
+    """The cost to the guarantor, which is the franchise k."""
+    spread_overstatement: float
+    """Gross over net value, less 1. NaN if the guarantee is worth nothing."""
+    default_prob_insured: float
+    """The risk-neutral chance of default in one period."""
+    default_prob_uninsured: float
+    """The same for a firm with no franchise to lose."""
+
+
+class Issuer(NamedTuple):
+    """A firm that issues debt again each time that it falls due."""
+
     leverage: float
     asset_volatility: float
     payout_rate: float
@@ -28,7 +52,7 @@ class _Period(NamedTuple):
     default_probability: float
 
 
-def _period(firm: Firm, franchise: float) -> _Period:
+def _period(firm: Issuer, franchise: float) -> _Period:
     paid_out = -math.expm1(-firm.payout_rate * firm.debt_maturity)
     kept = math.exp(-firm.payout_rate * firm.debt_maturity)
     option = Option(kept * (1 + franchise), firm.asset_volatility, firm.leverage, firm.debt_maturity)
@@ -36,7 +60,9 @@ def _period(firm: Firm, franchise: float) -> _Period:
     return _Period(max(firm.leverage * probability - lost, 0.0), paid_out + lost, probability)
 
 
-def figures(firm: Firm) -> dict[str, float]:
+def value_of(firm: Issuer) -> RepeatedValue:
+    """`value_repeated` for values that are already checked."""
+
     def excess(franchise: float) -> float:
         period = _period(firm, franchise)
         return franchise * period.attrition - period.cost
@@ -47,12 +73,33 @@ def figures(firm: Firm) -> dict[str, float]:
     net = float(brentq(excess, 0, highest, xtol=1e-300, rtol=1e-13, maxiter=1000)) if highest > 1e-290 else 0.0
     insured = _period(firm, net)
     gross = uninsured.cost / insured.attrition
-    return {
-        "one_period_value": uninsured.cost,
-        "gross_value": gross,
-        "forgone_default_cost": max(gross - net, 0.0),
-        "net_value": net,
-        "spread_overstatement": max(gross / net - 1, 0.0) if net else math.nan,
-        "default_prob_insured": insured.default_probability,
-        "default_prob_uninsured": uninsured.default_probability,
-    }
+    return RepeatedValue(
+        one_period_value=uninsured.cost,
+        gross_value=gross,
+        forgone_default_cost=max(gross - net, 0.0),
+        net_value=net,
+        spread_overstatement=max(gross / net - 1, 0.0) if net else math.nan,
+        default_prob_insured=insured.default_probability,
+        default_prob_uninsured=uninsured.default_probability,
+    )
+
+
+def value_repeated(*, leverage: float, asset_volatility: float, payout_rate: float, years: float) -> RepeatedValue:
+    """Value a guarantee that is renewed with each issue of debt (Lucas and McDonald 2010, equations 3 to 11).
+
+    The value k, per unit of assets, is the cost of one period plus the value of the guarantee to the survivor:
+
+        k = leverage N(-d2) - e^{-qT} N(-d1) + k e^{-qT} N(d1)
+
+    d1 and d2 are taken at assets times 1 + k, since shareholders who default lose k too. `leverage` is each
+    issue's value over the assets, and `years` (T) the time between issues. `asset_volatility` and `payout_rate`
+    (q, a share of assets) are yearly fractions.
+    """
+    return value_of(
+        Issuer(
+            check.number("leverage", leverage, check.Range(0, 2, is_fraction=True)),
+            check.number("asset_volatility", asset_volatility, check.ASSET_VOLATILITY),
+            check.number("payout_rate", payout_rate, check.Range(1e-9, 0.5, "[)", is_fraction=True)),
+            check.number("years", years, check.YEARS),
+        )
+    )

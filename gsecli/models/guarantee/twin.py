@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gsecli.models.guarantee.firms import Firms
+from gsecli.models.guarantee.dynamics import Firms
 from gsecli.models.guarantee.model import Model, Outcomes
 from gsecli.numerics.arrays import Floats
 

@@ -1,1 +1,13 @@
-"""Asset value and risk from share prices."""
+"""A firm's asset value and risk from its share price, and options on its assets (Merton 1974, 1977)."""
+
+from typing import TYPE_CHECKING
+
+from gsecli.models.lazy import public_names
+
+if TYPE_CHECKING:
+    from gsecli.models.merton.calibration import Calibration, calibrate
+    from gsecli.models.merton.options import put_value
+
+__all__ = ["Calibration", "calibrate", "put_value"]
+
+__getattr__, __dir__ = public_names(__name__, "options", "calibration")

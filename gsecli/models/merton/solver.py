@@ -26,7 +26,7 @@ _RESIDUAL_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Assets:
-    """NaN where no solution could be confirmed."""
+    """The market value of assets and their yearly volatility. NaN where no solution could be confirmed."""
 
     value: Floats
     volatility: Floats

@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 
 from gsecli.models.crt import drivers, kernel, twin
 from gsecli.models.crt.model import BALANCE, LOSS, POOL_BALANCE, POOL_LOSS, PRINCIPAL, RUNNING, Outcomes, Rates, Terms
+from gsecli.models.crt.pool import run_off
 from gsecli.numerics.draws import TILE
+from gsecli.numerics.sums import GROUPS
 
 
 @st.composite
@@ -37,7 +39,7 @@ def deals(draw):
 
 
 def run(terms, rates, pairs=TILE):
-    out = Outcomes.empty(terms, pairs)
+    out = Outcomes.empty(terms, pairs, GROUPS)
     kernel.run_tile(terms, rates, out, 0)
     return out
 
@@ -51,6 +53,14 @@ def one_path(terms, rates):
 @given(deals())
 def test_kernel_and_twin_agree(deal):
     for name, ours, theirs in zip(Outcomes._fields, run(*deal), twin.simulate(*deal), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-10, err_msg=name)
+
+
+@given(deals())
+def test_a_pools_flows_give_what_its_rates_do(deal):
+    terms, rates = deal
+    flows = np.array(list(run_off(rates, terms.amortisation, terms.loss_lag, terms.recovery_at_default)))
+    for name, ours, theirs in zip(Outcomes._fields, run(terms, flows), run(terms, rates), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-10, err_msg=name)
 
 

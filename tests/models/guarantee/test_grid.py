@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from scipy import stats
 
 import gsecli
-from gsecli.kinds.guarantee import monte_carlo, tables
-from gsecli.models.guarantee import grid
+from gsecli.kinds.guarantee import tables
+from gsecli.models.guarantee import grid, monte_carlo
 from gsecli.numerics.draws import blocks
 from tests.models.guarantee.examples import CONVERGED, models
 from tests.support import BASE, fannie, run

@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gsecli.kinds.guarantee import monte_carlo
-from gsecli.models.guarantee import twin
+from gsecli.models.guarantee import monte_carlo, twin
 from gsecli.numerics.draws import Block
 from tests.models.guarantee.examples import models
 

@@ -3,10 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gsecli.models.guarantee.repeated import Firm, figures
+from gsecli.models.guarantee.repeated import Issuer, value_of
 from tests.support import ROOT, run
 
-FANNIE = Firm(leverage=0.93, asset_volatility=0.0208, payout_rate=0.0017, debt_maturity=2.65)
+FANNIE = Issuer(leverage=0.93, asset_volatility=0.0208, payout_rate=0.0017, debt_maturity=2.65)
+
+
+def figures(firm):
+    return vars(value_of(firm))
 
 
 def play(firm, franchise, paths=40_000):
@@ -42,7 +46,7 @@ def test_the_base_case_to_the_digits_of_a_separate_implementation():
     assert row["spread_overstatement"] == pytest.approx(0.024851 / 0.015842 - 1, rel=1e-3)
 
 
-@pytest.mark.parametrize("firm", [FANNIE, Firm(0.9, 0.12, 0.03, 1)])
+@pytest.mark.parametrize("firm", [FANNIE, Issuer(0.9, 0.12, 0.03, 1)])
 def test_against_a_simulation_of_the_game(firm):
     closed = figures(firm)
     cost, issued = play(firm, closed["net_value"])
@@ -50,7 +54,7 @@ def test_against_a_simulation_of_the_game(firm):
         assert abs(sample.mean() - closed[name]) < 4 * sample.std() / np.sqrt(sample.size)
 
 
-@given(st.builds(Firm, st.floats(0.01, 1.5), st.floats(0.001, 0.99), st.floats(1e-5, 0.2), st.floats(0.1, 30)))
+@given(st.builds(Issuer, st.floats(0.01, 1.5), st.floats(0.001, 0.99), st.floats(1e-5, 0.2), st.floats(0.1, 30)))
 def test_spreads_never_understate_and_insurance_never_hastens_default(firm):
     found = figures(firm)
     assert 0 <= found["net_value"] <= found["gross_value"] * (1 + 1e-9)

@@ -23,9 +23,11 @@ class Firms:
 
     @classmethod
     def open(cls, m: Model, expected_return: float, shape: tuple[int, ...]) -> "Firms":
+        """Firms as they start, with liabilities of 1."""
         return cls(m, expected_return, np.full(shape, m.assets), np.ones(shape), *np.zeros((2, *shape)))
 
     def in_distress(self) -> NDArray[np.bool_]:
+        """Which firms are so near insolvency that their volatility is raised."""
         return self.assets < self.m.distress_below * self.liabilities
 
     def grow(self, in_distress: NDArray[np.bool_], shocks: Floats, jumps: Floats | None) -> Floats | float:

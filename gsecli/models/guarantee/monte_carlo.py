@@ -43,11 +43,13 @@ def _on_one_drawing(block: Block, models: Sequence[Model]) -> list[Outcomes]:
 
 
 def simulate(block: Block, models: Sequence[Model]) -> Iterator[Outcomes]:
+    """What happens on each of a block's paths, for each model in turn."""
     for first in range(0, len(models), _MOST_TOGETHER):
         yield from _on_one_drawing(block, models[first : first + _MOST_TOGETHER])
 
 
 def tally_block(block: Block, models: Sequence[Model]) -> list[Tally]:
+    """Simulate a block and sum it, for each model."""
     return list(map(tally, models, simulate(block, models)))
 
 

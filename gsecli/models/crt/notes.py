@@ -1,0 +1,152 @@
+"""The cash flows of a deal's notes, and the prices, margins and yields that follow from them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gsecli.errors import InputError, ModelError
+from gsecli.models import arguments as check
+from gsecli.models.crt.deal import Deal
+from gsecli.numerics.arrays import Floats
+
+_LOW_LOG_YIELD = -12.0
+_MARGIN = check.Range(-0.25, 0.5, "[)", is_fraction=True)
+_PRICE = check.Range(2, 1000, "(]")
+"""For 100 of face. A price near 1 was meant for each unit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Notes:
+    """What each tranche receives and loses.
+
+    Flows are undiscounted money as (path, date, tranche), and figures are by (path, tranche).
+    """
+
+    deal: Deal
+    index: Floats
+    """The yearly index rate, by date or by (path, date)."""
+    face: Floats
+    """Each tranche's balance at the start."""
+    balance: Floats
+    """After each date's flows."""
+    principal: Floats
+    """Repayments. The senior tranche's are net of any increase in its balance."""
+    loss: Floats
+    """Write-downs, net of write-ups."""
+
+    @cached_property
+    def opening(self) -> Floats:
+        """The balance before each date's flows."""
+        return np.concatenate([np.broadcast_to(self.face, self.balance[:, :1].shape), self.balance[:, :-1]], axis=1)
+
+    @cached_property
+    def interest(self) -> Floats:
+        """The index plus the spread, on the opening balance."""
+        return self.opening * self.deal.coupons(self.index)
+
+    @cached_property
+    def cash(self) -> Floats:
+        """Interest and principal for each unit of face."""
+        return (self.interest + self.principal) / self.face
+
+    @cached_property
+    def years(self) -> Floats:
+        """The time from closing to each date."""
+        return np.asarray((self.deal.first_payment_days / 30 + np.arange(self.deal.months)) / 12)
+
+    @property
+    def loss_share(self) -> Floats:
+        """Lifetime write-downs as a share of face. The mean over paths is the expected loss."""
+        return np.asarray(self.loss.sum(axis=1) / self.face)
+
+    @property
+    def wal_years(self) -> Floats:
+        """The weighted average life: the mean time until a unit of face is repaid or written down."""
+        return np.asarray(((self.principal + self.loss) * self.years[:, None]).sum(axis=1) / self.face)
+
+    def price(self, discount_margin: ArrayLike = 0.0) -> Floats:
+        """The value of 100 of face on each path. The mean over paths is the price.
+
+            price = 100 sum_t cash_t / prod_{u <= t} (1 + (index_u + margin) accrual_u)
+
+        `discount_margin` is a yearly fraction: one number, or one for each tranche.
+        """
+        return 100 * self.present_value(self._by_tranche("discount_margin", discount_margin, _MARGIN))
+
+    def discount_margin(self, price: ArrayLike = 100.0) -> Floats:
+        """Each tranche's yearly margin over the index, as a fraction, at which its mean price over paths is `price`.
+
+        `price` is for 100 of face: one number, or one for each tranche.
+        """
+        prices, notes = self._by_tranche("price", price, _PRICE) / 100, self
+        if self.index.ndim == 1:  # One discount factor then serves all paths, so their mean flows do.
+            means: dict[str, Any] = {
+                name: getattr(self, name).mean(axis=0)[None] for name in ("balance", "principal", "loss")
+            }
+            notes = replace(self, **means)
+        margins: Floats = notes.margin_at(prices, of_mean=True)[0]
+        if (unsolved := np.isnan(margins)).any():
+            raise ModelError(f"no discount margin gives tranche {check.position(unsolved)} its price.")
+        return margins
+
+    def _by_tranche(self, name: str, given: ArrayLike, allowed: check.Range) -> Floats:
+        values = check.array(name, given, allowed)
+        if values.shape not in ((), self.face.shape):
+            raise InputError(f"{name} must be one number, or one for each of the {len(self.face)} tranches.")
+        return values
+
+    def present_value(self, margin: Any) -> Floats:
+        """The value of each unit of face, at margins over the index that are already checked."""
+        rates = self.index[..., None] + np.broadcast_to(margin, self.cash[:, 0].shape)[:, None]
+        growth = np.cumprod(1 + rates * self.deal.accruals[:, None], axis=1)
+        # Growth can round to 0 at a margin near its floor, long after a tranche has been wiped out.
+        return np.asarray((self.cash / np.where((self.cash == 0) & (growth == 0), 1, growth)).sum(axis=1))
+
+    def index_yield(self) -> Floats:
+        """The index as an effective annual yield: its mean over each tranche's life, compounded as the coupon is."""
+        spans = np.diff(self.years, prepend=0)[:, None]
+        growth = (self.opening * np.log1p(self.index * self.deal.accruals)[..., None]).sum(axis=1)
+        return np.asarray(np.expm1(growth / (self.opening * spans).sum(axis=1)))
+
+    def _solve(self, value: Any, prices: Any, low: float, high: float) -> Floats:
+        """Where a falling value meets the price, by bisection. NaN if that is outside the range."""
+        below, above = np.full(self.cash[:, 0].shape, low), np.full(self.cash[:, 0].shape, high)
+        with np.errstate(all="ignore"):
+            for _ in range(50):
+                middle = (below + above) / 2
+                dear = value(middle) > prices
+                below, above = np.where(dear, middle, below), np.where(dear, above, middle)
+        return np.where((below > low) & (above < high), below, np.nan)
+
+    def margin_at(self, prices: Any, *, of_mean: bool = False) -> Floats:
+        """The margin at which `present_value`, or its mean over paths, meets these prices. NaN if none does."""
+
+        def value(margin: Floats) -> Floats:
+            values = self.present_value(margin)
+            return np.asarray(values.mean(axis=0)) if of_mean else values
+
+        accruals = self.deal.accruals
+        low = -0.9 / max(accruals.max(), 1 / 7)
+        found = self._solve(value, prices, low, 100)
+        if np.isnan(found).any():
+            # A tranche that is soon wiped out needs a margin near the one at which a period's growth is 0.
+            floor = float((-1 / accruals - self.index).max())
+            found = np.where(np.isnan(found), self._solve(value, prices, floor, low), found)
+        return found
+
+    def yield_at(self, prices: Any) -> Floats:
+        """The effective annual yield at prices for each unit of face."""
+
+        def value(log_yield: Floats) -> Floats:
+            factors = np.exp(-log_yield[:, None] * self.years[:, None])
+            return np.asarray((self.cash * np.where(self.cash == 0, 0, factors)).sum(axis=1))
+
+        found = self._solve(value, prices, _LOW_LOG_YIELD, 30)
+        if (is_lower := np.isnan(found) & (value(np.full(found.shape, _LOW_LOG_YIELD)) <= prices)).any():
+            # Under this range, a yield is -100% to every digit.
+            lower = self._solve(value, prices, -40, _LOW_LOG_YIELD)
+            found = np.where(is_lower, np.nan_to_num(lower, nan=-np.inf), found)
+        return np.asarray(np.expm1(found))
