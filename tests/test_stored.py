@@ -85,8 +85,10 @@ def test_a_folder_of_each_kind_equals_a_new_run_and_is_compared_and_reported(kin
     shutil.copytree(VERSION_1 / "folders" / kind, "old")
     new = run(VERSION_1 / "scenarios" / FOLDERS[kind]["scenario"], FOLDERS[kind]["set"], jobs=1, out="new")
     for name, table in gsecli.load("old").items():
-        assert_same_figures(new[name], table)
-    cli("compare", "old", "new")
+        # The release did not count the loans that were made after `as_of` among those left out.
+        assert_same_figures(new[name].remove(reason="made later") if name == "left_out" else new[name], table)
+    # Only this backtest has such loans, and so has rows that the release's lacks.
+    cli("compare", "old", "new", status=1 if kind == "backtest" else 0)
     cli("report", "old")
     assert "<table" in Path("old/report.html").read_text()
 
