@@ -100,6 +100,7 @@ def _errors(forecasts: Table) -> Iterator[Table]:
 
 
 def plan(scenario: Backtest) -> Plan:
+    """Forecast from each date in a task of its own, and then sum up the errors."""
     seconds = len(scenario.models) * (0.01 + _SECONDS_A_LOAN_AND_MODEL * rough_loan_count(scenario))
     whole: Result = yield Round(
         [Task(_one_date, as_of, scenario, seconds) for as_of in scenario.as_of.numbers], appended
@@ -140,6 +141,7 @@ def _check_data(scenario: Backtest) -> list[Notice]:
 
 
 def warm_up() -> None:
+    """Compile the kernels of the fit and the projection."""
     windows.warm_up()
     kernel.warm_up()
 

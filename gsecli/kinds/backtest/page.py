@@ -20,6 +20,7 @@ def _ahead(horizon: str) -> str:
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """The sentences that open a point's part of the page."""
     for _, rows in point.summary.where({"outcome": "default"}).groups("horizon_quarters", "model"):
         row = rows.row(0)
         yield Finding(
@@ -79,5 +80,6 @@ def _courses(point: Point) -> Iterator[Chart]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """The charts of one point."""
     yield from _forecasts(point)
     yield from _courses(point)

@@ -27,6 +27,8 @@ _FAR_FROM_ORIGIN = 20
 
 
 class Chosen(NamedTuple):
+    """A model to project with, and the notes of the fit that made it, if one did."""
+
     model: Model
     notes: list[str]
 
@@ -84,7 +86,7 @@ def look_ahead_warnings(weights: Path, first_date: int) -> list[str]:
 
 
 def check_model(scenario: Projected, source: str | Path) -> Iterator[str]:
-    """Raises `InputError`, or gives warnings."""
+    """Refuse a model that the data cannot serve, and give warnings of what is doubtful."""
     data, variables = read_data(scenario), variables_of(scenario, source)
     if isinstance(source, str) and source in ROLLING:
         yield from check_histories(data)
@@ -111,6 +113,7 @@ def check_model(scenario: Projected, source: str | Path) -> Iterator[str]:
 
 
 def notes_warning(tables: dict[str, Table]) -> list[str]:
+    """One warning that points to the table of notes, if any fit left some."""
     notes = tables.get(NOTES, {"as_of": [], "model": []})
     fits = len(set(zip(notes["as_of"], notes["model"], strict=True)))
     text = f"Buckets were merged, rows left out or weights penalised in {fits} of the fits. {NOTES}.csv names them."

@@ -17,7 +17,7 @@ _NEVER = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """One value a loan and quarter, in that order."""
+    """The loan-quarters at risk. Arrays have one value for each, in order of loan and then of quarter."""
 
     rows: NDArray[np.uint32]
     """Of the panel's history."""
@@ -29,7 +29,10 @@ class Exposure:
     """One value a loan: the quarter in which its default was completed."""
 
     def status_known_at(self, as_of: int, chosen: NDArray[np.bool_]) -> NDArray[np.int8]:
-        """Until a default is completed, its loan looks like a survivor."""
+        """The status of the chosen rows as it looked at `as_of`.
+
+        Until a default is completed, its loan looks like a survivor.
+        """
         status = self.status[chosen]
         marked = np.flatnonzero((status == DEFAULTED) | (status == AFTER_DEFAULT))
         status[marked[self.default_known[self.loan[chosen][marked]] > as_of]] = SURVIVED
@@ -37,7 +40,10 @@ class Exposure:
 
 
 def exposure(data: Data) -> Exposure:
-    """A quarter counts if the loan was watched from its start, and either to its end or to a payoff or a default."""
+    """Find the loan-quarters to which a model is fitted.
+
+    A quarter counts if the loan was watched from its start, and either to its end or to a payoff or a default.
+    """
     loans, history = data.panel.loans, data.panel.history
     outcome, last_quarter = pl.col("outcome"), pl.col("last_seen") // 3
 

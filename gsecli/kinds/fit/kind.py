@@ -60,6 +60,7 @@ def _fit_each(_: None, scenarios: Sequence[Fit]) -> list[Result]:
 
 
 def plan(scenario: Fit) -> Plan:
+    """Make the whole fit in one task."""
     result: Result = yield Round([Task(_fit_each, None, scenario, _SECONDS_A_LOAN * rough_loan_count(scenario))])
     return result
 

@@ -12,6 +12,7 @@ _MOST_VARIABLES = 16
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """The sentences that open a point's part of the page."""
     rows, defaults, prepayments = (point.summary.numbers(name)[0] for name in ("rows", "defaults", "prepayments"))
     yield Finding(
         "Loan-quarters",
@@ -26,6 +27,7 @@ def findings(point: Point) -> Iterator[Finding]:
 
 
 def bucket_names(rows: Rows) -> list[str]:
+    """The labels of one variable's buckets."""
     names = []
     for row in rows.cells():
         ends = ((words, row.get(column)) for words, column in (("over", "above"), ("up to", "up_to")))
@@ -37,6 +39,7 @@ def bucket_names(rows: Rows) -> list[str]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """The charts of one point."""
     for _, rows in list(point.table("weights").groups("variable"))[:_MOST_VARIABLES]:
         yield Bars(
             name="weights",

@@ -67,6 +67,8 @@ def _loan_quarters(
 
 
 class Sample:
+    """The loan-quarters of a span of time, with their changing variables worked out once for every window in it."""
+
     def __init__(
         self, scenario: Mortgages, data: Data, at_risk: Exposure, specification: Specification, quarters: range
     ) -> None:

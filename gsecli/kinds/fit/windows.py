@@ -43,6 +43,7 @@ def last_quarter(data: Data) -> int:
 
 
 def check_histories(data: Data) -> list[str]:
+    """Refuse a panel that does not show when its loans were at risk, and warn of loans with no history."""
     last_quarter(data)
     if has_one_row_a_loan(data.panel.loans):
         raise InputError(
@@ -73,6 +74,7 @@ def _fit(scenario: Estimated, as_of: int, dates: range, rolling: str | None) -> 
 
 
 def single_fit(scenario: Estimated, as_of: int) -> Fitted:
+    """The fit of `kind: fit`, to what was known at `as_of`."""
     return _fit(scenario, as_of, range(as_of, as_of + 1), None)
 
 
@@ -88,4 +90,5 @@ def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fi
 
 
 def warm_up() -> None:
+    """Compile the fit's kernel, or load it from the cache."""
     estimate(Cells({INTERCEPT: np.ones(1)}, np.ones((1, 3))), {INTERCEPT: Regressor(None)}, "", may_be_collinear=False)

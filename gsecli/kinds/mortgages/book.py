@@ -25,6 +25,8 @@ _UNREPORTED = "not reported for the quarter's last month"
 
 @dataclass(frozen=True, eq=False)
 class Book:
+    """The loans alive at the end of quarter `as_of`, and a count of the others."""
+
     as_of: int
     loans: pl.DataFrame
     """The panel's columns, and `loan`, `start` (the quarter from whose end it is projected), `balance`, `rate`,
@@ -51,12 +53,13 @@ def known_by(loans: pl.DataFrame, quarter: int) -> pl.Series:
 
 
 def sizes_at(data: Data, quarter: int) -> pl.Series:
+    """Each loan's `relative_size`, among the usable loans that were known in a quarter."""
     loans = data.panel.loans
     return pl.Series("relative_size", relative_sizes(loans, known_by(loans, quarter) & data.unusable.is_null()))
 
 
 def book_at(data: Data, as_of: int, *, local_prices: bool) -> Book:
-    """A loan with no history is taken to be alive, at its scheduled balance."""
+    """The book at the end of a quarter. A loan with no history is taken to be alive, at its scheduled balance."""
     month = last_month(as_of)
     reports = data.panel.history.filter(col("month") == month).drop("month")
     is_later = (col("originated") > month).fill_null(False)

@@ -33,6 +33,8 @@ _NEEDED = {
 
 @dataclass(frozen=True, eq=False)
 class Data:
+    """A scenario's loans and economic history, with the warnings from reading them."""
+
     panel: Panel
     economy: Economy
     unusable: pl.Series
@@ -40,6 +42,7 @@ class Data:
     warnings: list[Notice]
 
     def usable(self, *columns: str) -> pl.DataFrame:
+        """Some columns of the loans that a model can take."""
         return self.panel.loans.select(columns).filter(self.unusable.is_null())
 
 
@@ -91,11 +94,12 @@ def read_data(scenario: Mortgages) -> Data:
 
 
 def check_house_prices(data: Data, quarters: range) -> None:
+    """Refuse an index that lacks any of these quarters in a place that has loans."""
     homes = Homes.of(data.usable("state", "area"), data.economy, local=False)
     homes.index.at(np.array(quarters), np.unique(homes.place)[:, None])
 
 
 def rough_loan_count(scenario: Mortgages) -> float:
-    """Without reading the files, to shape the schedule."""
+    """Guess the number of loans without reading the files, to shape the schedule."""
     loans = scenario.loans
     return loans.synthetic.count if loans.synthetic else _LOANS_A_BYTE * sum(f.stat().st_size for f in loans.files)

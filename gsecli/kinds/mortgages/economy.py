@@ -19,6 +19,8 @@ FIRST_YEAR, YEARS = 1900, 320
 
 @dataclass(frozen=True, eq=False)
 class Indicator:
+    """One economic series, by place and by month or quarter."""
+
     name: str
     places: tuple[str, ...]
     values: Floats
@@ -30,6 +32,7 @@ class Indicator:
 
     @classmethod
     def empty(cls, name: str, places: tuple[str, ...] = (NATION,), per_year: int = 4) -> "Indicator":
+        """A series with no values yet."""
         return cls(name, places, np.full((len(places), YEARS * per_year), np.nan))
 
     @property
@@ -37,17 +40,22 @@ class Indicator:
         return int(self.values.shape[1]) // YEARS
 
     def column(self, period: Any) -> Any:
+        """The position of a period in `values`."""
         return np.clip(period - FIRST_YEAR * self._per_year, 0, self.values.shape[1] - 1)
 
     def places_of(self, loans: pl.DataFrame) -> Integers:
+        """The position in `places` that each loan follows."""
         return locate(loans, self.places, else_nation=self.is_local)
 
     def maybe_at(self, period: Any, place: Any = 0) -> Floats:
-        """NaN where there is no value, or the place is `NOWHERE`."""
+        """The values in some periods and places: NaN where there is none, or the place is `NOWHERE`."""
         return np.where(place < 0, np.nan, self.values[place, self.column(period)])
 
     def at(self, period: Any, place: Any = 0) -> Floats:
-        """Periods and places broadcast. A period with no value is an error; a place that is `NOWHERE` gives NaN."""
+        """The values in some periods and places, which broadcast.
+
+        A period with no value is an error; a place that is `NOWHERE` gives NaN.
+        """
         values = self.maybe_at(period, place)
         if (missing := np.isnan(values) & (place >= 0)).any():
             where = int(np.broadcast_to(place, values.shape)[missing].min())
@@ -70,7 +78,7 @@ class Indicator:
         ) + (f" Its values run from {name(held[0])} to {name(held[-1])}." if held.size else "")
 
     def by_quarter(self) -> "Indicator":
-        """From months. A quarter needs all three."""
+        """The quarterly means of a monthly series. A quarter needs all three months."""
         return replace(self, values=self.values.reshape(len(self.places), -1, 3).mean(axis=2))
 
     def continued(self, last: int, future: Floats) -> "Indicator":
@@ -83,7 +91,7 @@ class Indicator:
 
 @dataclass(frozen=True, eq=False)
 class Economy:
-    """By quarter. Rates are fractions."""
+    """All of a scenario's economic series, by quarter. Rates are fractions."""
 
     house_prices: Indicator | None
     local_house_prices: Indicator | None
@@ -106,6 +114,7 @@ class Homes:
 
     @classmethod
     def of(cls, loans: pl.DataFrame, economy: Economy, *, local: bool) -> "Homes":
+        """Match loans to `house_prices`, or if `local` to `local_house_prices` where it has their place."""
         broad = economy.house_prices or Indicator.empty("macro.house_prices")
         place = broad.places_of(loans) if economy.house_prices else np.full(len(loans), -1)
         if not (local and (fine := economy.local_house_prices)):
@@ -117,6 +126,6 @@ class Homes:
         return cls(both, np.where(finer < 0, place, finer + len(broad.places)))
 
     def growth(self, since: Any, until: Any, rows: Any = slice(None)) -> Floats:
-        """NaN for a home with no index, or one whose index had not begun."""
+        """Each home's index in one quarter over that in another. NaN if it has no index, or one that had not begun."""
         place = self.place[rows]
         return self.index.at(until, place) / self.index.maybe_at(since, place)

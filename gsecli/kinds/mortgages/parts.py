@@ -16,6 +16,7 @@ def labelled(labels: Mapping[str, Cell], tables: Mapping[str, Table]) -> dict[st
 
 
 def appended(first: Result, second: Result) -> Result:
+    """One result with the rows of both, and each warning once."""
     tables = dict(first.tables)
     for name, table in second.tables.items():
         tables[name] = {column: tables.get(name, {}).get(column, []) + cells for column, cells in table.items()}

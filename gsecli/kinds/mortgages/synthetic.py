@@ -138,6 +138,7 @@ def _histories(loans: pl.DataFrame, fates: _Fates, last: int, random: np.random.
 
 
 def batches(scenario: Mortgages, economy: Economy) -> Iterator[Records]:
+    """Draw the scenario's synthetic loans and their monthly records, some at a time."""
     settings = scenario.loans.synthetic
     assert settings
     # A run has been checked for more than this, but writing loan files has not.
@@ -158,4 +159,5 @@ def batches(scenario: Mortgages, economy: Economy) -> Iterator[Records]:
 
 
 def panel(scenario: Mortgages, economy: Economy) -> Panel:
+    """Draw the scenario's synthetic loans as one panel."""
     return unnested(pl.concat(nested(assemble(batch, Quality())) for batch in batches(scenario, economy)))

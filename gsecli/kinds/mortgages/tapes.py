@@ -87,6 +87,7 @@ def _of_month(layout: Layout) -> dict[str, pl.Expr]:
 
 
 def write_rows(records: Records, layout: Layout, width: int, file: BinaryIO) -> None:
+    """Write records as the rows of a publisher's layout."""
     rows, values = records.originations, _of_origination(layout) | _of_month(layout)
     if layout.monthly:
         endings = records.endings.rename({"ended": "month"})

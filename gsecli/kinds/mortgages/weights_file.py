@@ -50,6 +50,7 @@ class Provenance(NamedTuple):
 
 
 def provenance(path: Path) -> Provenance:
+    """Read what a file of weights says of the fit that wrote it."""
     table = _table(path)
 
     def stated(column: str) -> list[str]:
@@ -96,11 +97,12 @@ def _read(path: Path) -> Model:
 
 
 def read_model(source: str | Path) -> Model:
-    """From a file, or else the bundled model."""
+    """Read a model from a file of weights, or else take the bundled one."""
     return _read(source) if isinstance(source, Path) else OFHEO_MODEL
 
 
 def model_name(source: str | Path) -> str:
+    """What messages and tables call a model."""
     return source.name if isinstance(source, Path) else source
 
 

@@ -76,7 +76,7 @@ def _mean(values: pl.Series) -> float | None:
 
 
 def make_up(book: Book) -> Table:
-    """Of the whole book and of the quarter's new loans, counting each loan once."""
+    """The make-up of the whole book and of the quarter's new loans, counting each loan once."""
     loans = book.loans.select(
         "balance",
         "original_ltv",

@@ -69,6 +69,7 @@ def _of_loans(scenario: Stress, data: Data, usable: pl.DataFrame) -> Iterator[st
 
 
 def check_data(scenario: Stress) -> list[Notice]:
+    """Refuse data that the stress cannot run on, and give warnings of what is doubtful."""
     data = read_data(scenario)
     usable = data.usable("outcome", "insurance", "state", "area", "originated", "term")
     of_model = check_model(scenario, scenario.model)

@@ -106,6 +106,7 @@ def _breaches(summary: Table, minimum: float) -> Iterator[Table]:
 
 
 def plan(scenario: Stress) -> Plan:
+    """Stress the book of each date in a task of its own, and then find the first date that breaches the minimum."""
     passes = scenario.simulation.paths if scenario.method == "simulate" else 1
     seconds = 0.02 + _SECONDS_A_LOAN * passes * rough_loan_count(scenario)
     dates = scenario.as_of.numbers

@@ -25,6 +25,7 @@ def _latest(point: Point, table: str) -> tuple[Rows, str]:
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """The sentences that open a point's part of the page."""
     binding, breach = _binding(point), point.table("breach")
     row = binding.row(-1)
     yield Finding(
@@ -143,12 +144,14 @@ def _by_vintage(point: Point) -> Chart:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """The charts of one point."""
     yield from _capital(point)
     yield from _through_the_stress(point)
     yield _by_vintage(point)
 
 
 def across(run: Run) -> Iterator[Chart]:
+    """The charts that compare a run's points."""
     for chart in over_time(run, "net_loss_bp", "as_of", only="binding"):
         levels = _minimum(run.read("breach")) if "breach" in run.manifest["tables"] else {}
         yield replace(chart, levels=levels, caption=_WORST)
