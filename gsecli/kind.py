@@ -2,8 +2,9 @@
 
 import operator
 import re
-from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 Cell = float | int | str | bool | None
@@ -25,19 +26,31 @@ MOST_ARRAY_BYTES = 2**20
 _SCALARS = frozenset({type(None), bool, int, float, str})
 
 
+def _bytes_within(items: Collection[Any]) -> int:
+    return 0 if _SCALARS.issuperset(map(type, items)) else sum(map(_array_bytes, items))
+
+
+@cache
+def _measure(cls: type) -> Callable[[Any], int]:
+    """Chosen once for each class, since a sweep makes a great many tasks."""
+    if issubclass(cls, tuple | list):
+        return _bytes_within
+    if issubclass(cls, dict):
+        return lambda value: _bytes_within(value.values())
+    if is_dataclass(cls):
+        names = [field.name for field in fields(cls)]
+        return lambda value: _bytes_within([getattr(value, name) for name in names])
+    if issubclass(cls, bytes):
+        return len
+    if hasattr(cls, "estimated_size"):  # Polars, which this module must not load.
+        return operator.methodcaller("estimated_size")
+    return operator.attrgetter("nbytes") if hasattr(cls, "nbytes") else lambda value: 0
+
+
 def _array_bytes(value: Any) -> int:
     """Of the arrays and data frames in a value, looking inside tuples, lists, dicts and dataclasses."""
-    if isinstance(value, tuple | list):
-        return 0 if _SCALARS.issuperset(map(type, value)) else sum(map(_array_bytes, value))
-    if isinstance(value, dict):
-        return _array_bytes(list(value.values()))
-    if is_dataclass(value):
-        return _array_bytes([getattr(value, field.name) for field in fields(value)])
-    if isinstance(value, bytes):
-        return len(value)
-    if hasattr(type(value), "estimated_size"):  # Polars, which this module must not load.
-        return int(value.estimated_size())
-    return int(value.nbytes) if hasattr(type(value), "nbytes") else 0
+    cls: type = type(value)
+    return _measure(cls)(value)
 
 
 def refuse_large_arrays(value: Any, run: object) -> None:
