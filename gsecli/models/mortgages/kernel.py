@@ -26,6 +26,9 @@ from gsecli.numerics.arrays import Floats
 from gsecli.numerics.compiler import compiled, inlined
 from gsecli.numerics.lanes import WIDTH, Lanes, filled, load, store, where
 
+_BALANCE, _DEFAULTED, _PREPAID, _LOSSES = range(4)
+"""Where a cohort's running sums lie. They share one array, which the inner loop reaches through one pointer."""
+
 
 class _Edges(NamedTuple):
     """The edges of the buckets of `pneq` and `relative_spread` on one path, as LTVs and note rates."""
@@ -57,8 +60,8 @@ def _odds(values: Lanes, edges: Floats, row: tuple[int, int], odds: Floats) -> t
 
 
 @inlined
-def _add(sums: Floats, quarter: int, values: Lanes) -> None:
-    store(sums, (quarter, 0), load(sums, (quarter, 0)) + values)
+def _add(sums: Floats, quarter: int, amount: int, values: Lanes) -> None:
+    store(sums, (quarter, amount, 0), load(sums, (quarter, amount, 0)) + values)
 
 
 @inlined
@@ -69,11 +72,11 @@ def _follow(
     cohort: int,
     first: int,
     count: int,
-    sums: ByQuarter,
+    sums: Floats,
     by_loan: ByLoan,
     room: Floats,
 ) -> None:
-    """Carry `count` loans from `first` on through one path. `sums` gathers their amounts, as (quarter, lane)."""
+    """Carry `count` loans from `first` on through one path. `sums` is (quarter, amount, lane)."""
     terms, loss, path, equity, spread = setup.terms, setup.loss_terms, setup.conditions, setup.equity, setup.spread
     balance, growth = _some(terms.balance, first, count, room), _some(terms.growth, first, count, room)
     payment, rate = _some(terms.payment, first, count, room), _some(terms.note_rate, first, count, room)
@@ -120,10 +123,10 @@ def _follow(
         prepaid += prepays if setup.counts_loans else prepays * balance
         pv_losses += path.discount[q] * losses
         pv_balances += path.discount[q] * surviving
-        _add(sums.balance, q, surviving)
-        _add(sums.defaulted, q, defaults * balance)
-        _add(sums.prepaid, q, prepays * balance)
-        _add(sums.losses, q, losses)
+        _add(sums, q, _BALANCE, surviving)
+        _add(sums, q, _DEFAULTED, defaults * balance)
+        _add(sums, q, _PREPAID, prepays * balance)
+        _add(sums, q, _LOSSES, losses)
     # Lanes past the cohort's end are written over by the next cohort, or fall in the padding.
     store(by_loan.defaulted, (first,), defaulted)
     store(by_loan.prepaid, (first,), prepaid)
@@ -135,16 +138,16 @@ def _follow(
 def _project(setup: Setup, edges: _Edges, draws: Floats, flows: Flows) -> None:
     """Fill in the flows of one path."""
     bounds, quarters, room = setup.cohorts.bounds, len(setup.conditions.discount), np.empty(WIDTH)
-    shape, totals = (quarters, WIDTH), flows.by_cohort
+    shape, totals = (quarters, _LOSSES + 1, WIDTH), flows.by_cohort
     for cohort in range(len(bounds) - 1):
-        sums, stop = ByQuarter(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape)), bounds[cohort + 1]
+        sums, stop = np.zeros(shape), bounds[cohort + 1]
         for first in range(bounds[cohort], stop, WIDTH):
             _follow(setup, edges, draws, cohort, first, min(stop - first, WIDTH), sums, flows.by_loan, room)
         for q in range(quarters):
-            totals.balance[cohort, q] = sums.balance[q].sum()
-            totals.defaulted[cohort, q] = sums.defaulted[q].sum()
-            totals.prepaid[cohort, q] = sums.prepaid[q].sum()
-            totals.losses[cohort, q] = sums.losses[q].sum()
+            totals.balance[cohort, q] = sums[q, _BALANCE].sum()
+            totals.defaulted[cohort, q] = sums[q, _DEFAULTED].sum()
+            totals.prepaid[cohort, q] = sums[q, _PREPAID].sum()
+            totals.losses[cohort, q] = sums[q, _LOSSES].sum()
 
 
 def project(setup: Setup, draws: Floats | None = None) -> Flows:
