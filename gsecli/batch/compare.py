@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gsecli.batch.compared_run import Key, Row, Run, as_float
 from gsecli.errors import InputError
+from gsecli.storage.manifest import altered_warnings, read_heading
 from gsecli.kind import PATHS, SENSITIVITIES, SUMMARY
 from gsecli.storage.csv_cells import as_typed
 
@@ -151,6 +152,8 @@ def compare(old_folder: Path, new_folder: Path, rules: Rules) -> Comparison:
     if unknown := [table for table in rules.tables if table not in old.tables]:
         raise InputError(f"--table {unknown[0]}: {old_folder} has only {', '.join(old.tables)}.")
     found = Comparison(mismatches=old.unfinished + new.unfinished)
+    for folder in (old_folder, new_folder):
+        found.notes += [f"In {folder}: {warning}" for warning in altered_warnings(folder, read_heading(folder))]
     if old.point_keys != new.point_keys:
         before, after = (", ".join(run.point_keys) for run in (old, new))
         found.mismatches.append(f"No rows match: they were keyed by {before}, and are now keyed by {after}.")

@@ -110,6 +110,12 @@ def _write_files(
     files[manifest.MANIFEST].write("\n  ]\n}\n")
 
 
+def _has_figures(results: ResultSet) -> bool:
+    """Whether any point's summary has a number. A table of firms may be read, and none of them be solved."""
+    summaries = (results.journal.record(entry.fingerprint)["tables"].get(SUMMARY, {}) for entry in results.entries)
+    return any(isinstance(cell, float) for summary in summaries for column in summary.values() for cell in column)
+
+
 def write_results(
     results: ResultSet, folder: Folder, about: dict[str, Any], on_point: Callable[[int], None] = lambda written: None
 ) -> None:
@@ -141,5 +147,7 @@ def write_results(
         heading["sha256"] = {name: draft.digest(name) for name in heading["sha256"]}
         with (draft.new / manifest.MANIFEST).open("r+b") as file:
             file.write(manifest.opening(heading).encode())
-        results.run_warnings.extend(folder.replace_results(draft, names, counts, results.journal))
+        results.run_warnings.extend(
+            folder.replace_results(draft, names, heading, results.journal, has_figures=_has_figures(results))
+        )
     results.journal.finish(succeeded=not (failed or not_run))

@@ -16,6 +16,7 @@ from gsecli.scenario.values import number, sign_of
 from gsecli.wording import plural, printable
 
 _HEADINGS = ("Table", "Row", "Figure", "Old", "New", "Change")
+_NOT_MARKDOWN = (".csv", ".json", ".jsonl", ".yaml", ".yml", ".parquet", ".xlsx", ".html")
 _MOST_SHOWN = 50
 _MOST_IN_MARKDOWN = 500
 
@@ -76,7 +77,11 @@ def _escaped(text: str) -> str:
 
 
 def refuse_run_file(path: Path, folders: Sequence[Path]) -> None:
-    """Refuse to write Markdown over a file that one of the runs wrote or read, by whatever link it is reached."""
+    """Refuse to write Markdown over a scenario, a table, or a file that a run wrote or read, by whatever link."""
+    if path.suffix.lower() in _NOT_MARKDOWN and path.is_file():
+        raise InputError(
+            f"--markdown {path} would replace a file that is not Markdown. Name another, such as moved.md."
+        )
     for folder in folders:
         for file in files_of(folder):
             with suppress(OSError):

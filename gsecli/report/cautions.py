@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from gsecli.report.run import Run
 from gsecli.storage.environment import mixture_warnings
+from gsecli.storage.manifest import altered_warnings
 from gsecli.wording import plural
 
 _MOST_TOLD = 20
@@ -22,7 +23,7 @@ def _told_once(run: Run, said: list[tuple[int, str]]) -> list[str]:
 
 
 def cautions(run: Run) -> list[str]:
-    manifest, lines = run.manifest, []
+    manifest, lines = run.manifest, altered_warnings(run.folder, run.manifest)
     if (shard := manifest["shard"])["of"] > 1:
         lines.append(f"This is only shard {shard['number']} of {shard['of']}. Join the shards with gsecli merge.")
     for status, verb in (("failed", "failed"), ("not run", "did not run")):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from gsecli.errors import OutputError
 from gsecli.kind import SUMMARY
@@ -34,6 +35,16 @@ def _is_worse(new: Mapping[str, int], old: Mapping[str, int]) -> bool:
     """Whether failures left a run with fewer results than an earlier one, in number or as a share of its points."""
     done, points, done_before = new["done"], sum(new.values()), old.get("done", 0)
     return done < points and (done < done_before or done * sum(old.values()) < done_before * points)
+
+
+def _why_keep(new: Mapping[str, Any], old: Mapping[str, Any], *, has_figures: bool) -> str | None:
+    """Why a run must not simply replace earlier results, given the headings of both manifests."""
+    counts, earlier, shard = new["counts"], old.get("counts", {}), new["shard"]
+    if _is_worse(counts, earlier):
+        return f"This run has results for {counts['done']:,} of its {sum(counts.values()):,} points"
+    if shard["of"] > 1 and shard != old.get("shard") and counts["done"] < earlier.get("done", 0):
+        return f"This run is only shard {shard['number']} of {shard['of']}"
+    return "This run has no figures" if not has_figures and earlier.get("done") else None
 
 
 class Folder:
@@ -68,7 +79,7 @@ class Folder:
         self.replaced = True
 
     def replace_results(
-        self, draft: Draft, names: Sequence[str], counts: Mapping[str, int], journal: Journal
+        self, draft: Draft, names: Sequence[str], heading: Mapping[str, Any], journal: Journal, *, has_figures: bool
     ) -> list[str]:
         """Put tables in place of the earlier ones, and of the report on those. Returns what to tell the user."""
         ownership = self.refuse_to_overwrite(names)
@@ -78,14 +89,12 @@ class Folder:
             f"{self.path / name}, {objection}, is left as it was. It is not among this run's results."
             for name, objection in kept.items()
         ]
-        aside, earlier = None, ownership.heading.get("counts", {})
-        if _is_worse(counts, earlier):
+        aside = None
+        if why := _why_keep(heading, ownership.heading, has_figures=has_figures):
             aside = next(name for n in count(1) if not os.path.lexists(self.path / (name := f"{_SET_ASIDE}-{n}")))
             journal.save_earlier_runs(draft.old / JOURNAL)
-            told.append(
-                f"This run has results for {counts['done']:,} of its {sum(counts.values()):,} points, so the earlier "
-                f"results are kept, in {self.path / aside}. --resume runs only the points that have none."
-            )
+            advice = " --resume runs only the points that have none." if heading["status"] == "failed" else ""
+            told.append(f"{why}, so the earlier results are kept, in {self.path / aside}.{advice}")
         old = _summary_last([*names, *(name for name in others if name not in kept)])[::-1]
         self._commit(draft, old, _summary_last(names), aside)
         return told

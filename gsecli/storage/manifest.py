@@ -1,6 +1,8 @@
 """`manifest.json`: what was run, on what, and how it went."""
 
+import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,3 +64,13 @@ def draw_keys(heading: dict[str, Any]) -> DrawKeys | None:
     if "draw_keys" not in heading:
         return _EARLIER_DRAW_KEYS
     return DrawKeys(**heading["draw_keys"]) if heading["draw_keys"] else None
+
+
+def altered_warnings(folder: Path, manifest: dict[str, Any]) -> list[str]:
+    """A warning that names the tables that are no longer as the run wrote them."""
+    altered = []
+    for name, digest in manifest.get("sha256", {}).items():
+        with suppress(OSError), (folder / Path(name).name).open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() != digest:
+                altered.append(name)
+    return [f"These files were changed after the run wrote them: {', '.join(altered)}."] if altered else []
