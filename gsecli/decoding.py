@@ -16,6 +16,7 @@ _MARKS = (
 
 
 def encodings(data: bytes) -> list[str]:
+    """The encodings that some bytes may be in, the likeliest first."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]

@@ -41,6 +41,7 @@ class WorkerError(GsecliError):
 
 
 def unexpected(error: Exception) -> str:
+    """The message for an error that gsecli did not raise on purpose."""
     if isinstance(error, MemoryError):
         return "memory ran out. Ask for less, such as fewer loans, or use fewer --jobs, or allow more memory."
     return f"unexpected {type(error).__name__}: {error}. This is a bug in gsecli; --debug shows where."

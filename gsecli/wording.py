@@ -8,10 +8,12 @@ from gsecli.kind import Figure
 
 
 def printable(text: object) -> str:
+    """Text with its control codes spelt out."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 
 def plural(count: int, noun: str) -> str:
+    """A count with its noun."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -25,7 +27,10 @@ def _decimals(value: float, digits: int) -> int:
 
 
 def format_figure(value: Any, error: float | None, figure: Figure) -> str:
-    """To two digits of the standard error, or to four of an exact figure."""
+    """A figure in its unit, with its standard error.
+
+    To two digits of the standard error, or to four of an exact figure.
+    """
     if not isinstance(value, float):
         return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else plain(value)
     scale = 100 if figure.unit == "percent" else 1
@@ -41,16 +46,19 @@ def format_figure(value: Any, error: float | None, figure: Figure) -> str:
 
 
 def plain(value: Any) -> str:
+    """Any cell as text."""
     if isinstance(value, bool):
         return str(value).lower()
     return "-" if value is None else printable(f"{value:.10g}" if isinstance(value, float) else value)
 
 
 def unit_of(figure: Figure, money: str) -> str:
+    """The label of a figure's unit."""
     return {"money": money, "percent": "%", "bp": "bp", "number": ""}[figure.unit]
 
 
 def figure_in(row: Mapping[str, Any], column: str, figure: Figure) -> str:
+    """A row's figure, with its standard error if it has one."""
     return format_figure(row[column], row.get(f"{column}_se"), figure)
 
 

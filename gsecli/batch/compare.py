@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from gsecli.batch.compared_run import Key, Row, Run, as_float
 from gsecli.errors import InputError
-from gsecli.storage.manifest import altered_warnings, read_heading
 from gsecli.kind import PATHS, SENSITIVITIES, SUMMARY
 from gsecli.storage.csv_cells import as_typed
+from gsecli.storage.manifest import altered_warnings, read_heading
 
 LEAST_SIGMAS = 4.0
 _FALSE_ALARM = 0.001

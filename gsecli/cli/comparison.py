@@ -22,6 +22,7 @@ _MOST_IN_MARKDOWN = 500
 
 
 def read_limit(option: str, text: str, *, largest: float = math.inf) -> float:
+    """The number given to an option such as `--tolerance`."""
     try:
         limit = number(text)
     except ValueError as error:
@@ -59,6 +60,7 @@ def _remarks(found: Comparison, most: int) -> list[str]:
 
 
 def show_comparison(found: Comparison, rules: Rules) -> None:
+    """Print what moved between two runs."""
     out = console(sys.stdout)
     if found.moves:
         table = new_table()
@@ -93,6 +95,7 @@ def refuse_run_file(path: Path, folders: Sequence[Path]) -> None:
 
 
 def write_markdown(found: Comparison, rules: Rules, path: Path) -> None:
+    """Save what moved between two runs, as Markdown."""
     lines = [f"**{_verdict(found, rules)}**", ""]
     if found.moves:
         table = [_HEADINGS, ["---"] * len(_HEADINGS)]

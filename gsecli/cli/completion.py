@@ -20,8 +20,10 @@ def scenario_files(incomplete: str) -> list[str]:
 
 
 def bundled_scenarios(incomplete: str) -> list[str]:
+    """The bundled scenarios that start with what has been typed."""
     return [name for name in bundled_names() if name.startswith(incomplete)]
 
 
 def kinds(incomplete: str) -> list[str]:
+    """The kinds that start with what has been typed."""
     return [name for name in KINDS if name.startswith(incomplete)]

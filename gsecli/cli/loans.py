@@ -100,6 +100,7 @@ def _show(quality: Quality) -> None:
 
 
 def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip_bad_rows: bool, quiet: bool) -> None:
+    """Read loan files into a panel, and write it with its quality report."""
     settings = _settings(files, column_map, skip_bad_rows)
     names = [QUALITY, PANEL]
     reads = [*settings.files, *(path for path, _ in (lineage(column_map) if column_map else ()) if path)]
@@ -125,6 +126,7 @@ def make_panel(files: Sequence[str], out: Path, column_map: Path | None, *, skip
 
 
 def write_synthetic(name: str, sets: Sequence[str], style: str, out: Path, *, quiet: bool) -> None:
+    """Write a scenario's synthetic loans in one of the publishers' layouts."""
     from gsecli.kinds.mortgages import synthetic, tapes
     from gsecli.kinds.mortgages.macro_files import read_economy
 

@@ -9,17 +9,23 @@ from gsecli.cli.completion import scenario_files
 
 
 class Format(StrEnum):
+    """What standard output shows."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
 
 
 class Backend(StrEnum):
+    """Where tasks run."""
+
     LOCAL = "local"
     DASK = "dask"
 
 
 class TapeLayout(StrEnum):
+    """The publishers' layouts in which synthetic loans can be written."""
+
     FANNIE = "fannie"
     FANNIE_TWO_FILE = "fannie-two-file"
     FREDDIE = "freddie"
@@ -41,4 +47,5 @@ Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error."
 
 
 def described(summary: str, *examples: str) -> str:
+    """A command's help, with its examples."""
     return "\n".join([summary, "", "\b", "Example:", *(f"  gsecli {example}" for example in examples)])

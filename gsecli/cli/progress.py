@@ -26,6 +26,7 @@ _TICK_SECONDS = 0.2
 
 
 def duration(seconds: float) -> str:
+    """A length of time, in words."""
     if seconds < 90:
         return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"

@@ -30,6 +30,8 @@ from gsecli.wording import listed, plural, printable
 
 @dataclass(frozen=True)
 class Display:
+    """What a command shows of its work."""
+
     format: str | None
     quiet: bool
     debug: bool
@@ -38,6 +40,8 @@ class Display:
 
 @dataclass(frozen=True)
 class Checked:
+    """A scenario file whose every point has been checked."""
+
     path: Path
     study: Study
     notices: Notices
@@ -161,6 +165,7 @@ def _report(folder: Path, display: Display) -> None:
 
 
 def run_all(files: Requested, out: Path | None, asked: Options, display: Display, *, dry_run: bool) -> bool:
+    """Run each file in turn. Returns whether every point succeeded."""
     reporter = Reporter(quiet=display.quiet, debug=display.debug)
     loaded = files.checked(reporter, asked.shard.of)
     if loaded[1:] and display.format in ("csv", "json"):
@@ -186,6 +191,7 @@ def run_all(files: Requested, out: Path | None, asked: Options, display: Display
 
 
 def merge_shards(folders: Sequence[Path], out: Path, display: Display) -> bool:
+    """Join the shards of a study. Returns whether every point succeeded."""
     with merged(folders, out) as results:
         succeeded = _present(results, out, display)
     _report(out, display)

@@ -26,6 +26,7 @@ Row = Mapping[str, Any]
 
 
 def new_table() -> Table:
+    """An empty table in the terminal's style."""
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
 
 
@@ -127,6 +128,7 @@ def _figures(shown: Sequence[Row], keys: Sequence[str], kind: Kind) -> dict[str,
 
 
 def show_summary(results: ResultSet, kind: Kind) -> None:
+    """Print a run's summary and its other short tables."""
     ends = {name: _Ends() for name in (SUMMARY, *kind.also_shown, SENSITIVITIES)}
     units = set()
     for _, scenario, tables in results.points():

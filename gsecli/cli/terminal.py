@@ -24,10 +24,12 @@ _UNLIMITED_WIDTH = 10_000
 
 
 def is_interactive(stream: TextIO) -> bool:
+    """Whether a stream may have colour and a progress bar."""
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
 def console(stream: TextIO) -> Console:
+    """A console on which users' text stays text."""
     return Console(
         file=stream,
         force_terminal=is_interactive(stream),
@@ -39,14 +41,17 @@ def console(stream: TextIO) -> Console:
 
 
 def note(message: str, prefix: str = "", style: str = "") -> None:
+    """Print a line on standard error."""
     console(sys.stderr).print(Text.assemble((prefix, style), printable(message)), soft_wrap=True)
 
 
 def warn(message: str) -> None:
+    """Print a warning."""
     note(message, "warning: ", "bold yellow")
 
 
 def complain(message: str) -> None:
+    """Print an error."""
     note(message, "error: ", "bold red")
 
 

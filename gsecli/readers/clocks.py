@@ -19,6 +19,8 @@ _NEW_YORK_CLOSES = {17, 18, 20, 21}
 
 
 class Clock(NamedTuple):
+    """A time of day in a timestamp."""
+
     seconds: int
     """Since midnight, as written."""
     offset: int | None

@@ -11,6 +11,8 @@ _LEAST_MONTHS = 12
 
 
 class Reading(NamedTuple):
+    """The day that a text stands for, and how finely it was written."""
+
     day: date
     precision: Precision = "day"
 
@@ -28,6 +30,7 @@ def period(year: int, month: int, precision: Precision = "month") -> Reading:
 
 
 def coarsest(readings: Iterable[Reading | None]) -> Precision:
+    """The precision of the least precise of some dates."""
     return max((reading.precision for reading in readings if reading), key=get_args(Precision).index, default="day")
 
 

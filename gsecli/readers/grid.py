@@ -30,6 +30,8 @@ def numbered(columns: list[pl.Series]) -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Grid:
+    """A table file's cells, by column, before any row is known to be the header."""
+
     name: str
     cells: pl.DataFrame
     """As the file stores them: text as it was typed, or Parquet's own types."""
@@ -48,11 +50,13 @@ class Grid:
         return len(self.lines)
 
     def place(self, row: int) -> str:
+        """A row's file and line, as a message gives them."""
         line = self.lines[row]
         before, name = max((part for part in self.parts if part[0] < line), default=(0, self.name))
         return f"{name}, {'line' if self.separator else 'row'} {line - before}"
 
     def column(self, at: int) -> pl.Series:
+        """The cells at a position, which are empty past the last column."""
         if at < self.cells.width:
             return self.cells.to_series(at)
         return pl.repeat(None, len(self), dtype=pl.String, eager=True)
@@ -64,7 +68,7 @@ class Grid:
         return [self.names, *rows][:count] if self.names else rows
 
     def below(self, count: int) -> "Grid":
-        """Without the first `count` rows of `top`."""
+        """The rows under the header. Without the first `count` rows of `top`."""
         if self.names and not count:
             columns = [pl.Series([name]).append(as_text(self.column(at))) for at, name in enumerate(self.names)]
             lines, widths = np.append(0, self.lines), np.append(len(self.names), self.widths)
@@ -73,11 +77,13 @@ class Grid:
         return replace(self, cells=self.cells[start:], lines=self.lines[start:], widths=self.widths[start:], names=())
 
     def where(self, kept: NDArray[np.bool_]) -> "Grid":
+        """The grid with only some of its rows."""
         if kept.all():
             return self
         return replace(self, cells=self.cells.filter(pl.Series(kept)), lines=self.lines[kept], widths=self.widths[kept])
 
     def with_column(self, at: int, cells: pl.Series) -> "Grid":
+        """The grid with other cells at a position."""
         columns = [self.column(other) for other in range(max(at + 1, self.cells.width))]
         columns[at] = cells
         return replace(self, cells=numbered(columns))

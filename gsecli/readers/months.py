@@ -10,27 +10,32 @@ from gsecli.scenario.values import shown
 
 
 def months_of(dates: Any) -> Any:
-    """Of NumPy's dates, which count from 1970."""
+    """The number of each date's month. Of NumPy's dates, which count from 1970."""
     return dates.astype("datetime64[M]").astype(int) + 1970 * 12
 
 
 def month_number(year: Any, month: Any) -> Any:
+    """The number of a month of a year."""
     return year * 12 + month - 1
 
 
 def month_name(month: int) -> str:
+    """A month as it is written: 2007-12."""
     return f"{month // 12}-{month % 12 + 1:02}"
 
 
 def quarter_name(quarter: int) -> str:
+    """A quarter as it is written: 2007Q4."""
     return f"{quarter // 4}Q{quarter % 4 + 1}"
 
 
 def last_month(quarter: Any) -> Any:
+    """The month with which a quarter ends."""
     return 3 * quarter + 2
 
 
 def months_in(period: str) -> int:
+    """The length of a period such as 2007Q4 or 2007-12."""
     return 3 if "Q" in period else 1
 
 
@@ -40,6 +45,7 @@ def period_end(name: str) -> int:
 
 
 def quarter_number(name: str) -> int:
+    """The number of the quarter in which a period ends."""
     return period_end(name) // 3
 
 

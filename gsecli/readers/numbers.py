@@ -15,6 +15,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 
 def is_missing(cells: pl.Series) -> pl.Series:
+    """Which cells are empty, or hold a mark such as NA."""
     return cells.str.contains(_MISSING)
 
 
@@ -26,7 +27,10 @@ def _cast(cells: pl.Series, decimal: str) -> pl.Series:
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    """Without currency signs, and with one spelling of a minus and of a space between thousands."""
+    """Cells made ready for `parse`.
+
+    Without currency signs, and with one spelling of a minus and of a space between thousands.
+    """
     return (
         cells.str.replace_all(r"\s*[$€£]\s*", "")
         .str.replace("\N{MINUS SIGN}", "-")
@@ -49,13 +53,15 @@ def evident_mark(cells: pl.Series) -> str | None:
 
 
 def parse(cells: pl.Series, decimal: str) -> pl.Series:
-    """Null where a tidy cell is not a finite number. 4.5% is 0.045."""
+    """The number in each cell. Null where a tidy cell is not a finite number. 4.5% is 0.045."""
     plain = cells.str.replace_all(f"[ {_OTHER_MARK[decimal]}]", "").str.replace(",", ".", literal=True)
     values = plain.str.replace("%", "e-2", literal=True).cast(pl.Float64, strict=False)
     return pl.select(pl.when(_fits(cells, decimal) & values.is_finite()).then(values)).to_series()
 
 
 class Numbers(NamedTuple):
+    """A column as numbers, with the cells that could not be read and the decimal mark that was used."""
+
     values: Floats
     """NaN where a cell is missing or unread."""
     unread: NDArray[np.bool_]

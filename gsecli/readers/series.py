@@ -30,6 +30,8 @@ def spans(dates: Dates, chosen: NDArray[np.bool_]) -> str:
 
 @dataclass(frozen=True)
 class Series:
+    """The dated values of one quantity, for one firm or place."""
+
     name: str
     dates: Dates
     """Rising, with no repeats."""

@@ -59,6 +59,8 @@ def _are_months_as_days(days: pl.Series) -> bool:
 
 @dataclass(frozen=True)
 class Table:
+    """A user's table, whose columns are known by name and read as they are asked for."""
+
     grid: Grid
     """The rows of data, without the header and the titles."""
     source: TableFile
@@ -75,6 +77,7 @@ class Table:
         return self.grid.name
 
     def place(self, row: int) -> str:
+        """A row's file and line, as a message gives them."""
         return self.grid.place(row)
 
     def find(self, *names: str) -> str | None:
@@ -88,6 +91,7 @@ class Table:
         return None
 
     def require(self, *names: str) -> str:
+        """The first of these columns that the table has. It is an error if it has none."""
         if found := self.find(*names):
             return found
         columns = [column for column in self.header if column]
@@ -102,6 +106,7 @@ class Table:
         return cells
 
     def text(self, column: str) -> pl.Series:
+        """A column as text."""
         if column not in self._texts:
             self._texts[column] = as_text(self._stored(column))
         return self._texts[column].clone()
@@ -126,6 +131,7 @@ class Table:
             raise self.bad_rows(rows, lambda row: f"{column} is {cells[row][:60] or 'empty'}. {advice}")
 
     def bad_rows(self, rows: Sequence[int], fault: Callable[[int], str]) -> BadRows:
+        """An error that gives the fault of the first few of some rows, and counts the rest."""
         untold = len(rows) - _MOST_MESSAGES
         more = [f"{self.name}: and {untold:,} more rows like these."] if untold > 0 else []
         error = BadRows(*(f"{self.place(row)}: {fault(row)}" for row in rows[:_MOST_MESSAGES]), *more)
@@ -158,7 +164,7 @@ class Table:
         return "."
 
     def numbers(self, column: str) -> Floats:
-        """NaN where a value is missing."""
+        """A column as numbers. NaN where a value is missing."""
         if column not in self._numbers:
             self._numbers[column] = self._read_numbers(column)
         return self._numbers[column].copy()
@@ -208,6 +214,7 @@ class Table:
         return self._own_dates[0]
 
     def dates_in(self, column: str, *, may_be_missing: bool = False) -> Dates:
+        """A column as dates."""
         dates = self._dates_of(column)[0]
         unread = np.isnat(dates)
         if may_be_missing and unread.any():
@@ -296,7 +303,9 @@ def _table(source: TableFile, expected: tuple[str, ...], without: frozenset[int]
 
 
 def read_table(source: TableFile, expected: Sequence[str], without: frozenset[int] = frozenset()) -> Table:
-    """The header is the first row with the most of the `expected` names. Rows above it are titles.
+    """Read the table that a scenario names.
+
+    The header is the first row with the most of the `expected` names. Rows above it are titles.
 
     `without` are the lines of `BadRows`.
     """

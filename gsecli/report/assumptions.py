@@ -14,6 +14,8 @@ _LONGEST = 400
 
 
 class Assumption(NamedTuple):
+    """One setting, as the page lists it."""
+
     key: str
     values: Sequence[str]
     """One for all the points, or one for each case or few cases that share it."""
@@ -65,6 +67,7 @@ def _by_case(run: Run, key: str, cases: dict[str, dict[str, Any]]) -> list[str]:
 
 
 def assumptions(run: Run) -> list[Assumption]:
+    """Every setting of a run, with its values and its meaning."""
     cases: dict[str, dict[str, Any]] = {}
     # Where a whole block is swept, it stands for those of its settings that change.
     left_out = {"kind", "format_version", *run.swept_keys}

@@ -43,6 +43,7 @@ STYLE: dict[Any, Any] = {
 
 
 def width_of(text: str, size: float = TEXT, weight: str = "normal") -> float:
+    """How wide a text is when it is drawn."""
     font = FontProperties(size=size, weight=weight)
     widths = (text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in text.split("\n"))
     return max(widths)
@@ -62,10 +63,12 @@ def fitted(text: str, width: float, most_lines: int = 2, size: float = TEXT, wei
 
 
 def lines_in(text: str) -> int:
+    """How many lines a text takes."""
     return text.count("\n") + 1 if text else 0
 
 
 def new_axes() -> Axes:
+    """The axes of a new figure."""
     return Figure(layout="constrained").add_subplot()
 
 

@@ -23,6 +23,7 @@ def _told_once(run: Run, said: list[tuple[int, str]]) -> list[str]:
 
 
 def cautions(run: Run) -> list[str]:
+    """What a reader must know before trusting a run's figures, such as failed points and warnings."""
     manifest, lines = run.manifest, altered_warnings(run.folder, run.manifest)
     if (shard := manifest["shard"])["of"] > 1:
         lines.append(f"This is only shard {shard['number']} of {shard['of']}. Join the shards with gsecli merge.")

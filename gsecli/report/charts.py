@@ -20,6 +20,8 @@ WHISKERS = "Whiskers are 95% intervals."
 
 @dataclass(frozen=True)
 class Series:
+    """One line, or one set of bars."""
+
     label: str
     y: Floats
     x: Any = None
@@ -40,6 +42,8 @@ class Series:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
+    """What to draw, apart from how it is drawn."""
+
     name: str
     """Of its files. It is never users' text."""
     title: str
@@ -54,6 +58,8 @@ class Chart:
 
 @dataclass(frozen=True, kw_only=True)
 class Plot(Chart):
+    """A chart of one or more series."""
+
     series: Sequence[Series]
     values: str
     """The label of the axis that measures the series."""
@@ -67,6 +73,8 @@ class Plot(Chart):
 
 @dataclass(frozen=True, kw_only=True)
 class Lines(Plot):
+    """A chart of lines."""
+
     along: str
     scale: Literal["linear", "log", "quarters"] = "linear"
     steps: bool = False
@@ -75,12 +83,16 @@ class Lines(Plot):
 
 @dataclass(frozen=True, kw_only=True)
 class Bars(Plot):
+    """A chart of bars."""
+
     categories: Sequence[str]
     along: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeatMap(Chart):
+    """A figure's value at each pair of values of two keys."""
+
     cells: Floats
     """As (y, x)."""
     values: str
@@ -95,11 +107,12 @@ class HeatMap(Chart):
 
 
 def scale_of(figure: Figure) -> float:
+    """What to multiply a figure by to show it in its unit."""
     return 100 if figure.unit == "percent" else 1
 
 
 def axis_label(figure: Figure, money: str) -> str:
-    """For a chart whose title names the figure."""
+    """The label of the axis that measures a figure. For a chart whose title names the figure."""
     return unit_of(figure, money) or figure.label
 
 
@@ -110,6 +123,7 @@ def estimated(rows: Rows, column: str, label: str, x: Any = None, scale: float =
 
 
 def dates(rows: Rows, column: str = "date") -> Any:
+    """A column of days, for an axis."""
     return np.array(rows.texts(column), dtype="datetime64[D]")
 
 

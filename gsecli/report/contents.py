@@ -13,6 +13,8 @@ from gsecli.wording import plural
 
 @dataclass(frozen=True)
 class Section:
+    """One part of a page, with its findings and charts."""
+
     title: str
     findings: list[Finding]
     charts: list[Chart]
@@ -30,6 +32,7 @@ def _drawable(charts: Iterable[Chart], points: Sequence[Point], subject: str = "
 
 
 def sections(run: Run) -> Iterator[Section]:
+    """A page's parts: all the points together, and then each of those that are shown in full."""
     partial = len(run.featured) < len(run.done)
     if run.done[1:]:
         sweep = Sweep(run)

@@ -203,7 +203,7 @@ def _left_out(chart: Chart) -> str:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Whatever the user's own settings of Matplotlib."""
+    """Apply the report's style to the charts drawn in this block. Whatever the user's own settings of Matplotlib."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         # The SVG holds text, for which a browser finds a font.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -211,7 +211,7 @@ def styled() -> Iterator[None]:
 
 
 def drawn(chart: Chart) -> Figure:
-    """Call it, and use the figure, within `styled`."""
+    """Draw a chart as a Matplotlib figure. Call it, and use the figure, within `styled`."""
     axes = new_axes()
     draw: Any = {Lines: _lines, Bars: _bars, HeatMap: _heat_map}[type(chart)]
     height, legend = draw(axes, chart)

@@ -12,6 +12,8 @@ Row = Mapping[str, Cell]
 
 
 class Finding(NamedTuple):
+    """A figure, with a sentence that says what it means."""
+
     label: str
     value: str
     words: str = ""
@@ -22,7 +24,7 @@ class Finding(NamedTuple):
 
 
 def amount(row: Row, column: str, figure: Figure, money: str = "") -> str:
-    """With its standard error and its unit."""
+    """A figure as a page gives it. With its standard error and its unit."""
     if row.get(column) is None:
         return "not available"
     unit = unit_of(figure, money)
@@ -30,7 +32,7 @@ def amount(row: Row, column: str, figure: Figure, money: str = "") -> str:
 
 
 def roughly(row: Row, column: str, figure: Figure) -> str:
-    """To three digits, for the middle of a sentence."""
+    """A figure in short. To three digits, for the middle of a sentence."""
     value = row.get(column)
     if not isinstance(value, float):
         return amount(row, column, figure)
@@ -39,4 +41,5 @@ def roughly(row: Row, column: str, figure: Figure) -> str:
 
 
 def years(count: float) -> str:
+    """A number of years, in words."""
     return f"{count:.4g} year{'' if count == 1 else 's'}"

@@ -35,6 +35,7 @@ def _names(point: Point) -> list[str]:
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """The headline figures of a point."""
     rows = point.summary
     for column, figure in _headlines(point).items():
         if len(rows) == 1:
@@ -49,6 +50,7 @@ def findings(point: Point) -> Iterator[Finding]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """A chart of each headline figure, where a point has several rows."""
     rows = point.summary
     if len(rows) == 1:
         return

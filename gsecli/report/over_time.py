@@ -13,7 +13,10 @@ _MOST_FIRMS = 4
 
 
 def over_time(run: Run, column: str, time: str, *, only: str | None = None) -> Iterator[Lines]:
-    """`time` is `date` or `as_of`. `only` names a column that is true in the rows to show."""
+    """A chart of one figure by date, for a run's points together.
+
+    `time` is `date` or `as_of`. `only` names a column that is true in the rows to show.
+    """
     if len(run.done) > _MOST_POINTS or time in run.swept_keys:
         return
     rows, figure = run.read(SUMMARY).where({only: True} if only else {}), run.figure(column)

@@ -16,6 +16,7 @@ def _among(point: Point, block: str) -> str:
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """What a point's `solve` and `sensitivities` found."""
     row = point.summary.row(0)
     if row.get(SOLVED_KEY):
         verb = "jumps past" if row.get("solved_at_jump") else "equals"
@@ -37,6 +38,7 @@ def findings(point: Point) -> Iterator[Finding]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """A chart of each figure's sensitivities."""
     for _, rows in point.table(SENSITIVITIES).groups("figure"):
         figure = point.figure(rows.texts("figure")[0])
         base, down, up = (scale_of(figure) * rows.numbers(f"value{side}") for side in ("", "_down", "_up"))

@@ -26,13 +26,14 @@ def _cell(text: str | None) -> Cell:
 
 
 def matching(cells: Mapping[str, Cell]) -> pl.Expr:
+    """A test for the rows that have these cells."""
     tests = (pl.col(column).fill_null("") == csv_text(cell) for column, cell in cells.items())
     return pl.all_horizontal(True, *tests)
 
 
 @dataclass(frozen=True)
 class Rows:
-    """A column that the table lacks reads as empty."""
+    """Some rows of a result table, as its CSV file has them. A column that the table lacks reads as empty."""
 
     frame: pl.DataFrame
     file: str
@@ -53,18 +54,23 @@ class Rows:
         return self.frame.columns
 
     def has(self, column: str) -> bool:
+        """Whether a column has any value."""
         return column in self.frame and self.frame[column].null_count() < len(self)
 
     def texts(self, column: str) -> list[str]:
+        """A column as text."""
         return [as_typed(text) for text in self.frame[column]] if column in self.frame else [""] * len(self)
 
     def distinct(self, column: str) -> list[str]:
+        """A column's values, each once, in the order first met."""
         return list(dict.fromkeys(self.texts(column)))
 
     def varying(self, *columns: str) -> list[str]:
+        """Those of some columns that have more than one value."""
         return [column for column in columns if column in self.frame and self.frame[column].n_unique() > 1]
 
     def numbers(self, column: str) -> Floats:
+        """A column as numbers, with NaN where there is none."""
         if not self.has(column):
             return np.full(len(self), np.nan)
         texts = self.frame[column]
@@ -74,10 +80,14 @@ class Rows:
         return numbers.to_numpy()
 
     def where(self, cells: Mapping[str, Cell]) -> "Rows":
+        """The rows that have these cells."""
         return self._with(self.frame.filter(matching({k: v for k, v in cells.items() if k in self.frame})))
 
     def groups(self, *columns: str) -> Iterator[tuple[dict[str, str], "Rows"]]:
-        """In the order first met. Each is named by those of the columns that tell the groups apart."""
+        """The rows in groups that share some columns' values.
+
+        In the order first met. Each is named by those of the columns that tell the groups apart.
+        """
         if telling := self.varying(*columns):
             for texts, frame in self.frame.group_by(telling, maintain_order=True):
                 yield dict(zip(telling, map(as_typed, texts), strict=True)), self._with(frame)
@@ -85,15 +95,18 @@ class Rows:
             yield {}, self
 
     def cells(self) -> list[dict[str, Cell]]:
+        """Each row, as its cells by column."""
         return [
             {column: as_typed(text) if column in self.keys else _cell(text) for column, text in row.items()}
             for row in self.frame.iter_rows(named=True)
         ]
 
     def row(self, index: int) -> dict[str, Cell]:
+        """One row, as its cells by column."""
         return self._with(self.frame.slice(index, 1)).cells()[0]
 
     def names(self, columns: Sequence[str]) -> list[str]:
+        """A name for each row, from some of its columns."""
         return [named(dict(zip(columns, row, strict=True))) for row in zip(*map(self.texts, columns), strict=True)]
 
 
@@ -103,5 +116,5 @@ def key_text(key: str, text: str) -> str:
 
 
 def named(cells: Mapping[str, str]) -> str:
-    """Such as `fannie, horizon_years 10`."""
+    """A name for the row that has these cells. Such as `fannie, horizon_years 10`."""
     return ", ".join(text if key in _NAMES else f"{key} {key_text(key, text)}" for key, text in cells.items())

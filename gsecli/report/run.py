@@ -43,6 +43,8 @@ def place_of(point: Mapping[str, Any]) -> dict[str, Cell]:
 
 @dataclass(frozen=True)
 class Point:
+    """One point's tables and settings, for its part of a page."""
+
     name: str
     """Empty if it is the run's only one."""
     tables: Mapping[str, Rows]
@@ -58,7 +60,7 @@ class Point:
         return str(self.settings.get("units") or _ANY_MONEY)
 
     def table(self, name: str) -> Rows:
-        """Empty if the point gave none."""
+        """One of the point's tables. Empty if the point gave none."""
         return self.tables.get(name, Rows(pl.DataFrame(), name, ()))
 
 
@@ -123,9 +125,11 @@ class Run:
         return names | frames
 
     def keys(self, table: str) -> list[str]:
+        """The columns that tell a table's rows apart."""
         return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))
 
     def read(self, table: str, narrowed: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> Rows:
+        """One of the run's tables, or as much of it as `narrowed` keeps."""
         path = self.folder / f"{Path(table).name}.csv"
         altered = InputError(f"{path} is not as gsecli wrote it. Run the scenario again.")
         try:
@@ -143,6 +147,7 @@ class Run:
         return Rows(frame, str(path), self.keys(table))
 
     def figure(self, column: str) -> Figure:
+        """How a column of the summary is shown."""
         if column == SOLVED_VALUE:
             return solved_figure(solve["key"] for point in self.done if (solve := point["scenario"].get("solve")))
         return self.kind.figure(column) or Figure(column)
@@ -153,6 +158,7 @@ class Run:
         return {column: self.figure(column) for column in (SOLVED_VALUE, *described) if column in rows.columns}
 
     def name(self, point: Mapping[str, Any]) -> str:
+        """A point's name, from its case and swept values where those vary."""
         return named({key: plain(cell) for key, cell in place_of(point).items() if self.values[key][1:]})
 
     def _chosen(self) -> list[dict[str, Any]]:

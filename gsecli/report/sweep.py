@@ -39,7 +39,10 @@ def _is_number(cell: Cell) -> bool:
 
 
 class Sweep:
-    """Where a point has a row for each date, its last date stands for it."""
+    """The headline figures of a run, across its cases and swept keys.
+
+    Where a point has a row for each date, its last date stands for it.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -166,6 +169,7 @@ class Sweep:
         )
 
     def charts(self) -> Iterator[Chart]:
+        """Charts of each headline figure against the cases and the swept keys."""
         keys = list(self._axes)[:_MOST_KEYS]
         for column, figure in self.figures.items():
             yield from (self._lines(key, column) for key in keys)
@@ -175,6 +179,7 @@ class Sweep:
             yield from islice(self._heat_maps(*keys[:2]), _MOST_HEAT_MAPS)
 
     def findings(self) -> Iterator[Finding]:
+        """The range of each headline figure."""
         telling = self._rows.varying(*self._others, *self._axes)
         for column, figure in self.figures.items():
             values = self._rows.numbers(column)

@@ -18,6 +18,8 @@ _IMPLIED = ("rank", "input")
 
 @dataclass(frozen=True)
 class Printed:
+    """A table as a page shows it."""
+
     title: str
     headings: Sequence[str]
     lines: Sequence[Sequence[str]]
@@ -68,6 +70,7 @@ def _summary(run: Run) -> Printed:
 
 
 def tables(run: Run) -> Iterator[Printed]:
+    """The summary and the other short tables of a run."""
     if run.done:
         yield _summary(run)
     for name in (*run.kind.also_shown, SENSITIVITIES):

@@ -111,6 +111,7 @@ class Ignored:
         """The varied keys that `warnings` has told of."""
 
     def see(self, point: Point) -> None:
+        """Note which of the kind's rules still hold at a point."""
         if point.case not in self._cases:
             self._cases[point.case] = _Case(point.scenario, [rule for rule in self._rules if isinstance(rule, Unused)])
         if rules := self._cases[point.case].rules:
@@ -118,6 +119,7 @@ class Ignored:
             rules[:] = [rule for rule in rules if rule.when(scenario)]
 
     def warnings(self) -> list[str]:
+        """A warning for each setting that no point used."""
         writings = Writings(self._study)
         of_merging: list[str] = []
         used: set[tuple[Key, _Written]] = set()

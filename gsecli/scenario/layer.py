@@ -18,6 +18,8 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Layer:
+    """Settings from one source, with the place where each was written."""
+
     tree: Tree
     places: Mapping[Key, str]
     """Where keys were written, such as "base.yaml, line 14". The empty key names the whole source."""
@@ -32,6 +34,7 @@ class Layer:
         return self.places[key]
 
     def over(self, base: "Layer") -> "Layer":
+        """These settings merged on top of others."""
         tree = merge(base.tree, self.tree)
         for block in ("cases", "sweep"):
             # A null that finds no case or swept key to remove is kept, to be reported.
@@ -55,7 +58,9 @@ class Override(Layer):
 
 
 def merge(base: Tree, top: Tree) -> Tree:
-    """Maps merge, and lists and values replace.
+    """One tree of settings on top of another.
+
+    Maps merge, and lists and values replace.
 
     A null replaces too, and is dropped only from the finished point. So one inside a case removes the key from the
     scenario, and does not merely uncover the value that the case had replaced.
@@ -68,12 +73,14 @@ def merge(base: Tree, top: Tree) -> Tree:
 
 
 def nest(key: Key, value: Any) -> Tree:
+    """A tree that has one value, at a key."""
     for name in reversed(key[1:]):
         value = {name: value}
     return {str(key[0]): value}
 
 
 def leaves(tree: Tree, prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Each value in a tree that is not a map, with its key."""
     for name, value in tree.items():
         if isinstance(value, dict):
             yield from leaves(value, (*prefix, name))
@@ -82,6 +89,7 @@ def leaves(tree: Tree, prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
 
 
 def without_nulls(tree: Tree) -> Tree:
+    """A tree without the keys that a null removes."""
     return {
         name: without_nulls(value) if isinstance(value, dict) else value
         for name, value in tree.items()
@@ -90,4 +98,5 @@ def without_nulls(tree: Tree) -> Tree:
 
 
 def dotted(key: Key) -> str:
+    """A key as a user writes it."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")

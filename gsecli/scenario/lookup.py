@@ -15,6 +15,7 @@ BUNDLED = next(
 
 
 def bundled_names() -> list[str]:
+    """The bundled scenarios, in the order in which they are listed."""
     files = sorted(BUNDLED.rglob("*.yaml"), key=lambda path: (len(path.parts), path.parent, _natural(path.stem)))
     return [path.relative_to(BUNDLED).as_posix() for path in files]
 

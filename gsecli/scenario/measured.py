@@ -24,6 +24,7 @@ class Measured:
     quantity: Quantity
 
     def read(self, typed: Any, info: core_schema.ValidationInfo) -> float:
+        """The number that was typed, in the models' unit."""
         quantity, exact, sign = self.quantity, exact_number(typed), sign_of(typed)
         if sign == "%" and quantity.unit == "per 100":
             exact = exact.scaleb(2)

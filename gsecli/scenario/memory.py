@@ -16,16 +16,19 @@ _NEARLY_FULL = 0.8
 
 
 class Bytes(NamedTuple):
+    """An amount of memory, in the two ways that a limit may count it."""
+
     resident: float
     reserved: float
     """Of address space, which is more, since allocators keep what they have freed."""
 
     def under(self, limit: Limit) -> float:
+        """The amount as a limit counts it."""
         return self.reserved if limit.is_address_space else self.resident
 
 
 def summed(*parts: tuple[float, Bytes]) -> Bytes:
-    """Of so many of each."""
+    """The memory of several things together. Of so many of each."""
     return Bytes(sum(n * each.resident for n, each in parts), sum(n * each.reserved for n, each in parts))
 
 
@@ -44,6 +47,8 @@ class Need(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """What to tell the user of a need that does not fit, or only just does."""
+
     key: str
     text: str
     """The rest of a sentence that starts with the key."""
@@ -55,6 +60,7 @@ _LIBRARIES = Bytes(160e6, 650e6)
 
 
 def amount(size: float) -> str:
+    """A number of bytes, in words."""
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.{0 if size >= 1e7 else 1}f} MB"
 
 
@@ -70,6 +76,7 @@ def size_of(needs: Sequence[Need]) -> float:
 
 
 def is_negligible(needs: Sequence[Need]) -> bool:
+    """Whether some needs are too small to be worth judging."""
     return size_of(needs) < _NEGLIGIBLE
 
 

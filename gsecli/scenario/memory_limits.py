@@ -12,6 +12,8 @@ _MEBIBYTE = 2**20
 
 
 class Limit(NamedTuple):
+    """A bound on this process's memory, and what sets it."""
+
     bytes: float
     source: str
     """Follows the amount in a message."""

@@ -11,6 +11,7 @@ _COMPARISONS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le":
 
 
 def within(value: float, ends: Range) -> bool:
+    """Whether a number is in a range."""
     return ends[0] <= value <= ends[1]
 
 
@@ -33,6 +34,7 @@ def _sign_left_out(quantity: Quantity, value: float) -> tuple[str, float] | None
 
 
 def sign_refusal(quantity: Quantity) -> str:
+    """Why a quantity cannot be written with % or bp."""
     what = "an amount of money" if quantity.unit == "money" else f"the {quantity.label}"
     return f", but {what} is not a fraction. Write it without % or bp."
 

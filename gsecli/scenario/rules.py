@@ -32,6 +32,6 @@ Rules = tuple[Unused | Ordered, ...]
 
 
 def undated(*tables: str) -> Unused:
-    """For tables that have no dates."""
+    """The rule that keys about dates have no effect. For tables that have no dates."""
     keys = " ".join(f"{table}.date_column {table}.date_format" for table in tables)
     return Unused(keys, "has no effect, since no dates are read from that table.")

@@ -42,5 +42,6 @@ class Simulation(Section):
         return f"{self.paths:,} paths{' or more' if self.precision else ''}"
 
     def problems(self) -> Iterator[Remark]:
+        """Keys that cannot go together."""
         if self.precision and self.paths > self.max_paths:
             yield Remark("simulation.max_paths", f"is {self.max_paths:,}, which is under simulation.paths.")

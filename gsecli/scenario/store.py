@@ -22,6 +22,7 @@ class Store(Generic[Item]):
         return len(self._packed) * _CHUNK + len(self._newest)
 
     def append(self, item: Item) -> None:
+        """Add an item at the end."""
         if len(self._newest) == _CHUNK:
             self._packed.append(zlib.compress(pickle.dumps(self._newest, pickle.HIGHEST_PROTOCOL), 1))
             self._newest = []

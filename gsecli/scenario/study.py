@@ -28,6 +28,8 @@ FILE_BLOCKS = ("cases", "sweep", "cluster")
 
 @dataclass(frozen=True)
 class Point:
+    """One case at one combination of the swept values."""
+
     index: int
     case: str
     swept: dict[str, Cell]
@@ -35,6 +37,7 @@ class Point:
 
 
 def label(case: str, swept: Mapping[str, Any]) -> str:
+    """A point as a message names it."""
     return ", ".join([f"case {case}", *(f"{key}={value}" for key, value in swept.items())])
 
 
@@ -145,7 +148,7 @@ class Study:
         return reduce(merge, trees, self._base)
 
     def point(self, index: int) -> Point:
-        """Raises `Invalid`, unless the study has passed `check`."""
+        """The point at a position. Raises `Invalid`, unless the study has passed `check`."""
         if index < len(self.checked):
             return self.checked[index]
         case, changes, positions = self.coordinates(index)
@@ -171,6 +174,7 @@ class Study:
         return Point(index, case, _swept(scenario, positions), scenario), warnings
 
     def points(self) -> Iterator[Point]:
+        """Every point, in order."""
         return map(self.point, range(self.size))
 
     def locate(self, index: int, fault: Fault) -> str:

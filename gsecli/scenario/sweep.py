@@ -58,6 +58,7 @@ class Axis:
         return self.values.steps if isinstance(self.values, Range) else len(self.values)
 
     def tree(self, index: int) -> dict[str, Any]:
+        """The settings that give the key one of its values."""
         return nest(self.key, self.values[index])
 
     def layer(self, document: Layer, index: int) -> Layer:
@@ -74,6 +75,7 @@ def _block(document: Layer, name: str, example: str, faults: list[Fault]) -> Ite
 
 
 def read_cases(document: Layer, faults: list[Fault]) -> dict[str, dict[str, Any]]:
+    """A file's cases by name. What is wrong with them goes into `faults`."""
     cases: dict[str, dict[str, Any]] = {}
     for name, case in _block(document, "cases", "{base: {}, long: {horizon_years: 30}}", faults):
         if isinstance(case, dict):
@@ -85,6 +87,7 @@ def read_cases(document: Layer, faults: list[Fault]) -> dict[str, dict[str, Any]
 
 
 def read_axes(document: Layer, faults: list[Fault]) -> list[Axis]:
+    """A file's swept keys. What is wrong with them goes into `faults`."""
     axes = []
     for name, values in _block(document, "sweep", "{horizon_years: [10, 20]}", faults):
         key = ("sweep", name)

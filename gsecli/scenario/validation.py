@@ -20,17 +20,22 @@ _ANY_NAME = "*"
 
 
 class Fault(NamedTuple):
+    """What is wrong or doubtful at one key."""
+
     key: Key
     text: str
     """The rest of a sentence that starts with the key."""
 
 
 class Invalid(Exception):
+    """Settings that cannot be run, before it is known where they were written."""
+
     def __init__(self, faults: list[Fault]) -> None:
         self.faults = faults
 
 
 def as_faults(remarks: Iterable[Remark]) -> list[Fault]:
+    """A section's own remarks, with their keys split."""
     return [Fault(tuple(remark.key.split(".")), remark.text) for remark in remarks]
 
 
@@ -54,6 +59,7 @@ def _keys_within(annotation: Any) -> Iterator[Key]:
 
 @cache
 def known_keys(section: type[Section]) -> tuple[Key, ...]:
+    """Every key that a section takes, with * for any name."""
     keys: list[Key] = []
     for name, field in section.model_fields.items():
         written = field.alias or name
@@ -84,6 +90,7 @@ def _nearest(section: type[Section], key: Key) -> Key | None:
 
 
 def unknown_key(section: type[Section], key: Key) -> Fault:
+    """The fault of a key that is not a setting, with the one that was likely meant."""
     if len(key) == 1 and key[0] in FILE_KEYS:
         return Fault(key, "belongs at the top of a file, not in a case, a sweep or --set.")
     if "." in str(key[-1]):
@@ -127,6 +134,7 @@ def _misspelt_removals(section: type[Section], tree: Tree) -> Iterator[Fault]:
 
 
 def validate(section: type[SectionType], tree: Tree) -> SectionType:
+    """A tree of settings as a section. Raises `Invalid` with all that is wrong."""
     faults = list(_misspelt_removals(section, tree))
     try:
         valid = section.model_validate(without_nulls(tree))

@@ -91,6 +91,7 @@ def changed(scenario: ScenarioType, changes: dict[str, Any]) -> ScenarioType:
 
 
 def refusal(invalid: Invalid) -> str:
+    """Why a variant cannot be run, as one message."""
     return " ".join(f"{dotted(fault.key)} {fault.text}" for fault in invalid.faults)
 
 

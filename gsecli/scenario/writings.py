@@ -24,6 +24,7 @@ class Writing(NamedTuple):
     """Where a case or a swept value stands in its source."""
 
     def place(self, key: Key) -> str:
+        """The file and line at which a key was written."""
         return self.source.place(self.under + key[len(self.dotted_key) :] if self.under else key)
 
 
@@ -50,6 +51,8 @@ def _of_sweep(study: Study) -> Iterator[Writing]:
 
 
 class Writings:
+    """Everything that was written for a study's cases: in its files, its sweep and `--set`."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         self._below = [
@@ -63,5 +66,5 @@ class Writings:
         ]
 
     def of(self, case: str) -> list[Writing]:
-        """In the order in which they are merged."""
+        """What was written for one case. In the order in which they are merged."""
         return [*self._below, *_of_case(self._study, case), *self._above]

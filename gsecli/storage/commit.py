@@ -25,6 +25,7 @@ _WITHIN_FOLDER = re.compile(r"(\w+/)?\.?\w[^/\\]*")
 
 
 def sha256(path: Path) -> str:
+    """The hash of a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -118,7 +119,10 @@ class Draft:
         self._plan_file.unlink(missing_ok=True)
 
     def plan(self) -> _Plan | None:
-        """None unless a commit was begun and not ended. Nothing moves until the plan is whole."""
+        """The commit that is under way.
+
+        None unless a commit was begun and not ended. Nothing moves until the plan is whole.
+        """
         try:
             plan = _Plan(**json.loads(self._plan_file.read_bytes()))
         except (FileNotFoundError, ValueError):
@@ -128,6 +132,7 @@ class Draft:
         return plan
 
     def recover(self) -> None:
+        """Finish or undo this draft's commit, and remove the draft."""
         if plan := self.plan():
             if any((self.new / name).exists() for name in plan.new):
                 self._undo(plan)
@@ -137,7 +142,7 @@ class Draft:
         self.discard()
 
     def discard(self) -> None:
-        """Does nothing while the draft may hold the only copy of an old file."""
+        """Remove the draft. Does nothing while the draft may hold the only copy of an old file."""
         with suppress(OSError):
             if not self.plan():
                 shutil.rmtree(self._path)
@@ -162,6 +167,7 @@ def _drafts(folder: Path) -> list[Draft]:
 
 
 def is_mid_commit(folder: Path) -> bool:
+    """Whether a run was stopped while it replaced a folder's files."""
     return any(draft.plan() for draft in _drafts(folder))
 
 

@@ -24,6 +24,7 @@ def _processor() -> str:
 
 
 def this_environment() -> Environment:
+    """The versions and the processor on which the last digits of a figure depend."""
     return {
         "gsecli": f"{__version__}+{source_digest()}",
         "python": platform.python_version(),
@@ -33,7 +34,10 @@ def this_environment() -> Environment:
 
 
 def mixture_warnings(environments: list[Environment]) -> list[str]:
-    """For the environments in which the points of one result were computed."""
+    """A warning if a run's points were computed under different versions or processors.
+
+    For the environments in which the points of one result were computed.
+    """
     warnings = []
     for name in dict.fromkeys(name for environment in environments for name in environment):
         values = dict.fromkeys(environment.get(name, "none") for environment in environments)

@@ -23,6 +23,7 @@ _SET_ASIDE = "earlier-results"
 
 
 def result_files(tables: Iterable[str]) -> list[str]:
+    """The files that a run with these tables writes."""
     return [*(f"{table}.csv" for table in tables), SUMMARY_JSON, MANIFEST]
 
 
@@ -48,7 +49,10 @@ def _why_keep(new: Mapping[str, Any], old: Mapping[str, Any], *, has_figures: bo
 
 
 class Folder:
-    """`reads` are the command's inputs. `recognise` knows its files that no manifest lists."""
+    """A results folder that this command holds.
+
+    `reads` are the command's inputs. `recognise` knows its files that no manifest lists.
+    """
 
     def __init__(self, path: Path, reads: Iterable[Path] = (), recognise: Recogniser = is_stamped) -> None:
         self.path, self._reads, self._recognise = path, list(reads), recognise
@@ -56,7 +60,10 @@ class Folder:
         self.replaced = False
 
     def refuse_to_overwrite(self, names: Iterable[str]) -> Ownership:
-        """Asked before the work, and again after it, since the user may have saved a file meanwhile."""
+        """Raise an error if any of these files is not ours to replace.
+
+        Asked before the work, and again after it, since the user may have saved a file meanwhile.
+        """
         ownership = Ownership(self.path, self._reads, self._recognise)
         if ownership.is_input(self.path):
             raise OutputError(f"{self.path} is a folder of data that this run reads. Choose another with --out.")

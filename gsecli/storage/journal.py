@@ -74,7 +74,7 @@ def _header(environment: Environment) -> str:
 
 
 def read_header(folder: Path) -> dict[str, Any] | None:
-    """None unless the folder holds a journal of ours."""
+    """The first line of a folder's journal. None unless the folder holds a journal of ours."""
     try:
         with (folder / JOURNAL).open("rb") as file:
             header = _parse(file.readline(100_000))
@@ -84,7 +84,10 @@ def read_header(folder: Path) -> dict[str, Any] | None:
 
 
 def refuse_if_unfinished(folder: Path) -> None:
-    """Tables outlive a later run that was stopped, and must not pass for its results."""
+    """Raise an error if a folder's last run was stopped.
+
+    Tables outlive a later run that was stopped, and must not pass for its results.
+    """
     recover_to_read(folder)
     if read_header(folder):
         with (folder / JOURNAL).open("rb") as file:
@@ -104,6 +107,8 @@ def _replace(path: Path, content: BinaryIO) -> None:
 
 
 class Journal:
+    """The outcomes of a folder's points, by fingerprint."""
+
     def __init__(self, path: Path, mode: str, start: int = 0) -> None:
         """Lines before the byte `start` are passed over."""
         self._path, self._start, self._drop_earlier = path, start, False
@@ -142,7 +147,7 @@ class Journal:
         return journal
 
     def finish(self, *, succeeded: bool) -> None:
-        """Call once the tables have been written."""
+        """Mark the run as finished. Call once the tables have been written."""
         self._append(_FINISHED)
         self._drop_earlier = succeeded
 
@@ -172,6 +177,7 @@ class Journal:
         self._environment = environment
 
     def close(self) -> None:
+        """Close the file, and drop the points of earlier runs if they are no longer needed."""
         self._file.close()
         if self._drop_earlier and self._start:
             with suppress(OSError):  # A longer journal is as good.
@@ -199,15 +205,18 @@ class Journal:
         self.notes[fingerprint] = Note(offset, self._column_sets[columns], warnings, error, self._environment)
 
     def is_done(self, fingerprint: str) -> bool:
+        """Whether a point has a result."""
         return fingerprint in self.notes and self.notes[fingerprint].error is None
 
     def add(self, fingerprint: str, scenario_json: str, outcome: Packed) -> None:
+        """Keep a point's outcome."""
         self.before_add(scenario_json)
         facts = _compact({"fingerprint": fingerprint, "error": outcome.error, "warnings": outcome.warnings})
         offset = self._append(f'{facts[:-1]},"scenario":{scenario_json},"tables":{outcome.tables}}}')
         self._note(fingerprint, offset, outcome.columns, outcome.warnings, outcome.error)
 
     def copy(self, source: "Journal", fingerprint: str) -> None:
+        """Keep a point's outcome from another journal."""
         note = source.notes[fingerprint]
         if note.environment != self._environment:
             self._start_run(note.environment)

@@ -21,6 +21,7 @@ _EARLIER_DRAW_KEYS = DrawKeys(
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """A folder's manifest. It is an error if there is none of ours."""
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())

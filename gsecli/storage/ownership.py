@@ -53,6 +53,7 @@ class Ownership:
         self._digests = (self._ledger or {}) | self.heading.get("sha256", {})
 
     def is_input(self, path: Path) -> bool:
+        """Whether the command reads a file, under any name."""
         return _identity(path) in self._inputs
 
     def objection(self, name: str) -> str | None:

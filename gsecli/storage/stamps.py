@@ -8,10 +8,12 @@ _STAMP_WITHIN = 2048
 
 
 def stamp(name: str) -> str:
+    """The words by which a report's file names itself."""
     return f"gsecli report, format 1 [{name}]"
 
 
 def is_stamped(folder: Path, name: str) -> bool:
+    """Whether a file bears its own stamp."""
     path = folder / name
     try:
         if path.is_symlink() or not path.is_file():

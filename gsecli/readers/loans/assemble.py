@@ -45,7 +45,10 @@ class _Repeats:
 
 
 def may_repeat(ids: pl.Series) -> bool:
-    """False if all differ. Hashes are much quicker to compare than text."""
+    """Whether any loan's identifier may occur twice.
+
+    False if all differ. Hashes are much quicker to compare than text.
+    """
     return ids.hash().n_unique() < len(ids)
 
 
@@ -197,7 +200,9 @@ def _with_outcomes(loans: pl.DataFrame, reports: pl.DataFrame, history: pl.DataF
 
 
 def assemble(records: Records, quality: Quality, *, skip_bad_rows: bool = False, period: int = 1) -> Panel:
-    """`records` must hold all that there is of each of their loans. A report covers `period` months.
+    """Join loans' records into a panel.
+
+    `records` must hold all that there is of each of their loans. A report covers `period` months.
 
     The loans are not yet in order of `id`, which `unnested` sees to.
     """

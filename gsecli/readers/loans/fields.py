@@ -23,6 +23,8 @@ CODES = {
 
 
 class Type(NamedTuple):
+    """How one field of a publisher's file is read."""
+
     parse: Callable[[pl.Series], pl.Series]
     """Null where a cell is missing or cannot be read."""
     expected: str
@@ -178,4 +180,5 @@ IS_UNKNOWN = _is(*(f"{code}{end}" for code in UNKNOWN_CODES for end in ("", ".0"
 
 
 def required(kind: Type) -> Type:
+    """The same type, for a field that every row must have."""
     return kind._replace(missing=None)

@@ -20,6 +20,8 @@ FREDDIE_SIGNS_REVERSED = 33
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """One of the publishers' files: its widths, and where its fields are."""
+
     name: str
     widths: range
     telling: tuple[str, ...]
@@ -31,6 +33,7 @@ class Layout:
     id_pattern: str = r"^\d"
 
     def has_width(self, row: Sequence[str]) -> bool:
+        """Whether a row has one of the layout's widths, allowing for a closing pipe."""
         return len(row) in self.widths or (len(row) - 1 in self.widths and not row[-1])
 
     def fits(self, row: Sequence[str]) -> bool:
@@ -194,6 +197,8 @@ LAYOUTS = (FREDDIE_ORIGINATION, FREDDIE_MONTHLY, FANNIE_ACQUISITION, FANNIE_PERF
 
 @dataclass(frozen=True)
 class Found:
+    """The layout of a file at hand, and how its rows differ from the publisher's."""
+
     layout: Layout
     width: int
     """Of the file's own rows."""

@@ -28,6 +28,8 @@ def _pipes_before(text: bytes, places: Integers) -> Integers:
 
 @dataclass(frozen=True)
 class Lines:
+    """Some lines of a file, kept as bytes with their line numbers."""
+
     text: bytes
     bounds: Integers
     """Line i is text[bounds[i]:bounds[i + 1]], with its line feed."""
@@ -43,17 +45,20 @@ class Lines:
         return len(self.numbers)
 
     def widths(self) -> Integers:
-        """Polars pads a short row without a word, so the fields are counted here."""
+        """The number of fields in each line. Polars pads a short row without a word, so the fields are counted here."""
         return np.diff(_pipes_before(self.text, self.bounds)) + 1
 
     def fields(self, row: int) -> list[str]:
+        """One line's fields, as text."""
         line = self.text[self.bounds[row] : self.bounds[row + 1]]
         return [field.strip() for field in line.decode(errors="replace").split("|")]
 
     def only(self, rows: Integers) -> "Lines":
+        """These lines alone."""
         starts, ends = self.bounds[rows], self.bounds[rows + 1]
         text = b"".join([self.text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)])
         return Lines(text, np.append(0, np.cumsum(ends - starts)), self.numbers[rows])
 
     def without(self, rows: list[int]) -> "Lines":
+        """All the lines but these."""
         return self.only(np.delete(np.arange(len(self)), rows)) if rows else self

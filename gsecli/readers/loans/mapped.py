@@ -116,6 +116,7 @@ def _check_units(read: pl.DataFrame, path: Path) -> None:
 
 
 def read_mapped(path: Path, settings: LoanFiles, columns: Columns, quality: Quality) -> Records:
+    """The records of a tape or panel whose columns the user has named."""
     if taken := sorted(set(columns.extra) & (RESERVED | set(Columns.model_fields) - {"interest_only"})):
         raise InputError(f"loans.columns.extra has {taken[0]}, which is a field already. Give it another name.")
     read, skipped = _read(path, settings, columns, quality)

@@ -19,11 +19,12 @@ col = pl.col
 
 
 def from_percent(*names: str) -> pl.Expr:
-    """Rounded, so that 70 becomes the very float that 0.7 is."""
+    """Columns of percentages as fractions. Rounded, so that 70 becomes the very float that 0.7 is."""
     return (col(*names) / 100).round(10)
 
 
 def originations(read: pl.DataFrame, found: Found) -> pl.DataFrame:
+    """What a publisher's rows say of each loan as it was made."""
     # Fannie Mae leaves insurance empty where there is none; Freddie Mac writes 0, and 999 where it does not know.
     insurance = col("insurance")
     if found.layout is not layouts.FREDDIE_ORIGINATION:
@@ -39,6 +40,7 @@ def originations(read: pl.DataFrame, found: Found) -> pl.DataFrame:
 
 
 def reports(read: pl.DataFrame) -> pl.DataFrame:
+    """What a publisher's rows say of each loan in each month."""
     return conformed(read.with_columns(from_percent("rate")), REPORTS)
 
 
@@ -64,6 +66,7 @@ def _freddie_loss(width: int) -> dict[str, pl.Expr]:
 
 
 def endings(read: pl.DataFrame, found: Found) -> pl.DataFrame:
+    """How and when each loan ended, and at what loss."""
     # The last field may be a closing pipe's.
     loss = _freddie_loss(found.width - found.shift - 1) if found.layout is layouts.FREDDIE_MONTHLY else _fannie_loss()
     outcome = col("code").replace_strict(CODES, return_dtype=pl.String)

@@ -39,6 +39,8 @@ RESERVED = {*ORIGINATIONS, *OUTCOME_COLUMNS, *HISTORY}
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """Loans and their quarterly histories: what every loan file is read into."""
+
     loans: pl.DataFrame
     """One row a loan, in order of `id`. A loan with no history has no `outcome`."""
     history: pl.DataFrame
@@ -62,7 +64,7 @@ def nested(panel: Panel) -> pl.DataFrame:
 
 
 def unnested(rows: pl.DataFrame | pl.LazyFrame) -> Panel:
-    """A list at a time, which takes half the memory."""
+    """The panel in a file's rows. A list at a time, which takes half the memory."""
     loans = rows.lazy().drop(_LISTS).with_columns(_from_yyyymm(pl.col(*_DATES))).collect()
     if (repeated := loans["id"].filter(loans["id"].is_duplicated())).len():
         raise InputError(f"Loan {repeated[0]} is in two of the panels. Make one panel from all of the loan files.")
@@ -76,7 +78,10 @@ def unnested(rows: pl.DataFrame | pl.LazyFrame) -> Panel:
 
 
 def write_panel(rows: pl.LazyFrame, path: Path, warnings: Sequence[str]) -> None:
-    """The warnings of the reading go with it, so that a run on the panel says what one on the files would."""
+    """Save a panel as Parquet.
+
+    The warnings of the reading go with it, so that a run on the panel says what one on the files would.
+    """
     metadata = {_VERSION_KEY: str(FORMAT_VERSION), _WARNINGS_KEY: "\n".join(warnings)}
     rows.sink_parquet(path, compression_level=1, row_group_size=20_000, metadata=metadata)
 
@@ -90,15 +95,17 @@ def _metadata(path: Path) -> dict[str, str]:
 
 
 def panel_version(path: Path) -> str | None:
-    """None if the file is not a panel."""
+    """The format version of a saved panel. None if the file is not a panel."""
     return _metadata(path).get(_VERSION_KEY)
 
 
 def panel_warnings(path: Path) -> list[str]:
+    """The warnings that were given when a saved panel's loan files were read."""
     return _metadata(path).get(_WARNINGS_KEY, "").splitlines()
 
 
 def read_panels(paths: Sequence[Path]) -> Panel:
+    """Saved panels, as one."""
     for path in paths:
         if (version := panel_version(path)) != str(FORMAT_VERSION):
             raise InputError(f"{path.name} is a panel of format {version}, which needs a newer gsecli.")

@@ -14,6 +14,8 @@ _MOST_ROWS_HELD = 4_000_000
 
 
 class Partitions:
+    """Records shared out by loan among files in a scratch folder."""
+
     def __init__(self, folder: Path, text_bytes: int) -> None:
         self._folder = folder
         self.count = max(math.ceil(text_bytes / TEXT_BYTES_A_PARTITION), 1)
@@ -22,6 +24,7 @@ class Partitions:
         """For each partition, which table each part of its file is, and its length in bytes."""
 
     def add(self, records: Records) -> None:
+        """Take more records, and write them out once enough are held."""
         self._held.append(records)
         rows = sum(len(table) for held in self._held for table in held)
         if self.count > 1 and rows > min(_ROWS_A_WRITE * self.count, _MOST_ROWS_HELD):

@@ -218,6 +218,7 @@ class _Units:
 
 
 def read_published(name: str, stream: IO[bytes], quality: Quality, *, skip_bad_rows: bool) -> Iterator[Records]:
+    """The records of a file in one of Fannie Mae's or Freddie Mac's layouts, a piece at a time."""
     rest = _numbered(name, stream)
     first = next(rest, Lines.of(b"", 1))
     found = _recognised(name, first)

@@ -29,6 +29,8 @@ _FEWEST_LOSSES = 3
 
 
 class Quality:
+    """Counts of what was read, assumed, questioned and left out of some loan files."""
+
     def __init__(self) -> None:
         self.figures: dict[str, dict[str, float]] = {section: {} for section in _SECTIONS}
         self.is_synthetic = False
@@ -36,15 +38,18 @@ class Quality:
         """Of particular files and columns."""
 
     def count(self, section: str, measure: str, amount: float, *, even_if_none: bool = False) -> None:
+        """Add to one of the counts."""
         if amount or even_if_none:
             self.figures[section][measure] = self.figures[section].get(measure, 0) + amount
 
     def add(self, other: "Quality") -> None:
+        """Add the counts of another part of the reading."""
         for section, figures in other.figures.items():
             for measure, amount in figures.items():
                 self.count(section, measure, amount, even_if_none=True)
 
     def count_loans(self, loans: pl.DataFrame) -> None:
+        """Count some loans, with their outcomes and losses."""
         outcome, lost = loans["outcome"], loans.filter(pl.col("loss").is_not_null())
         always = {
             ("loans", "loans"): len(loans),
@@ -68,6 +73,7 @@ class Quality:
             self.count("missing", name, loans[name].null_count() if loans[name].count() else 0)
 
     def rows(self) -> Iterator[tuple[str, str, float]]:
+        """The counts as the rows of a table."""
         for section, figures in self.figures.items():
             in_own_order = section in ("loans", "outcomes", "losses")
             for measure in figures if in_own_order else sorted(figures):
@@ -76,6 +82,7 @@ class Quality:
                 yield section, "severity", figures["their loss"] / balance
 
     def columns_taken(self) -> list[ColumnTaken]:
+        """The columns of mapped tables that were read."""
         return [notice for notice in self.notices if isinstance(notice, ColumnTaken)]
 
     def _of_losses(self) -> list[str]:
@@ -90,6 +97,7 @@ class Quality:
         ]
 
     def warnings(self) -> list[str]:
+        """What the user should know of the reading."""
         within = "In the loan files,"
         starts = {"assumed": within, "questioned": within, "left out": "Left out of the loan files:"}
         counted = [

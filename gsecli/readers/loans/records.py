@@ -66,7 +66,10 @@ def conformed(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
 
 
 class Records(NamedTuple):
-    """Months are counted as in `readers.months`, and rates and ratios are fractions."""
+    """What loan files say, in terms common to all layouts.
+
+    Months are counted as in `readers.months`, and rates and ratios are fractions.
+    """
 
     originations: pl.DataFrame = pl.DataFrame(schema=ORIGINATIONS)
     reports: pl.DataFrame = pl.DataFrame(schema=REPORTS)
@@ -75,9 +78,10 @@ class Records(NamedTuple):
 
 
 def joined(parts: list[Records]) -> Records:
+    """Several sets of records as one."""
     return Records(*(pl.concat(frames, how="diagonal") for frames in zip(Records(), *parts, strict=True)))
 
 
 def payments_due(originated: Any, month: Any) -> Any:
-    """By the end of a month. It is -1 in the month in which the loan is made."""
+    """How many payments have fallen due. By the end of a month. It is -1 in the month in which the loan is made."""
     return month - originated - MONTHS_TO_FIRST_PAYMENT + 1

@@ -117,6 +117,7 @@ class Codes(Section):
         return {plain_code(code): key for key in (*keys, *self.given(*keys)) for code in getattr(self, key)}
 
     def problems(self) -> Iterator[Remark]:
+        """Codes that the user has listed under two meanings."""
         for keys in CODED.values():
             for one, other in combinations(self.given(*keys), 2):
                 theirs = set(map(plain_code, getattr(self, other)))
@@ -201,6 +202,7 @@ class LoanFiles(TableFormat, _Tapes):
     """Where the loans are, and how to read a table of them through `columns`."""
 
     def problems(self) -> Iterator[Remark]:
+        """Keys that cannot go together."""
         if not (columns := self.columns):
             for key in ("codes", "percent", "period_one", "reported", *TableFormat.model_fields):
                 if getattr(self, key) != LoanFiles.model_fields[key].default:

@@ -14,12 +14,16 @@ _PIECE_BYTES, _PIECES = 20_000, 200
 
 
 class PanelSize(NamedTuple):
+    """How much a saved panel holds."""
+
     loans: float
     quarters: float
     """Of all loans together: the rows of the history."""
 
 
 class TextSize(NamedTuple):
+    """How much some text files hold."""
+
     lines: float
     bytes: float
     """Once unpacked."""
@@ -27,7 +31,10 @@ class TextSize(NamedTuple):
 
 @kept_until_files_change(4)
 def panel_size(paths: Sequence[Path]) -> PanelSize:
-    """Exact, at the cost of streaming one column. A damaged panel counts as empty, and is reported when it is read."""
+    """The size of saved panels, without loading them.
+
+    Exact, at the cost of streaming one column. A damaged panel counts as empty, and is reported when it is read.
+    """
     counts = pl.len().cast(pl.Int64), pl.col("month").list.len().cast(pl.Int64).sum()
     try:
         each = [pl.scan_parquet(path, glob=False).select(counts).collect(engine="streaming").row(0) for path in paths]
@@ -54,7 +61,10 @@ def _text_in(path: Path) -> TextSize:
 
 @kept_until_files_change(4)
 def text_size(paths: Sequence[Path]) -> TextSize:
-    """Of text files, packed or not. The largest few stand for all."""
+    """An estimate of the size of loan files, from a sample of their lines.
+
+    Of text files, packed or not. The largest few stand for all.
+    """
     stored = {path: path.stat().st_size for path in paths}
     largest = sorted(paths, key=stored.__getitem__)[-_FILES_SAMPLED:]
     times = sum(stored.values()) / max(sum(map(stored.__getitem__, largest)), 1)

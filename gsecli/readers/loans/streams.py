@@ -30,6 +30,7 @@ class NotLoans(InputError):
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
+    """Turns the errors of a damaged loan file into a message."""
     with archives.unpacking(name):
         try:
             yield
@@ -38,7 +39,7 @@ def reading(name: str) -> Iterator[None]:
 
 
 def text_size(path: Path) -> int:
-    """A guess, where the file is compressed."""
+    """A file's size once it is unpacked. A guess, where the file is compressed."""
     with reading(path.name), path.open("rb") as file:
         return path.stat().st_size * (_USUAL_COMPRESSION if archives.is_packed(file.read(_SAMPLE_BYTES)) else 1)
 
@@ -93,7 +94,10 @@ def _rewritten(stream: IO[bytes], encoding: str, separator: str) -> Iterator[byt
 
 
 def pieces(name: str, stream: IO[bytes]) -> Iterator[bytes]:
-    """A copy saved with another separator, with quotes or as UTF-16 is rewritten, which is much slower."""
+    """A loan file's text in pieces of whole lines, split by pipes.
+
+    A copy saved with another separator, with quotes or as UTF-16 is rewritten, which is much slower.
+    """
     start = _start(stream, _SAMPLE_BYTES)
     if start.startswith((b"PAR1", *_WORKBOOKS)):
         refusal = NotLoans if start.startswith(_WORKBOOKS) else InputError
