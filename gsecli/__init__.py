@@ -4,13 +4,14 @@ from importlib import import_module
 from types import ModuleType
 
 from gsecli.api import GsecliWarning, PointsFailed, Results, load, run
-from gsecli.errors import GsecliError, InputError, OutputError, WorkerError
+from gsecli.errors import GsecliError, InputError, ModelError, OutputError, WorkerError
 from gsecli.version import __version__
 
 __all__ = [
     "GsecliError",
     "GsecliWarning",
     "InputError",
+    "ModelError",
     "OutputError",
     "PointsFailed",
     "Results",

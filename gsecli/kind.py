@@ -196,10 +196,12 @@ class Kind:
 
 
 def one_row(figures: Mapping[str, Cell]) -> Table:
+    """A table of one row."""
     return {column: [value] for column, value in figures.items()}
 
 
 def rows(table: Table) -> Iterator[dict[str, Cell]]:
+    """Each of a table's rows, as its cells by column."""
     return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 

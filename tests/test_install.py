@@ -18,7 +18,7 @@ from gsecli.kinds.registry import KINDS
 from gsecli.scenario.lookup import BUNDLED
 from tests.support import ROOT, bundled_by_kind, obeying_permissions, read_manifest
 
-pytestmark = pytest.mark.xdist_group("install")
+pytestmark = [pytest.mark.xdist_group("install"), pytest.mark.slow]
 
 # Parts of a declared library that are published under a name of their own.
 COMES_WITH = {"llvmlite": "numba", "pydantic-core": "pydantic", "distributed": "dask", "markupsafe": "jinja2"}

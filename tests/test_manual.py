@@ -4,11 +4,13 @@ import os
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 
+import gsecli
 from docs.generate import keys
 from tests.support import ROOT, write
 
@@ -27,6 +29,7 @@ def shell(script):
     assert result.returncode == 0, f"{script}\n{result.stderr}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES[1:] if "```sh" in page.read_text()], ids=lambda page: page.name
 )
@@ -64,3 +67,10 @@ def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         headings = re.findall(r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.MULTILINE)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    rows = re.findall(r"^\| `(gsecli[\w.]*)` \| (.*) \|$", (ROOT / "docs" / "python.md").read_text(), re.MULTILINE)
+    modules = ["gsecli", *(f"gsecli.models.{name}" for name in gsecli.models.__all__)]
+    listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
+    assert listed == {module: set(import_module(module).__all__) for module in modules}

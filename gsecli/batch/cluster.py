@@ -33,6 +33,7 @@ _RESUME = "The finished points are kept: run again with --resume."
 
 
 def require_dask() -> None:
+    """Raise an error unless the cluster extra is installed."""
     if not (find_spec("distributed") and find_spec("dask_jobqueue")):
         raise InputError("--backend dask needs the cluster extra. In a clone, run: pip install '.[cluster]'")
 

@@ -20,6 +20,8 @@ _FALSE_ALARM = 0.001
 
 @dataclass(frozen=True)
 class Rules:
+    """How far a figure may move, and which figures to look at."""
+
     tolerance: float
     """Relative to the old figure."""
     absolute_tolerance: float
@@ -32,6 +34,8 @@ class Rules:
 
 
 class Move(NamedTuple):
+    """A figure that differs between two runs."""
+
     table: str
     row: str
     column: str
@@ -43,6 +47,8 @@ class Move(NamedTuple):
 
 @dataclass
 class Comparison:
+    """All that differs between two runs."""
+
     moves: list[Move] = field(default_factory=list)
     mismatches: list[str] = field(default_factory=list)
     """Points with no result, and rows, columns and tables that cannot be paired. They are differences too."""
@@ -146,6 +152,7 @@ def _compare_table(table: str, old: Run, new: Run, rules: Rules, found: Comparis
 
 
 def compare(old_folder: Path, new_folder: Path, rules: Rules) -> Comparison:
+    """Compare the tables of two results folders."""
     old, new = Run(old_folder), Run(new_folder)
     if old.kind != new.kind:
         raise InputError(f"{old_folder} is of kind {old.kind} and {new_folder} of kind {new.kind}.")

@@ -37,6 +37,8 @@ Place = tuple[Key, int]
 
 
 class DrawsUsed(NamedTuple):
+    """The random draws behind one point's figures."""
+
     seed: int | None
     paths: int
     """As many as were used. Under a precision, the paths asked for are only the fewest."""
@@ -60,6 +62,8 @@ def files_of(folder: Path) -> list[Path]:
 
 
 class Run:
+    """One of two runs that are compared."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         refuse_if_unfinished(folder)

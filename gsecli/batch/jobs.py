@@ -80,5 +80,6 @@ def _serve(call: Call, settings: Sequence[Any]) -> Sequence[Any]:
 
 
 def run_job(job: Job) -> Parts:
+    """Run a job's tasks, and give each one's part or failure."""
     quiet_arithmetic()  # Here, since a Dask worker runs nothing else of ours first.
     return [pair for call in job for pair in zip(call.numbers, _serve(call, call.settings), strict=True)]

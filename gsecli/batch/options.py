@@ -31,6 +31,8 @@ WHOLE = Shard(1, 1)
 
 @dataclass(frozen=True)
 class Options:
+    """How a study is run. None of these changes a figure."""
+
     jobs: int | None = None
     resume: bool = False
     fail_fast: bool = False

@@ -19,6 +19,8 @@ _SHARE_OF_OPEN_END = 0.15
 
 
 class Work(NamedTuple):
+    """How many tasks a round has, and roughly how long they take."""
+
     tasks: int
     seconds: float
 

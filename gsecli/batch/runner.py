@@ -25,6 +25,8 @@ AnyPlan = Generator[Round, Any, Any]
 
 
 class Workers(Protocol):
+    """Wherever jobs are run."""
+
     @property
     def count(self) -> int: ...
 
@@ -33,6 +35,8 @@ class Workers(Protocol):
 
 
 class ThisProcess:
+    """Runs jobs here, one after another."""
+
     count = 1
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Parts]:

@@ -55,6 +55,7 @@ def run_missing(
     cores: Cores,
     observer: Observer,
 ) -> None:
+    """Run the points that the journal lacks, and add each outcome to it."""
     missing = [entry for entry in entries if not journal.is_done(entry.fingerprint)]
     ended = len(entries) - len(missing)
     observer.started(ended, len(entries))

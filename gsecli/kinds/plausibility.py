@@ -11,6 +11,7 @@ EQUITY_TO_LIABILITIES = (0.001, 5.0)
 def leverage_warnings(
     key: str, amount: float, liabilities: float, usual: tuple[float, float] = EQUITY_TO_LIABILITIES
 ) -> Iterator[Remark]:
+    """A warning if an amount is too small or too large beside the liabilities to be in their unit."""
     if not usual[0] <= amount / liabilities <= usual[1]:
         yield Remark(
             key,

@@ -18,6 +18,8 @@ _MOST_GROWTH = 16
 
 
 class Sample(NamedTuple):
+    """The sums of all the paths that were drawn for a point, and their summary."""
+
     total: Any
     paths: int
     summary: Table

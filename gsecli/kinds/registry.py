@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Registration(NamedTuple):
+    """The command that runs a kind, and where under `kinds` its settings and its `Kind` are."""
+
     command: str
     scenario: str
     kind: str

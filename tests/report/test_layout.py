@@ -82,6 +82,7 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
 
 
 @pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is on the path")
+@pytest.mark.slow
 def test_the_page_in_a_browser_wide_and_narrow(tmp_path):
     cases = {"cases": None, "units": "x" * 80, "simulation.paths": 2000}
     run(BASE, cases, out="out", report=True, jobs=1)

@@ -20,6 +20,7 @@ _MOST_LISTED = 6
 
 
 def variant_plan(scenario: Scenario, changes: dict[str, Any]) -> Plan:
+    """The plan of a scenario with some of its keys changed."""
     try:
         return (yield from load_kind(scenario.kind).plan(changed(scenario, changes)))
     except (Invalid, ModelError) as error:
@@ -85,6 +86,7 @@ def _row_keys(scenario: Scenario, row: Row) -> dict[str, Cell]:
 
 
 def chosen_row(scenario: Scenario, result: Result, block: str, where: Mapping[str, str]) -> Row:
+    """The one row of the summary that `where` picks."""
     summary = result.tables[SUMMARY]
     found = [row for row in rows(summary) if all(key in row and _is(row[key], where[key]) for key in where)]
     if len(found) == 1:

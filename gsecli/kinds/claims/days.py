@@ -59,6 +59,7 @@ class Days:
 
 
 def one_day(firm: Firm, long_term_weight: float) -> Days:
+    """A firm that the scenario gives directly, as a series of one day."""
     undated, due = np.array(["NaT"], "datetime64[D]"), np.array([firm.due(long_term_weight)])
     return Days(undated, np.array([firm.equity]), due, given_volatility=np.array([firm.equity_volatility]))
 

@@ -25,6 +25,7 @@ def _firms(rows: Rows) -> list[tuple[str, Rows]]:
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """Each firm's figures on its last day, in words."""
     span = years(point.settings["horizon_years"])
     for _, days in _firms(point.summary)[:_MOST_FIRMS]:
         row = days.row(-1)
@@ -79,6 +80,7 @@ def _by_date(point: Point, firm: str, days: Rows) -> Iterator[Chart]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """Each firm's figures by date, or one day's claims and risks."""
     rows, spread = point.summary, point.table("distribution")
     if rows.has("date"):
         for firm, days in _firms(rows)[:_MOST_FIRMS]:
@@ -105,5 +107,6 @@ def charts(point: Point) -> Iterator[Chart]:
 
 
 def across(run: Run) -> Iterator[Chart]:
+    """The distance to default and the guarantee's value by date, for all the points."""
     for column in ("distance_to_default", "guarantee_value"):
         yield from over_time(run, column, "date")

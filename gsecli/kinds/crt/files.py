@@ -52,6 +52,7 @@ def _term(columns: Columns) -> Floats:
 
 
 def read_lines(source: TableFile, scenario: Crt, notices: list[Notice]) -> Lines:
+    """The lines of a pool, from its table."""
     table = read_table(source, [*q.BALANCE.names, "rate", "rate_pct", *q.REMAINING_MONTHS.names])
     columns, pool = Columns(table, "pool.file"), scenario.pool
     balance, rate, term = gathered([_balance, _rate, _term], lambda read: read(columns))
@@ -88,6 +89,7 @@ def _by_month(columns: Columns, quantities: list[q.Quantity], months: int, notic
 
 
 def read_index(source: TableFile, months: int, notices: list[Notice]) -> Floats:
+    """The index rate for each month, from its table."""
     columns = Columns(read_table(source, ["month", *q.INDEX_RATE.names]), "market.index_path")
     (index,) = _by_month(columns, [q.INDEX_RATE], months, notices)
     notices += columns.notices()
@@ -95,6 +97,7 @@ def read_index(source: TableFile, months: int, notices: list[Notice]) -> Floats:
 
 
 def read_drivers(file: Path, pool: Pool, months: int, notices: list[Notice]) -> Rates:
+    """The pool's default, prepayment and recovery rates for each month, from their table."""
     quantities = [q.MONTHLY_DEFAULT, q.MONTHLY_PREPAYMENT, q.NET_SEVERITY]
     table = read_table(TableFile(file=file), ["month", *(each.names[0] for each in quantities)])
     columns, labels = Columns(table, "drivers.file"), []

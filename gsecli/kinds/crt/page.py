@@ -12,6 +12,7 @@ _MOST_TRANCHES = 9
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """What a deal's figures say, in words."""
     for row in point.table("implied").cells():
         yield Finding(
             f"Defaults that explain {row['tranche']} at {row['price']:g}",
@@ -72,6 +73,7 @@ def _balances(point: Point) -> Chart:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """A deal's stack of tranches, their balances and returns, and its pool."""
     rows, pool = point.summary, point.table("pool")
     yield _stack(point)
     yield _balances(point)

@@ -87,9 +87,9 @@ class Stack(Section):
     def warnings(self) -> Iterator[Remark]:
         if (largest := self._largest) != next(iter(self.tranches)):
             yield Remark("deal.tranches", f"does not start with its largest, {largest}. List the senior tranche first.")
-        yield from self.doubt_spreads()
+        yield from self.spread_warnings()
 
-    def doubt_spreads(self) -> Iterator[Remark]:
+    def spread_warnings(self) -> Iterator[Remark]:
         """A tranche that pays far more than a riskier one, as when 0.1% is typed as 0.1."""
         paying = [(name, tranche.spread) for name, tranche in self.tranches.items() if tranche.spread]
         for (name, spread), (junior, its) in pairwise(paying if self._largest == next(iter(self.tranches)) else ()):

@@ -22,6 +22,8 @@ _OLDEST_VALUE = 370
 
 
 class DatedDeal(NamedTuple):
+    """One deal's tranches, from a table of deals."""
+
     name: str
     date: str
     balance: Floats
@@ -30,6 +32,8 @@ class DatedDeal(NamedTuple):
 
 
 class Deals(NamedTuple):
+    """A table of deals, with the series that stand beside it."""
+
     by_date: list[DatedDeal]
     series: dict[str, Floats]
     """Each one's value on the deals' dates."""
@@ -48,6 +52,7 @@ def _in_one_spelling(names: pl.Series) -> pl.Series:
 
 @kept_until_files_change(8, depends_on=lambda scenario: (scenario.deals, scenario.series))
 def read_deals(scenario: CrtCost) -> Deals:
+    """Read and check a scenario's table of deals and its series."""
     assert scenario.deals
     table = read_dated_table(scenario.deals, ["deal", "tranche", "balance", "sold", "spread"])
     columns = Columns(table, "deals")

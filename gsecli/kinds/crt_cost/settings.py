@@ -71,4 +71,4 @@ class CrtCost(Scenario):
             yield from pool_warnings(
                 "deal", self.deal.size, sum(tranche.sold for tranche in self.deal.tranches.values())
             )
-            yield from self.deal.doubt_spreads()
+            yield from self.deal.spread_warnings()

@@ -13,6 +13,7 @@ from gsecli.report.run import Point
 
 
 def findings(point: Point) -> Iterator[Finding]:
+    """What the guarantee is worth and risks, in words."""
     row, money, span = point.summary.row(0), point.money, years(point.settings["horizon_years"])
     error = row.get(f"guarantee_value{GRID_ERROR}")
     yield Finding(
@@ -112,4 +113,5 @@ def _fees(point: Point) -> Chart:
 
 
 def charts(point: Point) -> Iterator[Chart]:
+    """The losses, defaults by year, equity and fees of one point."""
     yield from (chart(point) for chart in (_losses, _default_by_year, _equity, _fees))

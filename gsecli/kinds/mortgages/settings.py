@@ -23,6 +23,7 @@ OFHEO = "ofheo-reconstructed"
 
 
 def read_name_or_file(value: Any, names: tuple[str, ...]) -> str | Path:
+    """One of some names, or else the path of a data file."""
     if isinstance(value, str) and value in names:
         return str(value)
     try:
@@ -34,6 +35,7 @@ def read_name_or_file(value: Any, names: tuple[str, ...]) -> str | Path:
 
 
 def name_or_file(*names: str) -> PlainValidator:
+    """The validator of a key that takes one of these names, or a file."""
     return PlainValidator(partial(read_name_or_file, names=names), json_schema_input_type=str)
 
 
