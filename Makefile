@@ -12,7 +12,7 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/pytest $(PYTEST_FLAGS)
 
-# Installs, clusters, the browser and the manual's commands.
+# Installs, clusters, the browser, the manual's commands, the papers' tables and long simulations.
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest $(PYTEST_FLAGS) -m 'slow and not downloads and not slurm'
 

@@ -83,6 +83,7 @@ def land_in_a_point(patch, landing, number):
     patch.setattr(points, "non_finite_warnings", signalled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", STOP_SIGNALS)
 @pytest.mark.parametrize("landing", LANDINGS)
 def test_a_command_stops_wherever_the_signal_lands(cli, monkeypatch, landing, number):

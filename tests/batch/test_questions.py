@@ -117,6 +117,7 @@ def test_elasticities_are_blacks_and_ranked():
     assert table["elasticity_se"].is_null().all()
 
 
+@pytest.mark.slow
 def test_the_error_of_an_elasticity_matches_its_scatter():
     table = run(PUT, SEEDS | {"sensitivities": {"keys": "firm.assets", "figures": "guarantee_value"}}, jobs=1)[
         "sensitivities"
@@ -147,6 +148,7 @@ def test_a_precision_out_of_reach_stops_with_a_warning():
     assert any("precision is not met" in str(warning.message) for warning in warned)
 
 
+@pytest.mark.slow
 def test_all_three_give_one_answer_for_any_number_of_jobs(cli):
     text = """
 horizon_years: 5

@@ -55,6 +55,7 @@ def test_both_routes_write_the_same_files(monkeypatch):
     assert table_bytes("long") == table_bytes("short")
 
 
+@pytest.mark.slow
 def test_a_sweep_of_small_points_does_not_load_polars():
     path = extending(MERTON, "sweep: {firm.equity: [30, 40]}")
     command = [sys.executable, "-X", "importtime", "-m", "gsecli", "run", path]

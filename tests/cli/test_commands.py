@@ -79,6 +79,7 @@ def test_a_dry_run_lists_the_work_and_writes_nothing(cli):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_names())
 def test_each_bundled_scenario_can_be_copied_and_fits_the_schema(cli, name):
     copy = cli("init", name).stdout.splitlines()[0].removeprefix("Wrote ")
@@ -98,6 +99,7 @@ def test_init_never_overwrites(cli):
     assert [path.read_text() for path in Path().iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     "name", ["guarantee", "merton", "sweep", "claims", "repeated-guarantee", "crt", "crt-static", "crt-cost"]
@@ -116,6 +118,7 @@ def test_users_text_stays_text(cli):
     assert [row["case"] for row in json.loads(Path("outputs/study/summary.json").read_text())] == names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["simulate", "--help"], ["validate", str(BASE)], ["schema"]])
 def test_no_numerical_library_is_imported_until_needed(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "gsecli", *arguments]
@@ -124,6 +127,7 @@ def test_no_numerical_library_is_imported_until_needed(arguments):
     assert "typer" in loaded and not loaded & {"numpy", "scipy", "numba", "polars", "joblib", "matplotlib", "jinja2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("no_color", ["", "1"])
 def test_a_terminal_gets_a_progress_bar_unless_colour_is_off(no_color):
     ours, theirs = pty.openpty()

@@ -35,6 +35,7 @@ def test_help_has_an_example_that_the_command_accepts(cli, name):
             cli("validate", *scenarios, *(f"--set={text}" for text in given["sets"] or ()))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
 def test_tab_completes_in_bash(tmp_path):
     write("bin/gsecli", f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m gsecli "$@"\n').chmod(0o755)

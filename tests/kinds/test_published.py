@@ -6,7 +6,7 @@ from docs.generate.reproduction import pair, published_lines
 from tests.support import SHARED, needs_shared, read_csv
 
 # Each table is computed once a process.
-pytestmark = pytest.mark.xdist_group("published")
+pytestmark = [pytest.mark.xdist_group("published"), pytest.mark.slow]
 
 RELATIVE_GAPS = {
     "2006": {"guarantee_value": 0.08, "var_99.5": 0.2, "asset_value": 0.001, "asset_volatility": 0.04},

@@ -57,6 +57,7 @@ def panel_forecasts():
     return table(["As of", "Actual", "Frozen", "Rolling", "Additional"], rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("computed", [table_3, panel_forecasts])
 def test_the_manual_prints_what_is_computed(computed):
     assert (text := computed()) in MANUAL, text
@@ -94,6 +95,7 @@ def panel_by_pandas():
     }
 
 
+@pytest.mark.slow
 def test_the_fit_is_statsmodels():
     status, variables = panel_by_pandas()
     columns, codings = [np.ones((len(status), 1))], [np.ones((1, 1))]

@@ -32,6 +32,7 @@ def damaged(data, changes):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["thousands", "semicolons", "utf-16", "gzip", "zip", "workbook", "parquet"])
 @fuzzed(edits)
 def test_other_bytes(form, changes):
@@ -47,6 +48,7 @@ def test_a_sound_workbook_with_a_damaged_sheet(changes):
     read_or_refuse(buffer.getvalue())
 
 
+@pytest.mark.slow
 @fuzzed(
     st.sampled_from(["", "date,x", "year,quarter,x", "year,month,day,x", "firm,date,x"]),
     st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=4), max_size=3),

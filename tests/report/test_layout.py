@@ -41,6 +41,7 @@ def faults(chart):
     return outside + [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.padded(-0.5).overlaps(other)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chart",
     [

@@ -46,6 +46,7 @@ def copies():
     return shutil.copytree(BUNDLED, Path("copies"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FIRST_BUNDLED.values())
 @fuzzed(st.lists(st.tuples(places, st.sampled_from(VALUES * 3 + SYNTAX + KEYS)), min_size=1, max_size=3), times=2)
 def test_other_words(copies, name, edits):

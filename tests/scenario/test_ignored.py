@@ -44,6 +44,7 @@ def others(value):
     return [other for pair in CHOICES if value in pair for other in pair if other != value]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings", "slack"),
     [

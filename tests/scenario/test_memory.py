@@ -121,5 +121,5 @@ def test_a_dry_run_under_a_ulimit_is_refused_and_does_not_abort():
 
 
 def test_running_out_of_memory_is_not_called_a_bug(cli, monkeypatch):
-    monkeypatch.setattr("gsecli.kinds.merton.kind.figures", lambda firms: bytearray(2**62))
+    monkeypatch.setattr("gsecli.kinds.merton.kind.calibration_of", lambda firms: bytearray(2**62))
     assert "memory ran out" in cli("run", "merton.yaml", "--jobs", "1", status=1).stderr

@@ -18,6 +18,7 @@ def test_a_case_name_is_never_a_formula_or_a_path(cli):
     assert written == {"manifest.json", "points.jsonl", "summary.csv", "summary.json"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("journal_mode", [0o444, 0o644])
 def test_a_read_only_folder_keeps_its_tables(cli, journal_mode):
     cli("run", MERTON, "--out", "out")

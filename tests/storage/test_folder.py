@@ -63,6 +63,7 @@ def test_a_folder_that_cannot_be_made(cli):
     assert "cannot be written to file/out" in cli("run", MERTON, "--out", "file/out", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fills", ["journal", "manifest"])
 def test_a_full_disk_leaves_the_earlier_tables_whole(cli, fills):
     def limit_file_size():

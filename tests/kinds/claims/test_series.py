@@ -241,6 +241,7 @@ def test_real_share_prices_agree_with_the_workbooks_capitalisation(file):
     assert (last["date"], round(last["equity"])) == ("2008-09-05", 7579)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_manuals_worked_example():
     page = (ROOT / "docs" / "crisis.md").read_text()

@@ -150,6 +150,7 @@ def test_the_issuers_share_of_loss():
     assert tail["pool_loss"] > 1.5 * expected["pool_loss"] and 0.3 < tail["retained_share"] < expected["retained_share"]
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_across_seeds():
     settings = {"simulation.paths": 1024, "deal.maturity_months": 150, "sweep.simulation.seed": list(range(60))}
     rows = run("stacr-2019-dna1.yaml", settings).summary.filter(tranche="B-2")
@@ -170,6 +171,7 @@ def test_what_is_implied_does_explain_the_price():
         run("crt-price-fall.yaml", few | {"deal.tranches.B-1.price": 150})
 
 
+@pytest.mark.slow
 def test_any_number_of_cores_gives_the_same_tables():
     for jobs in (1, 2):
         run("stacr-2019-dna1.yaml", jobs=jobs, out=str(jobs))

@@ -11,6 +11,7 @@ from tests.support import ROOT, run, table_bytes
 SMALL = {"loans.synthetic.count": 4000, "loans.synthetic.shift": {"from": "1998Q1", "intercept": 2, "multiple": 1}}
 
 
+@pytest.mark.slow
 def test_the_true_model_forecasts_well_until_it_shifts_and_the_rolling_one_catches_up():
     dates = {"sweep": {"as_of": ["2002Q4", "2010Q4"]}, "models": ["frozen", "rolling"], "horizons": [8]}
     before, _, frozen, rolling = run(BACKTEST, dates)["forecasts"].to_dicts()
@@ -24,6 +25,7 @@ def test_the_true_model_forecasts_well_until_it_shifts_and_the_rolling_one_catch
     assert abs(rolling["default_error"]) < abs(frozen["default_error"]) / 2
 
 
+@pytest.mark.slow
 def test_data_after_a_date_changes_no_fit_made_at_it(cli):
     sets = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
     cli("synthesize", FIT, "--layout", "fannie-two-file", "--out", "true", *sets)
@@ -64,6 +66,7 @@ def test_a_frozen_first_fit_never_moves_and_jobs_change_nothing(cli):
     assert weights.filter(model="frozen")["default"].to_list() == [weights.filter(model="rolling")["default"][0]] * 3
 
 
+@pytest.mark.slow
 def test_forecasts_stop_where_outcomes_are_not_yet_known():
     results = run(BACKTEST, SMALL | {"as_of": {"from": "2011Q2", "to": "2011Q3"}, "models": ["frozen"]})
     assert results["forecasts"].select("as_of", "horizon_quarters").rows() == [

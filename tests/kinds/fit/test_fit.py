@@ -19,6 +19,7 @@ from tests.support import needs_shared, read_csv, run
 RISKY = {"loans.synthetic.count": 3000, "loans.synthetic.shift": {"from": "1998Q1", "intercept": 2}}
 
 
+@pytest.mark.slow
 def test_known_weights_are_recovered_from_the_publishers_layouts(cli):
     sets = ["--set", "loans.synthetic.count=16000", "--set", "loans.synthetic.shift={from: 1998Q1, intercept: 1.5}"]
     cli("synthesize", FIT, "--layout", "freddie", "--out", "files", *sets)

@@ -29,6 +29,7 @@ def black_put(forward):
     return ql.blackFormula(ql.Option.Put, STRIKE, forward, 0.2, DISCOUNT)
 
 
+@pytest.mark.slow
 def test_the_base_case_converges():
     row = fannie({"simulation.paths": 2_000_000})
     for column, expected in CONVERGED.items():
@@ -70,6 +71,7 @@ def test_detail_tables_match_the_one_period_distribution():
         assert_within_errors(row, "share_of_defaults_undiscounted", share / default)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_across_seeds():
     summary = run(BASE, {"cases": None, "simulation.paths": 6000, "sweep.simulation.seed": list(range(200))}).summary
     for column in (name.removesuffix("_se") for name in summary.columns if name.endswith("_se")):
@@ -106,6 +108,7 @@ def test_results_do_not_depend_on_the_unit(scale):
         assert scaled[column] == pytest.approx(plain[column], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_optimal_trigger_is_the_best_of_a_sweep():
     sweep = run(BASE, {"cases": None, "sweep.closure.trigger": {"from": 1, "to": 1.3, "steps": 31}}).summary
     best = sweep.row(int(np.argmax(sweep["implied_equity"])), named=True)

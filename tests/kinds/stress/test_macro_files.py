@@ -40,6 +40,7 @@ def warnings(**macro):
     return [text for text in found if not re.search("no history|who lives|unverified|has no effect", text)]
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("key", "source", "place", "quarter", "expected"),

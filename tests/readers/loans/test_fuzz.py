@@ -54,6 +54,7 @@ def damaged(text, chance):
     return data[: chance.randrange(len(data))] if chance.random() < 0.1 else data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_no_traceback(name, rounds=40):
     chance, read = random.Random(name), 0

@@ -100,6 +100,7 @@ RESAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", RESAVED.values(), ids=RESAVED)
 def test_a_file_saved_another_way_is_the_same_panel(change):
     for group in (
