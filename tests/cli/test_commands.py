@@ -85,7 +85,12 @@ def test_each_bundled_scenario_can_be_copied_and_fits_the_schema(cli, name):
     copy = cli("init", name).stdout.splitlines()[0].removeprefix("Wrote ")
     assert "Using" not in cli("validate", copy).stderr
     assert name in cli("init", "--list").stdout
-    jsonschema.validate(yaml.safe_load((BUNDLED / name).read_text()), json.loads(cli("schema").stdout))
+    schema = json.loads(cli("schema").stdout)
+    jsonschema.Draft7Validator(schema).validate(yaml.safe_load((BUNDLED / name).read_text()))
+
+
+def test_the_schema_is_a_valid_one(cli):
+    jsonschema.Draft7Validator.check_schema(json.loads(cli("schema").stdout))
 
 
 def test_the_schema_refuses_an_unknown_key(cli):
