@@ -171,3 +171,29 @@ def test_importing_is_light_and_the_models_come_on_demand():
     heavy = "{'numpy', 'polars', 'pandas', 'pydantic', 'numba', 'gsecli.models'}"
     code = f"import sys, gsecli; assert not {heavy} & sys.modules.keys(); gsecli.models"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    "dated",
+    [
+        lambda quarters: quarters.to_timestamp().tz_localize("UTC").tz_convert("America/New_York"),
+        lambda quarters: quarters.to_timestamp().tz_localize("Europe/Berlin").tz_convert("UTC"),
+        lambda quarters: quarters.to_timestamp().to_period("Q-SEP"),
+    ],
+)
+def test_neither_a_zone_nor_a_fiscal_year_moves_a_quarter(dated):
+    quarters = pd.period_range("1996Q1", "2012Q4", freq="Q")
+    index = pd.Series(100 * 1.01 ** np.minimum(np.arange(len(quarters)), 44), quarters, name="hpi")
+    moved, plain = (
+        run("stress.yaml", {"loans.synthetic.count": 50, "macro.house_prices": each})
+        for each in (index.set_axis(dated(quarters)), index)
+    )
+    assert_frame_equal(moved.summary, plain.summary)
+
+
+def test_a_path_keeps_the_quarters_of_its_index():
+    path = pd.Series([0.9, 0.95, 1], pd.Index([2, 1, 0], name="quarter"), name="index")
+    indexed, listed = (
+        run("stress.yaml", {"loans.synthetic.count": 50, "house_prices": p}) for p in (path, [0.95, 0.9])
+    )
+    assert indexed.summary["net_loss_bp"].to_list() == pytest.approx(listed.summary["net_loss_bp"].to_list())

@@ -46,8 +46,10 @@ def _plain_column(cells: pl.Series) -> pl.Series:
         return cells.cast(pl.String)
     if cells.dtype == pl.Object:
         return pl.Series(cells.name, [None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+    if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
+        return cells.dt.cast_time_unit("us")  # The table reader knows which day a zoned time stands for.
     if cells.dtype == pl.Datetime:
-        local = cells.dt.replace_time_zone(None).dt.cast_time_unit("us")
+        local = cells.dt.cast_time_unit("us")
         return local.dt.date() if (local == local.dt.truncate("1d")).all() else local
     return cells
 
@@ -99,7 +101,9 @@ class FrameFiles:
 
     @staticmethod
     def _is_table(series: Any, setting: str) -> bool:
-        """A series of file names is a list of files."""
+        """A series of file names is a list of files. A path with its quarters as its index is a table."""
+        if setting.startswith("house_prices") and str(series.index.name).lower() == "quarter":
+            return True
         return setting in _table_keys() and not all(isinstance(cell, str | Path) for cell in series)
 
     def _save(self, frame: pl.DataFrame, setting: str) -> str:

@@ -12,14 +12,14 @@ _DATE = re.compile(r"\d{4}(-\d\d|Q[1-4])|\d\d?/\d\d?/\d\d")
 
 
 def _column(name: str, values: Any) -> pl.Series:
-    """Numbers and times keep their type. Anything else becomes the text that a CSV file would hold."""
+    """Numbers, and times with no zone, keep their type. Anything else becomes the text that a CSV file would hold."""
     values = (values.sparse.to_dense() if hasattr(values, "sparse") else values).infer_objects()
-    if getattr(values.dtype, "tz", None):
-        values = values.dt.tz_localize(None)  # The day on the local clock, as a market dates its prices.
+    if re.fullmatch(r"period\[[QYA]\w*-(?!DEC)\w+\]", str(values.dtype)):
+        values = values.dt.end_time.dt.normalize()  # A fiscal 2008Q1 is not the calendar's.
     if (dtype := getattr(values.dtype, "numpy_dtype", values.dtype)).kind in "iufb":
         numbers = pl.Series(name, values.to_numpy(dtype=dtype, na_value=dtype.type(0)))
         return numbers.scatter(values.isna().to_numpy().nonzero()[0], None)
-    if dtype.kind == "M":
+    if dtype.kind == "M" and not getattr(dtype, "tz", None):
         return pl.Series(name, values.to_numpy(dtype="datetime64[us]"))
     cells = zip(values.tolist(), values.isna().tolist(), strict=True)
     return pl.Series(name, [None if is_missing else str(cell) for cell, is_missing in cells], dtype=pl.String)

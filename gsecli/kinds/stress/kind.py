@@ -22,6 +22,7 @@ from gsecli.kinds.stress.new_business import new_flows
 from gsecli.kinds.stress.run import run
 from gsecli.kinds.stress.settings import Stress
 from gsecli.models.mortgages import kernel
+from gsecli.models.mortgages.layout import over_cohorts
 from gsecli.models.mortgages.weights import Model
 from gsecli.readers.months import quarter_name
 
@@ -54,8 +55,7 @@ def stressed(scenario: Stress, book: Book, model: Model) -> Result:
     runs = [run(projection, scenario, outlook, as_of) for outlook in outlooks]
     if scenario.new_business:
         runs = [
-            replace(r, new=new_flows(book, model, scenario, r.outlook, r.by_cohort.over_cohorts().balance))
-            for r in runs
+            replace(r, new=new_flows(book, model, scenario, r.outlook, over_cohorts(r.by_cohort).balance)) for r in runs
         ]
     loans, balance = projection.loans, float(projection.loans["balance"].to_numpy().sum())
     worst, shares = np.argmax([tables.net_loss_bp(each, balance) for each in runs]), tables.price_shares(runs[0], loans)

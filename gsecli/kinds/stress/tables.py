@@ -12,6 +12,7 @@ from gsecli.kinds.mortgages.macro_columns import INTEREST_RATES
 from gsecli.kinds.mortgages.projection import Projection
 from gsecli.kinds.stress.run import Amounts, Run
 from gsecli.kinds.stress.settings import QUARTERS, Stress
+from gsecli.models.mortgages.layout import over_cohorts
 from gsecli.models.mortgages.pool import monthly_rates
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.sums import Unpaired
@@ -36,7 +37,7 @@ def net_loss_bp(run: Run, balance: float) -> float:
 def _of_new_business(run: Run, scenario: Stress, balance: float) -> dict[str, float]:
     if not run.new:
         return {}
-    new, discount = run.new.by_start.over_cohorts(), run.outlook.discount
+    new, discount = over_cohorts(run.new.by_start), run.outlook.discount
     losses, fees = (new.losses * discount).sum(), (new.balance * discount).sum() * scenario.quarterly_fee
     net_bp = 1e4 * (losses - fees) / balance
     figures = {"lent": run.new.lent.sum(), "pv_losses": losses, "pv_fees": fees, "net_loss_bp": net_bp}
@@ -66,7 +67,7 @@ def by_quarter(run: Run, scenario: Stress, as_of: int, price_shares: Floats) -> 
     economy, quarters = run.outlook.economy, as_of + 1 + np.arange(QUARTERS)
     assert economy.house_prices
     levels = economy.house_prices.at(quarters, np.arange(len(price_shares))[:, None])
-    flows = run.by_cohort.over_cohorts()
+    flows = over_cohorts(run.by_cohort)
     columns = {
         "quarter": quarters - as_of,
         "house_price_index": (price_shares[:, None] * levels).sum(axis=0),
@@ -75,7 +76,7 @@ def by_quarter(run: Run, scenario: Stress, as_of: int, price_shares: Floats) -> 
         "fees": flows.balance * scenario.quarterly_fee,
     }
     if run.new:
-        new = run.new.by_start.over_cohorts()
+        new = over_cohorts(run.new.by_start)
         columns |= {"new_lent": run.new.lent, **{f"new_{name}": values for name, values in new._asdict().items()}}
         columns |= {
             "new_balance": new.balance + run.new.lent,
@@ -110,5 +111,5 @@ def by_year(run: Run, projection: Projection, as_of: int) -> Table:
 
 def drivers(run: Run) -> Table:
     """Each quarter's rates as three equal months, in the form that `kind: crt` reads."""
-    rates = asdict(monthly_rates(run.by_cohort.over_cohorts()))
+    rates = asdict(monthly_rates(over_cohorts(run.by_cohort)))
     return {"month": list(range(1, 3 * QUARTERS + 1)), **{name: x.tolist() for name, x in rates.items()}}

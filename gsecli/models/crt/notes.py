@@ -122,7 +122,10 @@ class Notes:
         return np.where((below > low) & (above < high), below, np.nan)
 
     def margin_at(self, prices: Any, *, of_mean: bool = False) -> Floats:
-        """The margin at which `present_value`, or its mean over paths, meets these prices. NaN if none does."""
+        """The margin at which `present_value`, or its mean over paths, meets prices for each unit of face (par is 1).
+
+        NaN if none does. `discount_margin` takes prices for 100 of face.
+        """
 
         def value(margin: Floats) -> Floats:
             values = self.present_value(margin)
@@ -138,7 +141,7 @@ class Notes:
         return found
 
     def yield_at(self, prices: Any) -> Floats:
-        """The effective annual yield at prices for each unit of face."""
+        """The effective annual yield at prices for each unit of face (par is 1)."""
 
         def value(log_yield: Floats) -> Floats:
             factors = np.exp(-log_yield[:, None] * self.years[:, None])

@@ -17,7 +17,8 @@ from gsecli.numerics.arrays import Floats
 class Loans:
     """Fixed-rate, level-payment loans, as they stand at the end of their `start` quarter.
 
-    Each field has one value a loan, or one number for all.
+    Each field has one value a loan, or one number for all. `balance`, `home_value` and `insured_down_to` are money.
+    `variables` holds those of the model's variables that do not change, such as `original_ltv`, as fractions.
     """
 
     balance: Floats
@@ -59,6 +60,7 @@ class Loans:
 class Paths:
     """A block of paths of the economy, from quarter 1 on. A series is needed only if the model uses it.
 
+    `house_prices` are levels over that of quarter 0, so 0.9 is a fall of 10%.
     Rates and discount factors are (path, quarter), or anything that broadcasts to that.
     """
 

@@ -101,7 +101,7 @@ class ByLoan(NamedTuple):
 
 
 class ByQuarter(NamedTuple):
-    """Amounts at each quarter's end, in money and undiscounted."""
+    """Amounts at each quarter's end, in money and undiscounted. From `project`, each is (path, quarter)."""
 
     balance: Floats
     """Of the loans that survive the quarter."""
@@ -110,9 +110,10 @@ class ByQuarter(NamedTuple):
     losses: Floats
     """On the quarter's defaults."""
 
-    def over_cohorts(self) -> "ByQuarter":
-        """The sums of amounts that are given as (..., cohort, quarter)."""
-        return ByQuarter(*(amounts.sum(axis=-2) for amounts in self))
+
+def over_cohorts(by_cohort: ByQuarter) -> ByQuarter:
+    """The sums of amounts that are given as (..., cohort, quarter)."""
+    return ByQuarter(*(amounts.sum(axis=-2) for amounts in by_cohort))
 
 
 class Flows(NamedTuple):

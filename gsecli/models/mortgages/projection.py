@@ -9,7 +9,7 @@ from gsecli.errors import InputError
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.cohorts import cohort_keys, cohort_order, cohorts_of, set_up, terms_of
 from gsecli.models.mortgages.inputs import Loans, Paths
-from gsecli.models.mortgages.layout import ByLoan, ByQuarter
+from gsecli.models.mortgages.layout import ByLoan, ByQuarter, over_cohorts
 from gsecli.models.mortgages.losses import STATUTORY_COSTS, Costs, loss_terms
 from gsecli.models.mortgages.variables import USUAL_DISPERSION, BurnoutWindow, Dispersion
 from gsecli.models.mortgages.weights import Model
@@ -30,7 +30,7 @@ def _check(loans: Loans, paths: Paths) -> None:
     """Refuse what cannot be right, such as a rate in percent."""
 
     def require(name: str, values: Any, low: float, high: float, what: str) -> None:
-        flat = np.ravel(values)
+        flat = np.asarray(values, float).ravel()
         if len(wrong := flat[~((flat >= low) & (flat < high))]):
             raise InputError(f"{name} has {wrong[0]:g}, but must be {what}.")
 
@@ -43,6 +43,15 @@ def _check(loans: Loans, paths: Paths) -> None:
     require("term_months", loans.term_months, 1, np.inf, "1 or more")
     require("note_rate", loans.note_rate, 0, 1, "a fraction, such as 0.065")
     require("mortgage_rate", paths.national("mortgage_rate"), 0, 1, "a fraction, such as 0.065")
+    for name in ("past_mortgage_rate", "treasury_10y", "treasury_1y", "unemployment", "past_unemployment"):
+        if (values := getattr(paths, name)) is not None:
+            require(name, np.nan_to_num(np.asarray(values, float)), -0.1, 0.6, "a fraction, such as 0.05")
+    for name in loans.variables.keys() & {"original_ltv", "combined_ltv", "dti"}:
+        require(name, np.nan_to_num(np.asarray(loans.variables[name], float)), 0, 10, "a fraction, such as 0.8")
+    require("house_prices", np.asarray(paths.house_prices)[..., 0], 0, 8, "a level over quarter 0's, such as 0.98")
+    is_owing = np.asarray(loans.balance) > 0
+    left = (loans.each(loans.term_months) + 2 - loans.each(loans.age_months))[is_owing]
+    require("term_months less age_months", left, 0, np.inf, "0 or more for a loan that has a balance")
     require("cover", loans.cover, 0, 1 + 1e-9, "a fraction, such as 0.25")
     require("start", loans.start, 0, paths.shape[1] + 1, "0 or a quarter of the paths")
 
@@ -88,4 +97,4 @@ def project(
             raise InputError(f"draws has shape {np.shape(draws)}, but must be (path, quarter, loan): {wanted}.")
         draws = np.ascontiguousarray(np.asarray(draws, float)[..., order])
     flows, as_given = kernel.project(setup, draws), np.argsort(order)
-    return Projected(flows.by_cohort.over_cohorts(), ByLoan(*(amounts[:, as_given] for amounts in flows.by_loan)))
+    return Projected(over_cohorts(flows.by_cohort), ByLoan(*(amounts[:, as_given] for amounts in flows.by_loan)))

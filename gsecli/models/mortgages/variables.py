@@ -117,7 +117,10 @@ def burnout_rate(mortgage_rate: Floats, made: Any, quarter: Any, window: Burnout
     looked_at, is_lived = _looked_at(made, quarter, window)
     needed = looked_at[is_lived]
     if ((needed < 0) | (needed >= mortgage_rate.shape[-1])).any() or np.isnan(mortgage_rate[..., needed]).any():
-        raise InputError(f"Burnout needs the mortgage rate in each of a loan's {window} eight quarters. Give more.")
+        raise InputError(
+            f"Burnout needs the mortgage rate in each of a loan's {window} eight quarters. "
+            "Give more quarters of past_mortgage_rate."
+        )
     rates = np.full((*mortgage_rate.shape[:-1], *is_lived.shape), np.inf)
     rates[..., is_lived] = mortgage_rate[..., needed]
     second_lowest = np.sort(rates)[..., 1] + _BURNOUT_GAP - EDGE_MARGIN

@@ -146,6 +146,9 @@ def test_a_fit_with_a_weight_for_each_group_gives_back_the_groups_shares():
     [
         ({"note_rate": 6.5}, {}, "note_rate has 6.5"),
         ({"home_value": np.ones(3)}, {}, "60 balances"),
+        ({"age_months": 400}, {}, "term_months less age_months"),
+        ({}, {"past_mortgage_rate": np.full(8, 6.0)}, "past_mortgage_rate has 6"),
+        ({}, {"house_prices": np.full((1, QUARTERS), 98.0), "mortgage_rate": 0.06}, "a level over quarter 0"),
         ({"place": 2}, {}, "house_prices has 2"),
         ({"labour_market": -1}, {}, "unemployment has 2"),
         ({}, {"house_prices": np.ones(QUARTERS)}, r"must be \(path, quarter\)"),
