@@ -87,7 +87,7 @@ class Installation:
             self.run_every_kind()
         finally:
             self.set_writable(True)
-        assert list(self.home.rglob("*.nbi")), "the kernels were not cached in the user's folder"
+        assert list(self.home.rglob("*.nbc")), "the kernels were not cached in the user's folder"
 
 
 @pytest.fixture(scope="module")
@@ -130,4 +130,4 @@ def test_an_install_from_git_runs_every_kind(tmp_path_factory):
     installation.pip_install(f"git+{ROOT.as_uri()}")
     installation.run_every_kind_read_only()
     installation.run_every_kind()
-    assert list(installation.package.rglob("*.nbi")), "the kernels were not cached beside the source"
+    assert list(installation.package.rglob("*.nbc")), "the kernels were not cached beside the source"
