@@ -9,10 +9,9 @@ from gsecli.scenario.lookup import BUNDLED
 TITLE = "Sweeps"
 METHOD = """\
 Whole commands, with start-up, validation and result files. A `merton` point takes microseconds to solve, so its time is
-the overhead. "About flat" is taken to mean within a quarter for ten times the points.
-Each process takes over a second to import its
-libraries and load its kernels, which no number of cores shortens, and the tables are written by one. That is about a
-fifth of the smaller guarantee sweep on one core, and caps its gain from a second."""
+the overhead. "About flat" is taken to mean within a quarter for ten times the points. Each process takes over a
+second to import its libraries and load its kernels, which no number of cores shortens, and the tables are written by
+one. That is about a fifth of the smaller guarantee sweep on one core, and caps its gain from a second."""
 
 
 def _guarantee_sweep(jobs: int, points: int = 1000) -> Usage:
