@@ -8,6 +8,7 @@ from typing import Any
 from gsecli.errors import InputError
 from gsecli.folders import folder_parts
 from gsecli.scenario.section import Scenario
+from gsecli.storage.commit import sha256
 from gsecli.version import __version__, source_digest
 
 
@@ -18,8 +19,7 @@ def data_digest(path: Path) -> str:
             (part.relative_to(path).as_posix(), data_digest(part)) for part in folder_parts(path) if part.is_file()
         ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return sha256(path)
 
 
 class Fingerprints:

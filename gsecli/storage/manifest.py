@@ -1,6 +1,5 @@
 """`manifest.json`: what was run, on what, and how it went."""
 
-import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 from gsecli.errors import InputError
 from gsecli.kind import DrawKeys
+from gsecli.storage.commit import sha256
 
 MANIFEST = "manifest.json"
 FORMAT = "gsecli-results"
@@ -71,7 +71,7 @@ def altered_warnings(folder: Path, manifest: dict[str, Any]) -> list[str]:
     """A warning that names the tables that are no longer as the run wrote them."""
     altered = []
     for name, digest in manifest.get("sha256", {}).items():
-        with suppress(OSError), (folder / Path(name).name).open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != digest:
+        with suppress(OSError):
+            if sha256(folder / Path(name).name) != digest:
                 altered.append(name)
     return [f"These files were changed after the run wrote them: {', '.join(altered)}."] if altered else []
