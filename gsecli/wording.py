@@ -1,8 +1,7 @@
 """Text and figures as people read them, in the terminal and in a report."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gsecli.kind import Figure
@@ -24,26 +23,23 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 
 def _decimals(value: float, digits: int) -> int:
-    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
+    """How many decimals show so many digits of a number, once it is rounded: 99.999 becomes 100.0."""
+    return max(digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]), 0) if value else 0
 
 
-def format_figure(value: Any, error: float | None, figure: Figure) -> str:
-    """A figure in its unit, with its standard error.
+def rounded(value: float, error: float = 0.0) -> str:
+    """A figure to four digits, or to two of its standard error if that is coarser.
 
-    To two digits of the standard error, or to four of an exact figure.
+    The error stands beside it, unless it rounds to 0.
     """
-    if not isinstance(value, float):
-        return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else plain(value)
-    scale = 100 if figure.unit == "percent" else 1
-    value, error = value * scale, (error or 0) * scale
-    if error and max(abs(value), error) < 1e-9:  # Rounding, not sampling.
+    if not math.isfinite(value + error):
+        return str(value)
+    if (not value and not error) or (error and max(abs(value), error) < 1e-9):  # Rounding, not sampling.
         return "0"
-    if 0 < abs(value) < 1e-4:
+    if 0 < max(abs(value), error) < 1e-4:
         return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
-    if error > 1e-7 * abs(value):
-        decimals = _decimals(error, 2)
-        return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
-    return f"{value:,.{_decimals(value, 4)}f}"
+    decimals = min(_decimals(x, digits) for x, digits in ((value, 4), (error, 2)) if x)
+    return f"{value:z,.{decimals}f}" + (f" ± {error:,.{decimals}f}" if round(error, decimals) else "")
 
 
 def plain(value: Any) -> str:
@@ -58,16 +54,9 @@ def unit_of(figure: Figure, money: str) -> str:
     return {"money": money, "percent": "%", "bp": "bp", "number": ""}[figure.unit]
 
 
-def in_points(figure: Figure) -> Figure:
-    """How a difference of two figures is labelled. That of two percentages is in points."""
-    return replace(figure, label=f"{figure.label}, in points") if figure.unit == "percent" else figure
-
-
 def figure_in(row: Mapping[str, Any], column: str, figure: Figure) -> str:
-    """A row's figure, with its standard error if it has one."""
-    return format_figure(row[column], row.get(f"{column}_se"), figure)
-
-
-def solved_figure(keys: Iterable[str]) -> Figure:
-    """How the answer to a `solve` is labelled, given the key that each point solved for."""
-    return Figure(f"Solved {printable(', '.join(dict.fromkeys(keys)))}", headline=True)
+    """A row's figure in its unit, with its standard error if it has one."""
+    value, scale = row[column], 100 if figure.unit == "percent" else 1
+    if not isinstance(value, float):
+        return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else plain(value)
+    return rounded(value * scale, (row.get(f"{column}_se") or 0) * scale)

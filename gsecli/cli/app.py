@@ -107,7 +107,7 @@ def _run_command(only: str | None) -> Callable[..., None]:
 app.command(
     "simulate",
     help=described(
-        "Value a guarantee, or simulate the economy and a book's losses.",
+        "Simulate a guarantee, the economy, losses or the firms.",
         "simulate base.yaml --set leverage.target=0.91",
     ),
 )(_run_command("simulate"))
@@ -122,7 +122,7 @@ app.command(
 app.command(
     "stress",
     help=described(
-        "Stress a book of mortgages, or fit, backtest or replay its model.", "stress stress.yaml", "stress fit.yaml"
+        "Stress mortgages, test their model, or apply the capital rule.", "stress stress.yaml", "stress fit.yaml"
     ),
 )(_run_command("stress"))
 app.command(
@@ -180,16 +180,15 @@ def validate(files: Files, sets: Sets = None, debug: Debug = False) -> None:
 @app.command(help=described("Copy a bundled scenario here, to edit.", "init --list", "init sweep"))
 def init(
     name: Annotated[str, Argument(help="A bundled scenario.", autocompletion=bundled_scenarios)] = "base",
-    list_all: Annotated[bool, Option("--list", help="List the bundled scenarios.")] = False,
+    list_all: Annotated[bool, Option("--list", help="List the bundled scenarios, by question.")] = False,
     debug: Debug = False,
 ) -> None:
     with reporting_errors(debug):
-        from gsecli.cli.starter import copy_bundled, descriptions
+        from gsecli.cli.catalogue import show_catalogue
+        from gsecli.cli.starter import copy_bundled
 
         if list_all:
-            bundled = descriptions()
-            for file, description in bundled.items():
-                print(f"{file:{max(map(len, bundled))}}  {description}")
+            show_catalogue()
         else:
             for path in copy_bundled(name, Path()):
                 print(f"Wrote {path}")

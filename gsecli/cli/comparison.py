@@ -5,12 +5,14 @@ import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
+
+from rich.table import Table
 
 from gsecli.batch.compare import Comparison, Move, Rules
 from gsecli.batch.compared_run import files_of
-from gsecli.cli.summary import new_table
-from gsecli.cli.terminal import console
+from gsecli.cli.terminal import console, new_table
 from gsecli.errors import InputError, OutputError
 from gsecli.scenario.values import number, sign_of
 from gsecli.wording import plural, printable
@@ -43,15 +45,19 @@ def _verdict(found: Comparison, rules: Rules) -> str:
     return f"{len(found.moves):,} of {plural(found.figures, 'figure')} moved past {limit}.{unmatched}"
 
 
-def _cells(move: Move) -> list[str]:
+def _figures(move: Move) -> list[str]:
+    """The old figure, the new one and the change."""
     try:
         old, new = float(move.old), float(move.new)
     except ValueError:
-        return [move.table, move.row, move.column, move.old or "empty", move.new or "empty", ""]
-    change = f"{100 * (new - old) / abs(old):+.3g}%" if old else f"{new:+.3g}"
-    if move.sigmas is not None:
-        change += f", {move.sigmas:.1f} standard errors"
-    return [move.table, move.row, move.column, f"{old:.7g}", f"{new:.7g}", change]
+        return [move.old or "empty", move.new or "empty", ""]
+    return [f"{old:.7g}", f"{new:.7g}", f"{100 * (new - old) / abs(old):+.3g}%" if old else f"{new:+.3g}"]
+
+
+def _markdown_row(move: Move) -> list[str]:
+    old, new, change = _figures(move)
+    sigmas = f", {move.sigmas:.1f} standard errors" if change and move.sigmas is not None else ""
+    return [move.table, move.row, move.column, old, new, change + sigmas]
 
 
 def _remarks(found: Comparison, most: int) -> list[str]:
@@ -60,32 +66,47 @@ def _remarks(found: Comparison, most: int) -> list[str]:
     return remarks[:most] + ([f"{untold:,} more are not shown."] if untold else [])
 
 
-def _tables(found: Comparison, most: int) -> list[tuple[Sequence[str], Sequence[Sequence[str]]]]:
-    """The headings and rows of the inputs that changed, and then of the figures that moved."""
-    tables: list[tuple[Sequence[str], Sequence[Sequence[str]]]] = [
-        (_INPUT_HEADINGS, found.inputs[:most]),
-        (_HEADINGS, [_cells(move) for move in found.moves[:most]]),
-    ]
-    return [(headings, rows) for headings, rows in tables if rows]
+def _inputs_table(inputs: Sequence[Sequence[str]]) -> Table:
+    table = new_table()
+    for heading in _INPUT_HEADINGS:
+        table.add_column(heading, overflow="fold")
+    for row in inputs:
+        table.add_row(*map(printable, row))
+    return table
+
+
+def _moves_table(moves: Sequence[Move]) -> Table:
+    """The figures of one row that moved. The row is named above, so that numbers have the room to stay whole."""
+    table, is_noisy = new_table(), any(move.sigmas is not None for move in moves)
+    table.add_column("Figure", overflow="fold")
+    for heading in ("Old", "New", "Change", *["Standard errors"] * is_noisy):
+        table.add_column(heading, justify="right", overflow="fold", no_wrap=heading != "Standard errors")
+    for move in moves:
+        sigmas = "" if move.sigmas is None else f"{move.sigmas:.1f}"
+        table.add_row(*map(printable, (move.column, *_figures(move))), *[sigmas] * is_noisy)
+    return table
 
 
 def show_comparison(found: Comparison, rules: Rules) -> None:
     """Print what moved between two runs."""
     out = console(sys.stdout)
-    for headings, rows in _tables(found, _MOST_SHOWN):
-        table = new_table()
-        for heading in headings:
-            table.add_column(heading, overflow="fold")
-        for row in rows:
-            table.add_row(*map(printable, row))
-        out.print(table)
+    if found.inputs:
+        out.print(_inputs_table(found.inputs[:_MOST_SHOWN]), "")
+    for (table, row), moves in groupby(found.moves[:_MOST_SHOWN], lambda move: (move.table, move.row)):
+        out.print(printable(f"{table}: {row}"), style="bold", soft_wrap=True)
+        out.print(_moves_table(list(moves)), "")
     for remark in _remarks(found, _MOST_SHOWN):
-        out.print(printable(remark))
-    out.print(_verdict(found, rules), style="bold")
+        out.print(printable(remark), soft_wrap=True)
+    out.print(_verdict(found, rules), style="bold", soft_wrap=True)
 
 
 def _escaped(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&~@#$]|\b_|_\b)", r"\\\1", printable(text))
+
+
+def _markdown_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    table = [headings, ["---"] * len(headings), *([_escaped(cell) for cell in row] for row in rows)]
+    return [*(f"| {' | '.join(row)} |" for row in table), ""] if rows else []
 
 
 def refuse_run_file(path: Path, folders: Sequence[Path]) -> None:
@@ -107,9 +128,8 @@ def refuse_run_file(path: Path, folders: Sequence[Path]) -> None:
 def write_markdown(found: Comparison, rules: Rules, path: Path) -> None:
     """Save what moved between two runs, as Markdown."""
     lines = [f"**{_verdict(found, rules)}**", ""]
-    for headings, rows in _tables(found, _MOST_IN_MARKDOWN):
-        table = [headings, ["---"] * len(headings), *([_escaped(cell) for cell in row] for row in rows)]
-        lines += [*(f"| {' | '.join(row)} |" for row in table), ""]
+    lines += _markdown_table(_INPUT_HEADINGS, found.inputs[:_MOST_IN_MARKDOWN])
+    lines += _markdown_table(_HEADINGS, [_markdown_row(move) for move in found.moves[:_MOST_IN_MARKDOWN]])
     lines += [f"- {_escaped(remark)}" for remark in _remarks(found, _MOST_IN_MARKDOWN)]
     try:
         path.write_text("\n".join(lines).rstrip() + "\n", encoding="utf-8")

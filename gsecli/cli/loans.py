@@ -9,8 +9,7 @@ from pathlib import Path
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from gsecli.batch.check import check
-from gsecli.cli.summary import new_table
-from gsecli.cli.terminal import console, is_interactive, note, warn
+from gsecli.cli.terminal import console, is_interactive, new_table, note, warn
 from gsecli.errors import InputError, OutputError
 from gsecli.kinds.mortgages.settings import Loans, Mortgages
 from gsecli.kinds.registry import open_study
@@ -18,6 +17,8 @@ from gsecli.readers.loans import build
 from gsecli.readers.loans.panel import panel_version
 from gsecli.readers.loans.quality import Quality
 from gsecli.readers.loans.settings import PANEL, QUALITY, LoanFiles
+from gsecli.report.labels import capitalised, words
+from gsecli.report.money import readable_scale
 from gsecli.scenario.layer import Layer, dotted
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import extended, lineage, parse_override
@@ -25,9 +26,11 @@ from gsecli.scenario.validation import Fault, Invalid, as_faults, validate
 from gsecli.storage.commit import drafting
 from gsecli.storage.csv_cells import write_csv
 from gsecli.storage.folder import Folder, claimed
+from gsecli.wording import printable, rounded
 
 _QUALITY_HEADER = "section,measure,value"
 _PLAIN_LINES = 5
+_SUMS = ("their balance", "their loss")
 
 
 @contextmanager
@@ -87,14 +90,20 @@ def _is_ours(out: Path, name: str) -> bool:
 
 
 def _show(quality: Quality) -> None:
+    counts = list(quality.rows())
+    sums = [abs(value) for _, measure, value in counts if measure in _SUMS]
+    scale = readable_scale("", max(sums, default=0))
     table, last = new_table(), ""
-    for heading, side in (("", "left"), ("Loan files", "left"), ("", "right")):
-        table.add_column(heading, justify=side)  # type: ignore[arg-type]
-    for section, measure, value in quality.rows():
-        figure = (
-            f"{value:.1%}" if measure == "severity" else f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
-        )
-        table.add_row(section if section != last else "", measure, figure)
+    table.add_column("Loan files", no_wrap=True)
+    table.add_column("", overflow="fold")
+    table.add_column("", justify="right", no_wrap=True)
+    for section, measure, value in counts:
+        said, figure = words(measure) if section == "missing" else printable(measure), f"{value:,.0f}"
+        if measure in _SUMS:
+            said, figure = ", in ".join(filter(None, [said, scale.unit])), rounded(value / scale.size)
+        elif measure == "severity":
+            figure = f"{value:.1%}"
+        table.add_row(capitalised(section) if section != last else "", said, figure)
         last = section
     console(sys.stdout).print(table)
 

@@ -20,7 +20,7 @@ from gsecli.cli.summary import show_summary
 from gsecli.cli.terminal import complain, note, warn
 from gsecli.errors import GsecliError, InputError, OutputError
 from gsecli.kind import SUMMARY, ColumnTaken
-from gsecli.kinds.registry import KINDS, load_kind, load_page, open_study
+from gsecli.kinds.registry import KINDS, load_page, open_study
 from gsecli.scenario.layer import Override
 from gsecli.scenario.lookup import find_scenario
 from gsecli.scenario.sources import parse_override
@@ -145,7 +145,7 @@ def _show(results: ResultSet, folder: Path, display: Display) -> None:
             with (folder / f"{SUMMARY}.{display.format}").open("rb") as file:
                 shutil.copyfileobj(file, sys.stdout.buffer)
         elif display.format or not display.quiet:
-            show_summary(results, load_kind(results.kind), read_heading(folder).get("title"))
+            show_summary(results, read_heading(folder).get("title"))
         sys.stdout.flush()
     except OutputError as error:
         raise OutputError(f"{error} The results are in {folder}.") from error

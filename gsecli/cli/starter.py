@@ -14,13 +14,6 @@ from gsecli.scenario.schema import schema
 from gsecli.scenario.sources import extended, lineage
 
 
-def descriptions() -> dict[str, str]:
-    """Each bundled scenario with its opening comment."""
-    return {
-        name: (BUNDLED / name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for name in bundled_names()
-    }
-
-
 def _files_named(value: Any) -> Iterator[Path]:
     if isinstance(value, list):
         for item in value:

@@ -12,7 +12,9 @@ from contextlib import contextmanager
 from typing import TextIO
 
 import typer
+from rich import box
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from gsecli.errors import GsecliError, unexpected
@@ -20,7 +22,7 @@ from gsecli.interrupts import STOP_SIGNALS, interruptible
 from gsecli.wording import printable
 
 INTERRUPTED = 130
-_UNLIMITED_WIDTH = 10_000
+_USUAL_WIDTH = 80
 
 
 def is_interactive(stream: TextIO) -> bool:
@@ -29,15 +31,20 @@ def is_interactive(stream: TextIO) -> bool:
 
 
 def console(stream: TextIO) -> Console:
-    """A console on which users' text stays text."""
+    """A console on which users' text stays text. Off a terminal it is 80 columns wide, or as `COLUMNS` says."""
     return Console(
         file=stream,
         force_terminal=is_interactive(stream),
-        width=None if stream.isatty() else _UNLIMITED_WIDTH,
+        width=None if stream.isatty() or os.environ.get("COLUMNS", "").isdigit() else _USUAL_WIDTH,
         markup=False,
         emoji=False,
         highlight=False,
     )
+
+
+def new_table() -> Table:
+    """An empty table in the terminal's style, with two spaces between its columns."""
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
 
 
 def note(message: str, prefix: str = "", style: str = "") -> None:

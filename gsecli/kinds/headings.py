@@ -1,6 +1,7 @@
-"""Words and units for the columns that a `Kind` does not describe, since the terminal never shows them."""
+"""Words and units for what a `Kind` does not describe: the tables of detail, and the summary's lesser columns."""
 
 from gsecli.kind import Figure
+from gsecli.report.columns import Headings
 
 _SHARED = {
     "as_of": Figure("As of"),
@@ -82,6 +83,7 @@ _OWN = {
         "senior_barrier": Figure("Senior barrier", "money"),
         "capital_barrier": Figure("Capital barrier", "money"),
         "level": Figure("Percentile", "percent"),
+        "thresholds.value": Figure("Figure on that date"),
     },
     "crt": {
         "factor": Figure("Share of the original balance left"),
@@ -111,16 +113,28 @@ _OWN = {
         "retained.value": Figure("Value", "money"),
         "holders.value": Figure("Value", "money"),
         "risk_cost": Figure("Cost of risk", "money"),
+        "net_cost_bp": Figure("Yearly net cost, of the pool's balance", "bp"),
+        "held_margin_bp": Figure("Discount margin that is held", "bp"),
+        "default_multiple": Figure("Multiple of defaults, at that margin"),
+        "implied_margin_bp": Figure("Discount margin, at unchanged defaults", "bp"),
         "risk_share": Figure("Share of the cost of risk", "percent"),
     },
     "crt-cost": {
         "pool_balance": Figure("Balance of the pool", "money"),
+        "t_statistic": Figure("T-statistic"),
+        "p_value": Figure("P-value"),
+        "r_squared": Figure("R-squared"),
+        "correlations.default_cost_bp": Figure("Correlation with the yearly default cost"),
+        "correlations.retained_share": Figure("Correlation with the share that the issuer keeps"),
     },
     "stress": {
         "discount_rate": Figure("Discount rate", "percent"),
         "rates": Figure("Path of rates"),
         "house_prices": Figure("Path of house prices"),
         "by_quarter.balance": Figure("Balance", "money"),
+        "minimum_bp": Figure("Minimum capital", "bp"),
+        "first_as_of": Figure("First quarter with a larger net loss"),
+        "surplus_gone_as_of": Figure("First quarter with no surplus"),
         "fees": Figure("Fees", "money"),
         "new_losses": Figure("Losses on new loans", "money"),
         "drivers.default_rate": Figure("Monthly default rate", "percent"),
@@ -158,9 +172,38 @@ _OWN = {
         "share_of_rwa": Figure("Share of risk-weighted assets", "percent"),
     },
 }
-"""By `column`, or by `table.column` where a name means something else in the summary."""
+_TITLES = {
+    "retention": "The pool's loss, and the issuer's part of it",
+    "issuer": "What the protection costs the issuer",
+    "retained": "What the issuer keeps of each tranche",
+    "holders": "Who bears the risk",
+    "implied": "What would explain the price",
+    "correlations": "How the deals' figures move with other series",
+    "regression": "Regression of the yearly default cost, in bp",
+    "thresholds": "When each threshold was first crossed",
+    "breach": "When the stress first asked for more than the minimum",
+    "sources": "The rule's tables that were used",
+    "substitutions": "What was put in place of missing data",
+    "sensitivities": "Which settings matter most",
+}
+CAPITAL_TESTS = {
+    "cet1": "common equity tier 1",
+    "tier1": "tier 1",
+    "adj_total": "adjusted total capital",
+    "leverage": "leverage (tier 1)",
+}
+_CELLS = {
+    "binding": CAPITAL_TESTS,
+    "priced_by": {
+        "price": "its quote",
+        "price_at_index": "the index rate",
+        "price_at_discount": "the discount margin",
+        "model_price": "the model",
+        "model_price without liquidity_premium": "the model, no liquidity premium",
+    },
+}
 
 
-def headings(kind: str) -> dict[str, Figure]:
-    """A kind's columns, for the headers of its workbook."""
-    return _SHARED | _OWN.get(kind, {})
+def headings(kind: str) -> Headings:
+    """A kind's words for its tables, their columns and the codes in their cells."""
+    return Headings(_SHARED | _OWN.get(kind, {}), _TITLES, _CELLS)

@@ -17,28 +17,69 @@ if TYPE_CHECKING:
 
 
 class Registration(NamedTuple):
-    """The command that runs a kind, and where under `kinds` its settings and its `Kind` are."""
+    """The command that runs a kind, where under `kinds` its settings and its `Kind` are, and what it answers."""
 
     command: str
     scenario: str
     kind: str
+    question: str
+    """`gsecli init --list` groups the bundled scenarios by it."""
 
+
+_SHARE_PRICES = "What do share prices say of a firm's assets and risk?"
+_DEFAULT_MODEL = "How well does a model of default predict what happened?"
 
 KINDS = {
-    "guarantee": Registration("simulate", "guarantee.settings:Guarantee", "guarantee.kind:GUARANTEE"),
-    "economy": Registration("simulate", "economy.settings:EconomyScenario", "economy.kind:ECONOMY"),
-    "losses": Registration("simulate", "losses.settings:Losses", "losses.kind:LOSSES"),
-    "enterprise": Registration("simulate", "enterprise.settings:Enterprise", "enterprise.kind:ENTERPRISE"),
-    "merton": Registration("calibrate", "merton.settings:Merton", "merton.kind:MERTON"),
-    "claims": Registration("calibrate", "claims.settings:Claims", "claims.kind:CLAIMS"),
-    "repeated-guarantee": Registration("calibrate", "repeated.settings:RepeatedGuarantee", "repeated.kind:REPEATED"),
-    "crt": Registration("crt", "crt.book_settings:CrtOrBook", "crt.kind:CRT"),
-    "crt-cost": Registration("crt", "crt_cost.settings:CrtCost", "crt_cost.kind:CRT_COST"),
-    "stress": Registration("stress", "stress.settings:Stress", "stress.kind:STRESS"),
-    "fit": Registration("stress", "fit.settings:Fit", "fit.kind:FIT"),
-    "backtest": Registration("stress", "backtest.settings:Backtest", "backtest.kind:BACKTEST"),
-    "replay": Registration("stress", "replay.settings:Replay", "replay.kind:REPLAY"),
-    "capital": Registration("stress", "capital.settings:Capital", "capital.kind:CAPITAL"),
+    "guarantee": Registration(
+        "simulate",
+        "guarantee.settings:Guarantee",
+        "guarantee.kind:GUARANTEE",
+        "What is a guarantee of a firm's debt worth?",
+    ),
+    "economy": Registration(
+        "simulate", "economy.settings:EconomyScenario", "economy.kind:ECONOMY", "How far might house prices fall?"
+    ),
+    "losses": Registration(
+        "simulate",
+        "losses.settings:Losses",
+        "losses.kind:LOSSES",
+        "What may a book of loans lose, and what fee pays for that?",
+    ),
+    "enterprise": Registration(
+        "simulate",
+        "enterprise.settings:Enterprise",
+        "enterprise.kind:ENTERPRISE",
+        "What does the Treasury's commitment cost the taxpayer?",
+    ),
+    "merton": Registration("calibrate", "merton.settings:Merton", "merton.kind:MERTON", _SHARE_PRICES),
+    "claims": Registration("calibrate", "claims.settings:Claims", "claims.kind:CLAIMS", _SHARE_PRICES),
+    "repeated-guarantee": Registration(
+        "calibrate",
+        "repeated.settings:RepeatedGuarantee",
+        "repeated.kind:REPEATED",
+        "What is a guarantee worth if it is always renewed?",
+    ),
+    "crt": Registration(
+        "crt",
+        "crt.book_settings:CrtOrBook",
+        "crt.kind:CRT",
+        "What will a credit risk transfer note return, and what is it worth?",
+    ),
+    "crt-cost": Registration(
+        "crt", "crt_cost.settings:CrtCost", "crt_cost.kind:CRT_COST", "What does credit risk transfer cost the issuer?"
+    ),
+    "stress": Registration(
+        "stress",
+        "stress.settings:Stress",
+        "stress.kind:STRESS",
+        "What would a book of loans lose if house prices fell?",
+    ),
+    "fit": Registration("stress", "fit.settings:Fit", "fit.kind:FIT", _DEFAULT_MODEL),
+    "backtest": Registration("stress", "backtest.settings:Backtest", "backtest.kind:BACKTEST", _DEFAULT_MODEL),
+    "replay": Registration("stress", "replay.settings:Replay", "replay.kind:REPLAY", _DEFAULT_MODEL),
+    "capital": Registration(
+        "stress", "capital.settings:Capital", "capital.kind:CAPITAL", "How much capital does today's rule ask for?"
+    ),
 }
 
 

@@ -1,10 +1,28 @@
-"""Any column of any table in words, with its unit."""
+"""Any column of any table in words, with its unit. The terminal, the page and the workbook share these."""
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from gsecli.kind import DIFFERENCES, GRID_ERROR, NUMBERED_BY, SENSITIVITIES, SOLVED, SOLVED_KEY, SOLVED_VALUE
-from gsecli.report.labels import Label
-from gsecli.report.run import Run
+from gsecli.kind import (
+    DIFFERENCES,
+    GRID_ERROR,
+    NUMBERED_BY,
+    SENSITIVITIES,
+    SOLVED,
+    SOLVED_KEY,
+    SOLVED_VALUE,
+    SUMMARY,
+    Figure,
+    Kind,
+)
+from gsecli.report.labels import Label, key_label
+from gsecli.scenario.section import Scenario
+
+ANY_MONEY = "input units"
+"""The unit of money in a run whose points name none, or name different ones."""
 
 _OF_ANOTHER = {
     "_se": "standard error",
@@ -26,38 +44,78 @@ _SENSITIVITIES = {
 }
 
 
-def column_label(run: Run, table: str, column: str) -> Label:
-    """What a column of one of a run's tables holds."""
-    label = _level_label(run, table, column)
-    is_figure = column not in ("case", *run.swept_keys, *run.keys(table), SOLVED, SOLVED_KEY)
-    if table != DIFFERENCES or not is_figure:
-        return label
-    # A figure may have the name of a swept key, whose column holds a level.
-    return label._replace(words=f"{label.words}, difference", unit="points" if label.unit == "%" else label.unit)
+class Headings(NamedTuple):
+    """A kind's words for what its `Kind` does not describe."""
+
+    columns: Mapping[str, Figure]
+    """By `column`, or by `table.column` where a name means something else in the summary."""
+    titles: Mapping[str, str]
+    """Of tables."""
+    cells: Mapping[str, Mapping[str, str]]
+    """For each column that holds codes, the words for each code."""
 
 
-def _level_label(run: Run, table: str, column: str) -> Label:
-    if column in run.swept_keys:
-        return run.label(column)
-    if table == SENSITIVITIES and column in _SENSITIVITIES:
-        return Label(_SENSITIVITIES[column])
-    if column == SOLVED_VALUE:
-        return run.solved_label
-    own = run.page.headings
-    described = run.kind.figure(column) if column not in run.keys(table) else None
-    # A name may mean one thing in the summary and another in a table of detail.
-    if figure := own.get(f"{table}.{column}") or described or own.get(column):
-        is_text = column in run.keys(table) and column not in NUMBERED_BY  # Such as a band of LTV.
-        return Label(figure.label) if is_text else Label.of(figure, run.money)
-    for ending, said in _OF_ANOTHER.items():
-        if column.endswith(ending):
-            label = _level_label(run, table, column.removesuffix(ending))
-            return label._replace(words=f"{label.words}, {said}")
-    if percentile := re.fullmatch(r"(.+)_p(\d+)", column):
-        label = _level_label(run, table, percentile[1])
-        return label._replace(words=f"{label.words}, percentile {percentile[2]}")
-    if percentile := re.fullmatch(r"p(\d+)", column):
-        return Label(f"Percentile {percentile[1]}, as an index or a fraction")
-    if tail := re.fullmatch(r"tail_share_([\d.]+)", column):
-        return Label(f"Share of the expected shortfall at {tail[1]}%", "%", is_fraction=True)
-    return Label.from_name(column)
+@dataclass(frozen=True)
+class Vocabulary:
+    """What one run's settings and columns are called."""
+
+    kind: Kind
+    settings: type[Scenario]
+    headings: Headings
+    money: str
+    swept_keys: Sequence[str]
+    solved_keys: Sequence[str]
+    table_keys: Mapping[str, Sequence[str]]
+    _labels: dict[str, Label] = field(default_factory=dict)
+
+    def keys(self, table: str) -> list[str]:
+        """The columns that tell a table's rows apart."""
+        return list(dict.fromkeys(["case", *self.swept_keys, *self.table_keys[table]]))
+
+    def setting(self, key: str) -> Label:
+        """A dotted key in words."""
+        if key not in self._labels:
+            self._labels[key] = key_label(self.settings, key, self.money)
+        return self._labels[key]
+
+    @cached_property
+    def solved(self) -> Label:
+        """The answer to a `solve`. It has a unit if every point's key has the same."""
+        labels = list(map(self.setting, dict.fromkeys(self.solved_keys)))
+        like = labels[0] if len({label.unit for label in labels}) == 1 else Label("")
+        return like._replace(words=f"Solved {', '.join(label.words for label in labels)}")
+
+    def column(self, table: str, column: str) -> Label:
+        """What a column of one of the run's tables holds."""
+        if table != DIFFERENCES:
+            return self._level(table, column)
+        label = self._level(SUMMARY, column)
+        # A figure may have the name of a swept key, whose column holds a level.
+        if column in (*self.keys(SUMMARY), SOLVED, SOLVED_KEY):
+            return label
+        return label.in_points._replace(words=f"{label.words}, difference")
+
+    def _level(self, table: str, column: str) -> Label:
+        if column in self.swept_keys:
+            return self.setting(column)
+        if table == SENSITIVITIES and column in _SENSITIVITIES:
+            return Label(_SENSITIVITIES[column])
+        if column == SOLVED_VALUE:
+            return self.solved
+        own, is_key = self.headings.columns, column in self.keys(table)
+        described = None if is_key else self.kind.figure(column)
+        if figure := own.get(f"{table}.{column}") or described or own.get(column):
+            is_text = is_key and column not in NUMBERED_BY  # Such as a band of LTV.
+            return Label(figure.label) if is_text else Label.of(figure, self.money)
+        for ending, said in _OF_ANOTHER.items():
+            if column.endswith(ending):
+                label = self._level(table, column.removesuffix(ending))
+                return label._replace(words=f"{label.words}, {said}")
+        if percentile := re.fullmatch(r"(.+)_p(\d+)", column):
+            label = self._level(table, percentile[1])
+            return label._replace(words=f"{label.words}, percentile {percentile[2]}")
+        if percentile := re.fullmatch(r"p(\d+)", column):
+            return Label(f"Percentile {percentile[1]}, as an index or a fraction")
+        if tail := re.fullmatch(r"tail_share_([\d.]+)", column):
+            return Label(f"Share of the expected shortfall at {tail[1]}%", "%", is_fraction=True)
+        return Label.from_name(column)

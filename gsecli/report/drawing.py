@@ -19,7 +19,7 @@ from matplotlib.ticker import Formatter, FuncFormatter, MaxNLocator, MultipleLoc
 from gsecli.readers.months import quarter_name
 from gsecli.report.canvas import INK, STYLE, TEXT, WIDTH, finished, fitted, lines_in, new_axes, width_of
 from gsecli.report.charts import Bars, Chart, HeatMap, Lines, Plot, Series
-from gsecli.report.run import ANY_MONEY
+from gsecli.report.columns import ANY_MONEY
 from gsecli.storage.stamps import stamp
 
 MOST_SERIES = 12

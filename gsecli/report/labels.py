@@ -1,7 +1,6 @@
 """Settings and columns in words, with their units, for a reader who has never seen a scenario file."""
 
 import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from gsecli.kind import Cell, Figure
@@ -80,10 +79,11 @@ class Label(NamedTuple):
     unit: str = ""
     is_fraction: bool = False
     """It is stored as 0.045, and shown as 4.5%."""
+    is_money: bool = False
 
     @classmethod
     def of(cls, figure: Figure, money: str) -> "Label":
-        return cls(figure.label, unit_of(figure, money), figure.unit == "percent")
+        return cls(figure.label, unit_of(figure, money), figure.unit == "percent", figure.unit == "money")
 
     @classmethod
     def from_name(cls, name: str) -> "Label":
@@ -94,6 +94,11 @@ class Label(NamedTuple):
     @property
     def scale(self) -> int:
         return 100 if self.is_fraction else 1
+
+    @property
+    def in_points(self) -> "Label":
+        """Of a difference between two such figures. That of two percentages is in points."""
+        return self._replace(unit="points") if self.unit == "%" else self
 
     @property
     def heading(self) -> str:
@@ -111,7 +116,7 @@ class Label(NamedTuple):
             return plain(re.sub(r"([{ ])([a-z_0-9]+): ", lambda key: f"{key[1]}{words(key[2])} ", cell)[1:-1])
         if isinstance(cell, bool) or not isinstance(cell, int | float):
             return plain(cell)
-        return self.with_unit(plain(cell * self.scale))
+        return self.with_unit(f"{cell:,.15g}" if self.is_money else plain(cell * self.scale))
 
 
 def key_label(settings: type[Scenario], key: str, money: str) -> Label:
@@ -138,8 +143,4 @@ def key_label(settings: type[Scenario], key: str, money: str) -> Label:
     if unit == "fraction" and not _COEFFICIENT.search(key):
         return Label(text, "%", is_fraction=True)
     counted = unit if unit in ("years", "months") and unit not in text else ""
-    return Label(text, money if unit == "money" else label.unit or counted)
-
-
-Headings = Mapping[str, Figure]
-"""A kind's own words for columns, by `column` or by `table.column`."""
+    return Label(text, money, is_money=True) if unit == "money" else Label(text, label.unit or counted)

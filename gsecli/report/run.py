@@ -13,8 +13,9 @@ import polars as pl
 from gsecli.errors import InputError
 from gsecli.kind import SOLVED, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure, Kind
 from gsecli.report.charts import Chart
+from gsecli.report.columns import ANY_MONEY, Headings, Vocabulary
 from gsecli.report.findings import Finding
-from gsecli.report.labels import Headings, Label, key_label
+from gsecli.report.labels import Label
 from gsecli.report.rows import NAMES, Rows, matching, named
 from gsecli.scenario.section import Scenario
 from gsecli.storage.commit import recover_to_read
@@ -26,7 +27,6 @@ from gsecli.storage.origins import origins, taken_name
 from gsecli.wording import printable
 
 _MOST_FEATURED = 4
-ANY_MONEY = "input units"
 _NEEDED = "kind counts source study shard warnings data_files environments swept_keys tables files points".split()  # noqa: SIM905
 
 
@@ -110,7 +110,6 @@ class Run:
         self.done = [point for point in self.points if point["status"] == "done"]
         self.swept_keys: list[str] = self.manifest["swept_keys"]
         self.point_keys = ["case", *self.swept_keys]
-        self._labels: dict[str, Label] = {}
 
     @cached_property
     def values(self) -> dict[str, list[Cell]]:
@@ -139,23 +138,19 @@ class Run:
     def source(self) -> str:
         return PureWindowsPath(self.manifest["source"]).name  # It splits at either kind of slash.
 
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        solved_keys = [solve["key"] for point in self.done if (solve := point["scenario"].get("solve"))]
+        page, tables = self.page, self.manifest["tables"]
+        return Vocabulary(self.kind, page.settings, page.headings, self.money, self.swept_keys, solved_keys, tables)
+
     def label(self, key: str) -> Label:
         """A dotted key in words."""
-        if key not in self._labels:
-            self._labels[key] = key_label(self.page.settings, key, self.money)
-        return self._labels[key]
-
-    @cached_property
-    def solved_label(self) -> Label:
-        """Of the answer to a `solve`. It has a unit if every point's key has the same."""
-        keys = dict.fromkeys(solve["key"] for point in self.done if (solve := point["scenario"].get("solve")))
-        labels = list(map(self.label, keys))
-        like = labels[0] if len({label.unit for label in labels}) == 1 else Label("")
-        return like._replace(words=f"Solved {', '.join(label.words for label in labels)}")
+        return self.vocabulary.setting(key)
 
     def figure_label(self, column: str) -> Label:
         """Of a column of the summary."""
-        return self.solved_label if column == SOLVED_VALUE else Label.of(self.figure(column), self.money)
+        return self.vocabulary.solved if column == SOLVED_VALUE else Label.of(self.figure(column), self.money)
 
     def named(self, cells: Mapping[str, str]) -> str:
         """A name for the rows that have these cells, with each swept key in words and its value in its unit."""
@@ -167,9 +162,13 @@ class Run:
     def _by_text(self) -> dict[str, dict[str, Cell]]:
         return {key: {as_typed(csv_text(cell)): cell for cell in cells} for key, cells in self.values.items()}
 
+    def key_cell(self, key: str, text: str) -> Cell:
+        """A key's value, from its text in a table."""
+        return self._by_text.get(key, {}).get(text, text or None)
+
     def _swept_name(self, key: str, text: str) -> str:
         label = self.label(key)
-        return text if key in NAMES else f"{label.words} {label.value(self._by_text[key].get(text, text))}"
+        return text if key in NAMES else f"{label.words} {label.value(self.key_cell(key, text))}"
 
     @cached_property
     def file_names(self) -> dict[str, str]:
@@ -189,7 +188,7 @@ class Run:
 
     def keys(self, table: str) -> list[str]:
         """The columns that tell a table's rows apart."""
-        return list(dict.fromkeys([*self.point_keys, *self.manifest["tables"][table]]))
+        return self.vocabulary.keys(table)
 
     def read(self, table: str, narrowed: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> Rows:
         """One of the run's tables, or as much of it as `narrowed` keeps."""
@@ -212,7 +211,7 @@ class Run:
     def figure(self, column: str) -> Figure:
         """How a column of the summary is shown."""
         if column == SOLVED_VALUE:
-            label = self.solved_label
+            label = self.vocabulary.solved
             units: dict[str, Any] = {"%": "percent" if label.is_fraction else "number", "bp": "bp", self.money: "money"}
             return Figure(label.words, units.get(label.unit, "number"), headline=True)
         return self.kind.figure(column) or Figure(column)

@@ -1,19 +1,15 @@
 """The tables that a page prints."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from gsecli.kind import DIFFERENCES, GRID_ERROR, SENSITIVITIES, SUMMARY, Figure
-from gsecli.report.rows import Rows, key_text
 from gsecli.report.run import Run
-from gsecli.wording import figure_in, in_points, unit_of
+from gsecli.report.worded import Column, Excerpt, Worded, shown_tables, worded_tables
 
 _MOST_SIDE_BY_SIDE = 6
-_MOST_ROWS = 200
-_IMPLIED = ("rank", "input")
-"""Columns of the sensitivities that the order and the other columns give."""
+_ROWS_AT_EACH_END = 100
 
 
 @dataclass(frozen=True)
@@ -28,58 +24,41 @@ class Printed:
     note: str = ""
 
 
-def _ends(run: Run, table: str) -> tuple[Rows, str]:
-    """A table, or its first and last rows and words that say so."""
-    count = run.read(table, lambda rows: rows.select(pl.len())).frame.item()
-    if count <= _MOST_ROWS:
-        return run.read(table), ""
-    half = _MOST_ROWS // 2
-    rows = run.read(table, lambda rows: pl.concat([rows.head(half), rows.tail(half)]))
-    return rows, f"The first and last {half} of {count:,} rows. All are in {table}.csv."
+def _excerpt(run: Run, table: str) -> Excerpt:
+    def counts(rows: pl.LazyFrame) -> pl.LazyFrame:
+        keys = [key for key in run.keys(table) if key in rows.collect_schema()]
+        return rows.select(pl.len().alias(""), *(pl.col(key).n_unique() for key in keys))
+
+    def ends(rows: pl.LazyFrame) -> pl.LazyFrame:
+        return pl.concat([rows.head(_ROWS_AT_EACH_END), rows.tail(_ROWS_AT_EACH_END)])
+
+    distinct = run.read(table, counts).frame.row(0, named=True)
+    total = distinct.pop("")
+    rows = (run.read(table, ends) if total > 2 * _ROWS_AT_EACH_END else run.read(table)).cells()
+    # A key is read as text, and an empty one is a key that the row does not have.
+    keys = [{key: run.key_cell(key, str(row[key])) for key in distinct} for row in rows]
+    varying = {key for key, count in distinct.items() if count > 1}
+    return Excerpt([row | own for row, own in zip(rows, keys, strict=True)], total, varying)
 
 
-def _keys(run: Run, rows: Rows) -> list[str]:
-    keys = [key for key in rows.keys if rows.has(key)]
-    return [key for key in keys if key != "case" or run.values["case"][1:] or len(keys) == 1]
+def _heading(column: Column) -> str:
+    return f"{column.heading} ({column.unit})" if column.unit else column.heading
 
 
-def _heading(figure: Figure, money: str) -> str:
-    return f"{figure.label} ({unit})" if (unit := unit_of(figure, money)) else figure.label
-
-
-def _line_each(run: Run, title: str, rows: Rows, figures: Mapping[str, Figure], note: str) -> Printed:
-    keys = _keys(run, rows)
-    headings = [*keys, *(_heading(figure, run.money) for figure in figures.values())]
-    lines = [
-        [*(key_text(key, str(row[key])) for key in keys), *(figure_in(row, *item) for item in figures.items())]
-        for row in rows.cells()
-    ]
-    if note:
-        lines.insert(len(lines) // 2, ["…"] * len(headings))
-    return Printed(title, headings, lines, len(keys), note)
-
-
-def _summary(run: Run, name: str = SUMMARY, title: str = "Summary") -> Printed:
-    rows, note = _ends(run, name)
-    figures = {column: figure for column, figure in run.figures(rows).items() if rows.has(column)}
-    if name == DIFFERENCES:
-        figures = {column: in_points(figure) for column, figure in figures.items()}
-    table = _line_each(run, title, rows, figures, note)
-    if len(rows) > _MOST_SIDE_BY_SIDE:
-        return table
-    headings, *lines = zip(table.headings, *table.lines, strict=True)
-    return Printed(table.title, headings, lines, 1)
+def _printed(table: Worded) -> Printed:
+    note = " ".join(filter(None, [table.caption and f"{table.caption}.", table.note]))
+    if table.stands_side_by_side(_MOST_SIDE_BY_SIDE):
+        by_figure = [[_heading(figure), *figure.cells] for figure in table.figures]
+        return Printed(table.title, [table.named_by or "Figure", *table.row_names], by_figure, 1, note)
+    columns = [*table.keys, *table.figures]
+    lines: list[Sequence[str]] = list(zip(*(column.cells for column in columns), strict=True))
+    if table.note:
+        lines.insert(len(lines) // 2, ["…"] * len(columns))
+    return Printed(table.title, list(map(_heading, columns)), lines, len(table.keys), note)
 
 
 def tables(run: Run) -> Iterator[Printed]:
     """The summary and the other short tables of a run."""
-    if run.done:
-        yield _summary(run)
-    if run.done and DIFFERENCES in run.manifest["tables"]:
-        yield _summary(run, DIFFERENCES, f"Each case less {run.manifest['baseline']}")
-    for name in (*run.kind.also_shown, SENSITIVITIES):
-        if name in run.manifest["tables"]:
-            rows, note = _ends(run, name)
-            columns = [c for c in rows.columns if c not in rows.keys and not c.endswith(("_se", GRID_ERROR))]
-            figures = {column: Figure(column.replace("_", " ")) for column in columns if column not in _IMPLIED}
-            yield _line_each(run, name.replace("_", " ").capitalize(), rows, figures, note)
+    names = [name for name in shown_tables(run.kind) if run.done and name in run.manifest["tables"]]
+    excerpts = {name: _excerpt(run, name) for name in names}
+    return map(_printed, worded_tables(excerpts, run.vocabulary, run.manifest.get("baseline")))

@@ -13,7 +13,6 @@ from xlsxwriter.exceptions import FileCreateError
 from gsecli.kind import DIFFERENCES, NUMBERED_BY, SOLVED_KEY, SUMMARY, Cell
 from gsecli.report.assumptions import assumptions
 from gsecli.report.cautions import cautions
-from gsecli.report.columns import column_label
 from gsecli.report.labels import capitalised, words
 from gsecli.report.run import PageOf, Run, held_run
 from gsecli.report.sheets import MOST_COLUMNS, MOST_LETTERS, MOST_ROWS, Book, Sheet
@@ -62,7 +61,7 @@ def _excess(run: Run, table: str) -> str:
 
 def _table(sheet: Sheet, run: Run, table: str) -> None:
     rows = run.read(table)
-    labels = [column_label(run, table, column) for column in rows.columns]
+    labels = [run.vocabulary.column(table, column) for column in rows.columns]
     readers = [_reader(run, table, column) for column in rows.columns]
     sheet.worksheet.set_column(0, len(labels) - 1, _COLUMN_WIDTH)
     sheet.worksheet.set_row(0, _HEADING_HEIGHT)

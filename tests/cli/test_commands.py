@@ -43,7 +43,7 @@ def test_standard_output_can_be_the_summary(cli, form):
 
 def test_a_long_sweep_gets_a_line_a_point(cli):
     stdout = cli("calibrate", MERTON, "--set", "sweep.firm.equity={from: 1, to: 50, steps: 50}").stdout
-    assert sum(line.startswith("base") for line in stdout.splitlines()) == 40
+    assert sum(line[:1].isdigit() for line in stdout.splitlines()) == 40
     assert "first and last of 50 rows" in stdout
 
 
@@ -116,7 +116,8 @@ def test_the_specified_examples_run(cli, name):
     assert read_manifest(f"outputs/{name}")["status"] == "done"
 
 
-def test_users_text_stays_text(cli):
+def test_users_text_stays_text(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     names = ["=1+1", "-5% assets", "@sum", "[bold]x[/bold] ../\x1b[2J"]
     path = extending(MERTON, f"units: '[red]:smile:'\ncases: {json.dumps({name: {} for name in names})}")
     stdout = cli("calibrate", path).stdout

@@ -164,7 +164,7 @@ def test_many_firms_equal_each_alone_on_any_number_of_cores(market):
 
 
 def test_first_crossings(cli):
-    assert "Thresholds" in cli("calibrate", "claims-series.yaml").stdout
+    assert "When each threshold was first crossed" in cli("calibrate", "claims-series.yaml").stdout
     levels = [{"figure": "distance_to_default", "below": 3}, {"figure": "guarantee_value", "above": 1e6}]
     results = run("claims-series.yaml", {"series.thresholds": levels})
     first = results.summary.filter(pl.col("distance_to_default") < 3).row(0, named=True)
