@@ -6,21 +6,38 @@ from functools import partial
 from pathlib import Path
 
 from gsecli.batch.results import Entry, ResultSet
-from gsecli.kind import LargeTable
+from gsecli.kind import SOLVED_VALUE, SUMMARY, LargeTable
+from gsecli.scenario.section import Scenario
 from gsecli.scenario.study import Study
+from gsecli.scenario.variants import changed
 from gsecli.storage.csv_cells import NEEDS_GUARD
 
 
-def _write(table: LargeTable, study: Study, results: ResultSet, entries: Sequence[Entry], path: Path) -> None:
+def _settings_of(entry: Entry, study: Study, results: ResultSet) -> Scenario | None:
+    """The settings behind a point's other tables: with `solve`, those at the solution. None if it has no result."""
+    if not results.journal.is_done(entry.fingerprint):
+        return None
+    scenario = study.point(entry.number).scenario
+    if not scenario.solve:
+        return scenario
+    solution = results.journal.record(entry.fingerprint)["tables"][SUMMARY][SOLVED_VALUE][0]
+    if solution is None:
+        return None
+    return changed(scenario, {"solve": None, "sensitivities": None, scenario.solve.key: solution})
+
+
+def _write(table: LargeTable, results: ResultSet, points: Sequence[tuple[Entry, Scenario]], path: Path) -> None:
     import polars as pl
 
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         parts: list[Path] = []
-        for entry in entries:
+        for entry, scenario in points:
             place = {"case": entry.case, **results.swept(entry)}
-            for rows in table.parts(study.point(entry.number).scenario):
+            labels = [pl.lit(cell).alias(key) for key, cell in place.items()]
+            for rows in table.parts(scenario):
                 parts.append(Path(scratch, str(len(parts))))
-                rows.select(*(pl.lit(cell).alias(key) for key, cell in place.items()), pl.all()).write_ipc(parts[-1])
+                # A swept key such as as_of may be a column already.
+                rows.select(*labels, pl.exclude(*place)).write_ipc(parts[-1])
         whole = pl.concat([pl.scan_ipc(part, glob=False) for part in parts], how="diagonal_relaxed")
         if table.suffix == ".csv":
             whole.with_columns(pl.col(pl.String).str.replace(f"^({NEEDS_GUARD.pattern})", "'$1")).sink_csv(path)
@@ -29,9 +46,9 @@ def _write(table: LargeTable, study: Study, results: ResultSet, entries: Sequenc
 
 
 def large_files(table: LargeTable | None, study: Study, results: ResultSet) -> dict[str, Callable[[Path], None]]:
-    """The file's name and what writes it, if any finished point asks for it."""
+    """The large table's file name, with the function that writes it. Empty unless a finished point asks for it."""
     if not table:
         return {}
-    done = (entry for entry in results.entries if results.journal.is_done(entry.fingerprint))
-    entries = [entry for entry in done if table.is_wanted(study.point(entry.number).scenario)]
-    return {table.name + table.suffix: partial(_write, table, study, results, entries)} if entries else {}
+    settings = ((entry, _settings_of(entry, study, results)) for entry in results.entries)
+    points = [(entry, scenario) for entry, scenario in settings if scenario and table.is_wanted(scenario)]
+    return {table.name + table.suffix: partial(_write, table, results, points)} if points else {}

@@ -126,6 +126,21 @@ def _write(shards: Sequence[_Shard], table_keys: dict[str, list[str]], journal: 
     return results
 
 
+def _large_table_warnings(shards: Sequence[_Shard], out: Path) -> list[str]:
+    """A table such as paths.parquet is in no journal, so a merge cannot write it."""
+    left = {
+        name: None
+        for shard in shards
+        for name in shard.heading["files"]
+        if name not in result_files(shard.heading["tables"])
+    }
+    return [
+        f"{name} is not merged: each shard's folder has the rows of its own points. For one file, run the scenario "
+        f"with --resume and --out {out}, which keeps the merged points and writes it."
+        for name in left
+    ]
+
+
 @contextmanager
 def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
     """Join shards and write their files. The results can be read, and the folder is held, within the block."""
@@ -149,6 +164,7 @@ def merged(folders: Sequence[Path], out: Path) -> Iterator[ResultSet]:
             raise
         forget_study(out)
         results.run_warnings.extend(copy_taken(first["data_files"], [shard.folder for shard in shards], out))
+        results.run_warnings.extend(_large_table_warnings(shards, out))
         yield results
 
 
