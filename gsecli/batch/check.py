@@ -1,23 +1,26 @@
 """Validation of every point of a study, before the first one runs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell, ColumnTaken, Notice
+from gsecli.kinds.headings import headings
 from gsecli.kinds.registry import load_kind
 from gsecli.scenario.ignored import Ignored
 from gsecli.scenario.layer import Key
 from gsecli.scenario.memory import Bytes, Need, Verdict, judge, size_of, summed
 from gsecli.scenario.memory_limits import limits
+from gsecli.scenario.quantities import MONEY
+from gsecli.scenario.questions import question_faults
+from gsecli.scenario.ranges import sign_refusal
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.store import Store
-from gsecli.scenario.study import Study, label
+from gsecli.scenario.study import Point, Study, label
 from gsecli.scenario.validation import Fault, Invalid, as_faults
-from gsecli.scenario.values import in_line
-from gsecli.scenario.variants import question_faults
+from gsecli.scenario.values import in_line, sign_of
 
 _MOST_MESSAGES = 40
 _MOST_BAD_POINTS = 300
@@ -110,6 +113,15 @@ class _Memory:
         return ([], [fault]) if verdict.fits else ([fault], [])
 
 
+def _target_faults(study: Study, point: Point) -> Iterator[Fault]:
+    """A target of 5% for a figure in money would be read as 0.05 of the unit."""
+    if (solve := point.scenario.solve) and sign_of(typed := study.as_typed(point.index, "solve.target")):
+        column = solve.figure.removesuffix("_undiscounted")
+        figure = load_kind(study.kind).figure(column) or headings(study.kind).get(column)
+        if figure and figure.unit == "money":
+            yield Fault(("solve", "target"), f"is {typed}{sign_refusal(MONEY)}")
+
+
 def check(
     study: Study, *, with_data: bool = True, shards: int = 1, on_progress: Callable[[int], None] = lambda points: None
 ) -> Notices:
@@ -129,7 +141,10 @@ def check(
         except Invalid as invalid:
             faults = invalid.faults
         else:
-            faults = as_faults(point.scenario.problems()) or list(question_faults(point.scenario, list(point.swept)))
+            faults = as_faults(point.scenario.problems()) or [
+                *question_faults(point.scenario, list(point.swept)),
+                *_target_faults(study, point),
+            ]
             if not faults:
                 # A sweep may run through thousands of unusual values. The first stands for them.
                 warnings.add(checked, [first_unusual.setdefault((point.case, fault.key), fault) for fault in unusual])

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gsecli.scenario.layer import Key, Tree, dotted, leaves, merge
+from gsecli.scenario.questions import as_run
 from gsecli.scenario.rules import Ordered, Together, Unused
 from gsecli.scenario.section import Abbreviable, Scenario, Section
 from gsecli.scenario.study import Point, Study
 from gsecli.scenario.validation import field_named
 from gsecli.scenario.values import shown
-from gsecli.scenario.variants import as_run, setting
+from gsecli.scenario.variants import setting
 from gsecli.scenario.writings import Writing, Writings
 
 

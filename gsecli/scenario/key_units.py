@@ -7,6 +7,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 
 from gsecli.scenario.measured import Measured
+from gsecli.scenario.ranges import sign_refusal
 from gsecli.scenario.values import exact_number, sign_of
 
 
@@ -38,3 +39,10 @@ def in_unit_of(settings: type[BaseModel], key: str, typed: Any) -> Any:
         with suppress(ValueError):  # The field reports it.
             return float(exact_number(typed).scaleb(shift))
     return typed
+
+
+def sign_problem(settings: type[BaseModel], key: str, typed: Any) -> str | None:
+    """Why an amount of a key cannot have its % or bp, as the end of a sentence. None if it can, or has neither."""
+    if (sign := sign_of(typed)) and (measure := measure_of(settings, key)) and measure.shift(sign) is None:
+        return sign_refusal(measure.quantity)
+    return None

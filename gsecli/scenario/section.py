@@ -135,7 +135,7 @@ class Solve(Section):
     @classmethod
     def _in_the_figures_unit(cls, typed: Any) -> Any:
         """For a column in basis points, 45bp is 45 and not 0.0045."""
-        if isinstance(typed, dict) and str(typed.get("target")).lower().endswith(("%", "bp", "bps")):
+        if isinstance(typed, dict) and sign_of(typed.get("target")):
             scale = {"bp": 10_000, "pct": 100}.get(str(typed.get("figure")).rpartition("_")[2], 1)
             with suppress(ValueError):  # The field reports it.
                 return typed | {"target": Meant(exact_number(typed["target"]) * scale)}

@@ -14,6 +14,7 @@ from gsecli.scenario.clashes import other_units, swept_over
 from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge, nest
 from gsecli.scenario.memory import Need
+from gsecli.scenario.questions import signs_on_amounts
 from gsecli.scenario.references import Reference, is_of_reference, is_reference, values_in, with_files
 from gsecli.scenario.section import Scenario, Section
 from gsecli.scenario.sources import files, merged, override
@@ -21,7 +22,7 @@ from gsecli.scenario.store import Store
 from gsecli.scenario.sweep import Axis, read_axes, read_baseline, read_cases
 from gsecli.scenario.validation import Fault, Invalid, unknown_key, validate, validate_with_warnings
 from gsecli.scenario.values import in_line, shown, sign_of
-from gsecli.scenario.variants import setting, signs_on_amounts
+from gsecli.scenario.variants import setting
 from gsecli.wording import plural
 
 MAX_POINTS = 1_000_000
@@ -186,6 +187,10 @@ class Study:
     def _tree(self, changes: Tree, positions: list[tuple[Axis, int]]) -> Tree:
         trees = [changes, *(axis.tree(at) for axis, at in positions if not axis.relation)]
         return reduce(merge, [*trees, *(o.tree for o in self.overrides)], self._base)
+
+    def as_typed(self, index: int, key: str) -> Any:
+        """What was written for a dotted key of a point, with any % or bp still on it."""
+        return setting(self._tree(*self.coordinates(index)[1:]), key)
 
     def _settings(self, changes: Tree, positions: list[tuple[Axis, int]]) -> Tree:
         """A point's whole tree. Relative sweeps come last, and move whatever value the rest has given their keys."""

@@ -8,10 +8,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from gsecli.scenario.key_units import in_unit_of, measure_of
+from gsecli.scenario.key_units import in_unit_of, sign_problem
 from gsecli.scenario.layer import Key, Layer, nest
 from gsecli.scenario.nesting import depth_problem
-from gsecli.scenario.ranges import sign_refusal
 from gsecli.scenario.section import Section
 from gsecli.scenario.validation import Fault, Invalid, validate
 from gsecli.scenario.values import AS_WHOLE, Meant, exact_number, shown, sign_of
@@ -50,10 +49,13 @@ class Range(Section):
 
     @classmethod
     def of_key(cls, settings: type[Section], key: str, typed: dict[str, Any]) -> Self:
-        """Where only one end says its unit, the values are bare numbers, and so must be in the key's unit."""
+        """Read a range of a key's values. If only one end has % or bp, that end is put into the key's unit."""
         valid = validate(cls, typed)
         if valid._sign:
             return valid
+        for end in ("from", "to"):
+            if problem := sign_problem(settings, key, typed[end]):
+                raise Invalid([Fault((end,), f"is {typed[end]}{problem}")])
         return validate(cls, typed | {end: in_unit_of(settings, key, typed[end]) for end in ("from", "to")})
 
 
@@ -166,15 +168,15 @@ def _relative_axis(settings: type[Section], name: str, typed: dict[str, Any]) ->
     else:
         found = "empty" if values == [] else shown(values)
         raise Invalid([Fault((relation,), f"is {found}, but must be a list of numbers or {{from, to, steps}}.")])
-    faults, measure = [], measure_of(settings, name)
+    faults = []
     for at, value in values.items() if isinstance(values, dict) else enumerate(values):
         try:
             exact_number(value)
         except ValueError as error:
             faults.append(Fault((relation, at), str(error)))
         else:
-            if relation == PLUS and (sign := sign_of(value)) and measure and measure.shift(sign) is None:
-                faults.append(Fault((relation, at), f"is {value}{sign_refusal(measure.quantity)}"))
+            if relation == PLUS and (problem := sign_problem(settings, name, value)):
+                faults.append(Fault((relation, at), f"is {value}{problem}"))
     if faults:
         raise Invalid(faults)
     return axis
@@ -190,9 +192,7 @@ def _refuse_inherited_form(name: str, given: dict[str, Any], sources: Sequence[L
         raise Invalid([Fault((), text)])
 
 
-def read_axes(
-    document: Layer, settings: type[Section], faults: list[Fault], sources: Sequence[Layer] = ()
-) -> list[Axis]:
+def read_axes(document: Layer, settings: type[Section], faults: list[Fault], sources: Sequence[Layer]) -> list[Axis]:
     """A file's swept keys. What is wrong with them goes into `faults`. `sources` are the document's layers."""
     axes = []
     for name, values in _block(document, "sweep", "{horizon_years: [10, 20]}", faults):

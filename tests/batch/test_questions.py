@@ -209,7 +209,20 @@ def test_compare_judges_another_precision_by_standard_errors(cli):
     cli("compare", "old", "new", "--table", "summary")
 
 
-@pytest.mark.parametrize("target", [500, "500bp", "5%"])
+@pytest.mark.parametrize("target", [500, "500bp", "5%", "5% "])
 def test_a_target_is_read_in_the_unit_of_its_column(target):
     row = only_row(PUT, GRID | {"solve": VOLATILITY | {"figure": "premium_bp", "target": target}})
     assert row["premium_bp"] == pytest.approx(500, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"solve.target": "5%"},
+        {"solve.target": "5%", "solve.figure": "var_95_undiscounted"},
+        {"sweep.solve.target": [6, "5%"]},
+    ],
+)
+def test_a_target_in_money_cannot_be_a_percentage(settings):
+    with pytest.raises(gsecli.InputError, match=r"solve\.target is 5%, but an amount of money is not a fraction"):
+        run(PUT | {"solve": VOLATILITY}, settings)

@@ -107,6 +107,7 @@ def test_a_threshold_is_in_its_figures_unit():
     [
         (BASE, "horizon_years=500%", "is 500%, but the number of years is not a fraction"),
         (BASE, "firm.equity=6%", "an amount of money is not a fraction"),
+        (BASE, "sweep.firm.equity={from: 10, to: 50%, steps: 2}", "to is 50%, but an amount of money is not"),
         (BASE, "closure.audits_per_year=400%", "not a fraction"),
         (BASE, "simulation.seed=100%", "not a fraction"),
         (BASE, "sensitivities={keys: [firm.assets], by: {firm.assets: 5%}}", "has 5%, but an amount of money is not"),

@@ -24,9 +24,10 @@ from gsecli.kind import SENSITIVITIES, Plan, Result, Round, one_row, stacked
 from gsecli.kinds.registry import load_kind
 from gsecli.kinds.together import together
 from gsecli.numerics.arrays import Floats
+from gsecli.scenario.questions import Move, move
 from gsecli.scenario.section import Scenario, Sensitivities
 from gsecli.scenario.validation import Invalid
-from gsecli.scenario.variants import Move, move, refusal
+from gsecli.scenario.variants import refusal
 
 _REPLICATES = 20
 _FEWEST_PATHS = 1000
