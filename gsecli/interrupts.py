@@ -91,14 +91,14 @@ def _in_main_thread() -> bool:
 
 
 def raise_if_interrupted() -> None:
-    """Call before a step that a stopped run must not take, such as recording a failure or replacing results."""
+    """Raise if a signal has asked the run to stop. Call it before recording a failure or replacing results."""
     if _watch and _watch.stop and _in_main_thread():
         raise _watch.stop
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Whatever a stop signal's handler raises within the block comes out of the block. Blocks may be nested."""
+    """Make sure that what a stop signal's handler raises within the block comes out of it. Blocks may be nested."""
     global _watch
     if _watch or not _in_main_thread():
         yield
@@ -119,7 +119,7 @@ def interruptible() -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """For a short step that must not be left half done. A stopped run does not begin it, or stops just after it."""
+    """Keep a short step from being left half done. A stopped run does not begin it, or stops just after it."""
     with interruptible():
         watch = _watch if _in_main_thread() else None
         raise_if_interrupted()

@@ -30,7 +30,7 @@ _POINT = Bytes(600, 600)
 
 
 class Notices(NamedTuple):
-    """What a study that can run has to tell its user."""
+    """The warnings of a study that passed its check, and the columns that were read from its data."""
 
     warnings: list[str]
     columns: list[ColumnTaken]

@@ -39,7 +39,10 @@ def require_dask() -> None:
 
 
 def slurm_cluster(settings: Cluster) -> Any:
-    """A scheduler, and the script of a job that joins it. `SlurmJobs` submits that, since Dask only logs a refusal."""
+    """Start a scheduler, whose `job_script` joins it from Slurm.
+
+    `SlurmJobs` submits that script, since Dask would only log a refusal.
+    """
     import dask
 
     # On import, dask-jobqueue makes Ctrl-C a silent exit with status 0.
@@ -166,7 +169,7 @@ def dask_workers(
     out: Path,
     observer: Observer,
 ) -> Iterator[_DaskWorkers]:
-    """On `scheduler` if it is given, else on Slurm if there are `settings`, else on this machine."""
+    """Provide Dask workers: those of `scheduler`, else Slurm jobs if there are `settings`, else local ones."""
     from distributed import Client
 
     with ExitStack() as cleanup:

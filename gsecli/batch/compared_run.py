@@ -49,7 +49,7 @@ class DrawsUsed(NamedTuple):
 
 
 def as_float(text: str) -> float | None:
-    """None unless the cell is a finite number."""
+    """A cell's number. None unless it holds a finite one."""
     try:
         return float(text) if math.isfinite(float(text)) else None
     except ValueError:
@@ -98,6 +98,7 @@ class Run:
         return [setting(scenario, name) if name else None for name in names]
 
     def keys(self, table: str) -> list[str]:
+        """The columns by which a table's rows are matched with the other run's."""
         return [*self.point_keys, *self.tables[table]]
 
     def read(self, table: str) -> tuple[list[str], Iterator[tuple[Place, Row]]]:
@@ -135,6 +136,7 @@ class Run:
         return by_point
 
     def summary(self, point: Key) -> list[Row]:
+        """A point's rows of the summary."""
         return self._summaries.get(point, [])
 
     def draws(self, point: Key) -> DrawsUsed:
@@ -146,7 +148,7 @@ class Run:
         return DrawsUsed(seed, int(paths or 1), asked)
 
     def with_value_errors(self, point: Key, row: Row) -> Row:
-        """A row of `sensitivities`. Its values have about the error that the summary gives the same figure."""
+        """Add errors to a row of `sensitivities`: its values have about that of the same figure in the summary."""
         figure, value = row.get("figure", ""), as_float(row.get("value", ""))
         for summary in self.summary(point):
             if as_float(summary.get(figure, "")) == value and (error := summary.get(f"{figure}_se")):

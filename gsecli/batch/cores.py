@@ -29,13 +29,13 @@ _WORTH_STARTING_SECONDS = 2.0
 
 
 def limit_linear_algebra() -> None:
-    """For a command's own process, which takes tasks as a worker does. It works only before NumPy is imported."""
+    """Keep BLAS to one thread in a command's own process, which takes tasks too. Call before NumPy is imported."""
     for name in ONE_THREAD.keys() - {"POLARS_MAX_THREADS", "NUMBA_NUM_THREADS"}:
         os.environ.setdefault(name, "1")
 
 
 def usable_cores() -> int:
-    """What this process may use, allowing for its affinity and its cgroup's quota."""
+    """How many cores this process may use, allowing for its affinity and its cgroup's quota."""
     import joblib
 
     return int(joblib.cpu_count())
@@ -165,7 +165,7 @@ class Cores:
                     self._pool.submit(_load, self._kind)
 
     def close(self) -> None:
-        """Idle workers leave in their own time. Busy ones, after Ctrl-C or with --fail-fast, are killed."""
+        """Shut the workers down. Busy ones, as after Ctrl-C or with --fail-fast, are killed."""
         if self._pool:
             busy = bool(self._sharing and self._sharing.unread)
             if self._sharing:

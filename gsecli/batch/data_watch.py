@@ -77,6 +77,7 @@ class DataWatch:
 
     @property
     def may_postdate_check(self) -> bool:
+        """Whether some file may have been saved after the study was checked."""
         return any(part.changed_ns > _BEFORE_ANY_CHECK_NS for version in self._versions.values() for part in version)
 
     def refuse_if_changed(self) -> None:
@@ -102,7 +103,7 @@ class DataWatch:
                 raise Touched(name)
 
     def on(self, workers: Workers) -> Workers:
-        """For workers on other machines, where the same path may hold another file, or a stale copy."""
+        """Have workers check the data around each job, since on their machines a path may hold another file."""
         return _WatchedWorkers(workers, dict(self._digests)) if self._digests else workers
 
 

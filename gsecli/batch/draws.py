@@ -8,7 +8,7 @@ from gsecli.scenario.variants import changed, setting
 
 
 class Draws(NamedTuple):
-    """Each is None where the kind has no such key."""
+    """The settings of a point's random draws. Each is None where the kind has no such key."""
 
     seed: int | None = None
     paths: int | None = None

@@ -41,7 +41,7 @@ class Fingerprints:
         return self.data_files[str(value)]
 
     def of(self, scenario: Scenario, *, is_paired: bool = False) -> str:
-        """Equal for two points only if they must give equal results."""
+        """A point's fingerprint. Two points have the same one only if they must give equal results."""
         settings = scenario.model_dump(by_alias=True)
         text = json.dumps([__version__, source_digest(), settings, *["paired"] * is_paired], default=self._content)
         return hashlib.sha256(text.encode()).hexdigest()[:32]

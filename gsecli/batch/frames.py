@@ -14,14 +14,14 @@ from typing import Any
 
 import polars as pl
 
-from gsecli.batch.fingerprint import data_digest
 from gsecli.errors import InputError, OutputError
 from gsecli.kinds.registry import KINDS, scenario_class
 from gsecli.readers.loans.panel import RESERVED, write_panel
 from gsecli.readers.pandas_frames import from_pandas
 from gsecli.scenario.layer import Typed
 from gsecli.scenario.validation import known_keys
-from gsecli.storage.folder import FRAMES
+from gsecli.storage.commit import sha256
+from gsecli.storage.folder import FRAMES, has_results_set_aside
 
 _DIGITS = 12
 _FILE_KEYS = ("file", "files", "history")
@@ -111,11 +111,11 @@ class FrameFiles:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             _write(frame, draft)
-            digest = data_digest(draft)
+            digest = sha256(draft)
             path = self.folder / f"{setting}-frame-{digest[:_DIGITS]}.parquet"
             if not path.exists():
                 self._added.append(draft.replace(path))
-            elif data_digest(path) != digest:
+            elif sha256(path) != digest:
                 raise OutputError(f"{path} is not as gsecli wrote it, and it would be replaced. Move it.")
         except (OSError, pl.exceptions.PolarsError) as error:
             raise OutputError(f"The frame for {setting} cannot be written to {self.folder}: {error}") from error
@@ -134,9 +134,9 @@ class FrameFiles:
 
     def keep_only(self, used: Collection[str]) -> None:
         """Remove the frames of earlier runs. A file is ours only if its name still holds its own digest."""
-        if any(self.folder.parent.glob("earlier-results-*")):  # Their manifests may name any of the files.
+        if has_results_set_aside(self.folder.parent):
             return
         with suppress(OSError):
             for path in self.folder.glob("*-frame-*.parquet"):
-                if str(path) not in used and path.stem.endswith(f"-{data_digest(path)[:_DIGITS]}"):
+                if str(path) not in used and path.stem.endswith(f"-{sha256(path)[:_DIGITS]}"):
                     path.unlink()

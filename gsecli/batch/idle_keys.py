@@ -40,7 +40,7 @@ def _neighbours(results: "ResultSet", axis: int) -> Iterator[tuple["Entry", "Ent
 
 
 def idle_keys(results: "ResultSet") -> list[str]:
-    """The keys along which some points can be compared, and all of those have the same figures.
+    """The swept keys that change no figure: points that differ in that key alone all have the same results.
 
     Two points are in memory at a time, and the first pair that differs clears a key.
     """

@@ -20,6 +20,7 @@ class Failure:
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
+        """Keep an error as text, which can pass between processes."""
         raise_if_interrupted()  # The error may be an interrupt that a library has disguised.
         message = str(error) if isinstance(error, GsecliError) else unexpected(error)
         return cls(message, "".join(traceback.format_exception(error)))

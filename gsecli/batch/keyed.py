@@ -62,7 +62,7 @@ class KeyedParts:
         self._outcomes[identity(task)] = outcome
 
     def part(self, task: Task) -> Any:
-        """A `Prepared` or a `Failure`. Each point gets a copy, so that none can change another's."""
+        """A task's `Prepared` or `Failure`. Each point gets a copy, so that none can change another's."""
         outcome = self._outcomes[identity(task)]
         if isinstance(outcome, Failure):
             return outcome

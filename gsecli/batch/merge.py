@@ -46,8 +46,7 @@ def _read(folder: Path) -> _Shard:
         unfinished = sum(point["status"] == "not run" or point["fingerprint"] not in journal.notes for point in points)
     if unfinished:
         raise InputError(f"{folder} has {unfinished:,} points still to run. Finish it with --resume.")
-    entries = [Entry(p["number"], p["case"], tuple(p["swept"].values()), p["fingerprint"]) for p in points]
-    return _Shard(folder, heading, entries)
+    return _Shard(folder, heading, list(map(Entry.of, points)))
 
 
 def _mismatches(shards: Sequence[_Shard]) -> Iterator[str]:
@@ -176,7 +175,10 @@ def _distinct(folders: list[Path]) -> list[Path]:
 
 
 def shards_by_file(folders: Sequence[Path], out: Path) -> tuple[dict[str, list[Path]], list[str]]:
-    """For the shards of a study of several files: each file's folders, all checked, and any warnings. Else empty."""
+    """Sort the shards of a study of several files by file, and check them. Returns those, and any warnings.
+
+    Both are empty if the folders are the shards of one file.
+    """
     studies = {folder: study for folder in folders if (study := read_study(folder))}
     if not studies:
         return {}, []

@@ -17,12 +17,14 @@ class Shard(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Shard":
+        """Read I/N, as --shard takes it."""
         match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text.strip())
         if not match or not 1 <= int(match[1]) <= int(match[2]):
             raise InputError(f"--shard {text}: write I/N with I from 1 to N, such as 1/4.")
         return cls(int(match[1]), int(match[2]))
 
     def points(self, size: int) -> range:
+        """The numbers of this shard's points, from 0, in a study of `size` points."""
         return range(self.number - 1, size, self.of)
 
 
@@ -31,7 +33,7 @@ WHOLE = Shard(1, 1)
 
 @dataclass(frozen=True)
 class Options:
-    """How a study is run. None of these changes a figure."""
+    """The command's options of the same names. `gsecli.run` says what each does."""
 
     jobs: int | None = None
     resume: bool = False

@@ -78,11 +78,12 @@ def _run_whole(is_paired: bool, scenarios: Sequence[Scenario]) -> list[Packed | 
 def point_plan(
     scenario: Scenario, on_planned: Callable[[float], None] = lambda seconds: None, *, is_paired: bool = False
 ) -> Generator[Round, Any, Packed]:
-    """A large point is spread over workers. A small one goes whole to one, which also makes its tables.
+    """The plan that takes one point to its packed result, with any `solve` and `sensitivities`.
 
-    Either way the same parts are combined in the same order. A task with a key is always sent from here, so a worker
+    A large point is spread over workers. A small one is not split into tasks: one worker runs all of it. Either way
+    the same parts are combined in the same order. Only the run's own process can send a task with a key, so a worker
     hands back a point that comes to one. `on_planned` is told the point's seconds, as far as they are known.
-    A point that `is_paired` also keeps what the error of its difference from another needs.
+    A point that `is_paired` also keeps its halves, from which the error of its difference from the baseline follows.
     """
     # The first round says nothing of how long these go on.
     open_ended = scenario.solve or scenario.sensitivities or draws_of(scenario).precision

@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from gsecli.batch.fingerprint import data_digest
 from gsecli.batch.results import Baseline, Entry, ResultSet
 from gsecli.errors import InputError
 from gsecli.kind import DIFFERENCES, NUMBERED_BY, SUMMARY, Cell
+from gsecli.storage.commit import sha256
 from gsecli.storage.csv_cells import as_typed, csv_text
 from gsecli.storage.folder import SUMMARY_JSON
 from gsecli.storage.journal import JOURNAL, Journal, read_header, refuse_if_unfinished
@@ -45,7 +45,7 @@ def _altered(path: Path, sign: str) -> InputError:
 def _texts(path: Path, digest: str | None) -> pl.DataFrame:
     """A table's cells as text, without guarding apostrophes. Folders of the first release have no digests."""
     try:
-        if digest and data_digest(path) != digest:
+        if digest and sha256(path) != digest:
             raise _altered(path, f"its SHA-256 is not the one in {MANIFEST}")
         if not (data := path.read_bytes()).endswith(b"\n"):
             raise _altered(path, "its last line is cut short")
@@ -108,7 +108,7 @@ def _refuse_unless_equal(path: Path, read: pl.DataFrame, kept: pl.DataFrame, wit
 
 
 def _from_journal(folder: Path, manifest: Mapping[str, Any]) -> Frames:
-    entries = [Entry(p["number"], p["case"], tuple(p["swept"].values()), p["fingerprint"]) for p in manifest["points"]]
+    entries = list(map(Entry.of, manifest["points"]))
     with closing(Journal.to_read(folder)) as journal:
         if any(entry.fingerprint not in journal.notes for entry in entries):
             raise _altered(folder / JOURNAL, f"it lacks a point that {MANIFEST} lists")

@@ -24,6 +24,11 @@ class Entry(NamedTuple):
     swept: tuple[Cell, ...]
     fingerprint: str
 
+    @classmethod
+    def of(cls, point: Mapping[str, Any]) -> "Entry":
+        """Read one of the `points` of a manifest."""
+        return cls(point["number"], point["case"], tuple(point["swept"].values()), point["fingerprint"])
+
 
 class Baseline(NamedTuple):
     """The case that the others are measured against."""
@@ -33,8 +38,8 @@ class Baseline(NamedTuple):
 
     @classmethod
     def of(cls, heading: Mapping[str, Any]) -> "Baseline | None":
-        """The one that a manifest names."""
-        return None if heading.get("baseline") is None else cls(heading["baseline"], draw_keys(dict(heading)))
+        """The baseline that a manifest names, if any."""
+        return None if heading.get("baseline") is None else cls(heading["baseline"], draw_keys(heading))
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class ResultSet:
     """With one, `entries` must be all of the study's points."""
 
     def swept(self, entry: Entry) -> dict[str, Cell]:
+        """A point's swept values, by key."""
         return dict(zip(self.swept_keys, entry.swept, strict=True))
 
     def label(self, entry: Entry) -> str:
@@ -125,6 +131,7 @@ class ResultSet:
         return sum(entry.fingerprint not in self.journal.notes for entry in self.entries)
 
     def environments(self) -> list[Environment]:
+        """Each set of versions and processor on which some point was computed."""
         return _distinct(note.environment for _, note in self._notes())
 
     @cached_property
@@ -133,7 +140,7 @@ class ResultSet:
         return idle_keys(self)
 
     def sweep_warnings(self) -> list[str]:
-        """One for each of `idle_keys` that has had none."""
+        """A warning for each swept key that changes no figure, unless the check has given one."""
         return [
             f"{key} is swept, but changes no figure: the results here are the same at each of its values. "
             "Another setting may override it, or leave it unused."
@@ -162,7 +169,7 @@ class ResultSet:
         ]
 
     def warnings(self) -> list[str]:
-        """Those of the points, and then those of the run."""
+        """All that the user should be told: the points' warnings, and then the run's."""
         told = self._told((entry, note.warnings) for entry, note in self._notes()) + self.baseline_warnings
         return told + self.sweep_warnings() + mixture_warnings(self.environments()) + self.run_warnings
 

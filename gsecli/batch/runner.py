@@ -174,7 +174,7 @@ def run_plans(
     on_progress: Callable[[float], None] = lambda under_way: None,
     keyed: KeyedParts | None = None,
 ) -> Generator[tuple[Any, Any], None, None]:
-    """Each plan's key with what it returned, or a `Failure`, as soon as it ends.
+    """Run plans together, and yield each one's key with what it returned, or a `Failure`, as soon as it ends.
 
     `on_progress` is told how many plans' worth of work has been done on those not yet ended. Once a signal has
     asked the run to stop, nothing more is yielded. A caller that leaves early must close the generator.

@@ -62,6 +62,7 @@ class SlurmJobs:
         self._queue_fault = ""
 
     def start(self) -> None:
+        """Submit the jobs."""
         try:
             self._logs.mkdir(exist_ok=True)
         except OSError as error:
@@ -69,6 +70,7 @@ class SlurmJobs:
         self._jobs = [self._submit(self._settings.replacements) for _ in range(self._settings.jobs)]
 
     def close(self) -> None:
+        """Cancel the jobs."""
         if not self._queue.cancel():
             self._observer.told(f"Slurm jobs may be left. Cancel them with: scancel --name={self._queue.name}")
         with suppress(OSError):

@@ -97,7 +97,7 @@ class SlurmQueue:
         )
 
     def submit(self, script: str, log: Path | None) -> str:
-        """The new job's id. Without a `log`, the script says where its output goes."""
+        """Submit a job, and return its id. Without a `log`, the script says where its output goes."""
         logging = [f"--{stream}={_literal(log)}" for stream in ("output", "error")] if log else []
         command = ["sbatch", "--parsable", f"--job-name={self.name}", *logging]
         answer = _output(command, "Slurm refused a job of the `cluster` block.", script)
@@ -111,7 +111,7 @@ class SlurmQueue:
         return found[1]
 
     def statuses(self) -> dict[str, Status]:
-        """By job id. Slurm forgets a job some minutes after it ends."""
+        """How each job stands, by its id. Slurm forgets a job some minutes after it ends."""
         command = ["squeue", *self._ours, "--all", "--states=all", "--noheader", "--format=%F|%T|%r"]
         rows = re.findall(r"^(\d+)\|(\w+)\|(.*)$", _output(command, "The queue cannot be read."), re.MULTILINE)
         # The tasks of an array share an id, which stands as long as any of them does.

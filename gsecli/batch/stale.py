@@ -50,7 +50,10 @@ def _why_stale(folder: Path, heading: Mapping[str, Any]) -> str | None:
 
 
 def stale_warnings(study: Study, rewritten: Mapping[Path, str]) -> Iterator[str]:
-    """`rewritten` has the name of the file that this run writes to each other folder, by its resolved path."""
+    """A warning for each result table that a study reads as a plain file, and that may be out of date.
+
+    `rewritten` maps each other folder that this run writes, by its resolved path, to the name of its scenario.
+    """
     for path in _tables_named(study):
         if not path.is_file() or path.name not in (heading := read_heading(path.resolve().parent)).get("files", []):
             continue

@@ -63,7 +63,7 @@ class Step:
         return ", ".join(dict.fromkeys(step.name for step in self.needs.values()))
 
     def options(self, asked: Options) -> Options:
-        """Every shard runs the whole of a file that another needs, since any of its points may be read."""
+        """The options for this file. One that another needs is never sharded, since any point may be read."""
         return replace(asked, shard=WHOLE) if self.is_needed else asked
 
 
@@ -109,7 +109,7 @@ def in_order(names: Sequence[Name], opened: Callable[[Name], Step], checked: Cal
 
 
 def give_folders(steps: Sequence[Step], out: Path | None, options: Options) -> None:
-    """Say where each file's results go."""
+    """Set each step's `folder`, or raise if two would write to the same one."""
     named = [step for step in steps if step.is_named]
     shard = "" if out or options.shard == WHOLE else f"shard-{options.shard.number}-of-{options.shard.of}"
     for step in steps:

@@ -19,7 +19,10 @@ def _span(seconds: float) -> str:
 
 
 class Supply:
-    """`count_workers` asks the scheduler. `wait_minutes` is the `cluster` block's, if the file has one."""
+    """Counts a cluster's workers as a run goes on, tells the user while some are lacking, and gives up in time.
+
+    `count_workers` asks the scheduler. `wait_minutes` is the `cluster` block's, if the file has one.
+    """
 
     def __init__(
         self, count_workers: Callable[[], int], slurm: SlurmJobs | None, wait_minutes: float | None, observer: Observer
@@ -33,6 +36,7 @@ class Supply:
         self._told = ""
 
     def wait_for_worker(self) -> None:
+        """Return once a worker has connected."""
         self.check()
         while not self.workers:
             time.sleep(CHECK_SECONDS)

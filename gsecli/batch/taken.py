@@ -20,9 +20,10 @@ from gsecli.scenario.validation import Fault
 from gsecli.scenario.values import number
 from gsecli.storage.commit import sha256
 from gsecli.storage.csv_cells import as_typed, csv_text, write_csv
+from gsecli.storage.folder import has_results_set_aside
 from gsecli.storage.origins import TAKEN, taken_name
 from gsecli.storage.study_folder import subfolder_name
-from gsecli.wording import plural
+from gsecli.wording import listed, plural
 
 _DIGITS = 12
 _MOST_NAMED = 10
@@ -39,7 +40,7 @@ def _is(column: str, cell: str, wanted: str) -> bool:
 
 
 def _some(values: Collection[str]) -> str:
-    return ", ".join(list(values)[:_MOST_NAMED]) + (" and others" if len(values) > _MOST_NAMED else "")
+    return listed(list(values), _MOST_NAMED)
 
 
 def reference_faults(reference: Reference, maker: Study) -> Iterator[Fault]:
@@ -110,7 +111,7 @@ def _save(path: Path, content: bytes) -> Path:
 
 
 def with_advice(problems: Sequence[str], reference: Reference, path: Path, keys: Sequence[str]) -> list[str]:
-    """Rows that hold several series are refused line by line. One such problem will do, and how to pick a series."""
+    """Where the rows taken hold several series, keep one of their many problems and say how to pick a series."""
     with path.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     values = {key: dict.fromkeys(as_typed(row.get(key)) for row in rows) for key in keys[:-1]}
@@ -143,7 +144,7 @@ def copy_taken(data_files: Mapping[str, str], shards: Sequence[Path], folder: Pa
 
 def keep_only(folder: Path, used: Collection[str]) -> None:
     """Remove what earlier runs took. A file is ours only if its folder's name is still its hash."""
-    if any(folder.glob("earlier-results-*")):  # Their manifests may name any of the files.
+    if has_results_set_aside(folder):
         return
     for path in (folder / TAKEN).glob("*/*.csv"):
         with suppress(OSError):

@@ -124,7 +124,10 @@ def write_results(
     on_point: Callable[[int], None] = lambda written: None,
     large_files: Mapping[str, Callable[[Path], None]] | None = None,
 ) -> None:
-    """`about` is what the manifest says of the run that the results cannot."""
+    """Write a run's tables and manifest, put them in place of the earlier ones, and mark the journal as finished.
+
+    `about` has the manifest's facts that are not in the results, such as the scenario's name and the time taken.
+    """
     texts, large_files = result_files(results.columns), large_files or {}
     names = [*large_files, *texts]
     failed, not_run = len(results.failures()), results.not_run()

@@ -61,9 +61,7 @@ class Override(Layer):
 
 
 def merge(base: Tree, top: Tree) -> Tree:
-    """One tree of settings on top of another.
-
-    Maps merge, and lists and values replace.
+    """One tree of settings on top of another: maps merge, and lists and values replace.
 
     A null replaces too, and is dropped only from the finished point. So one inside a case removes the key from the
     scenario, and does not merely uncover the value that the case had replaced.

@@ -28,7 +28,7 @@ class Bytes(NamedTuple):
 
 
 def summed(*parts: tuple[float, Bytes]) -> Bytes:
-    """The memory of several things together. Of so many of each."""
+    """The memory of several things together, given the count of each and the bytes of one."""
     return Bytes(sum(n * each.resident for n, each in parts), sum(n * each.reserved for n, each in parts))
 
 

@@ -22,7 +22,7 @@ class Reference(NamedTuple):
 
 
 def is_reference(value: Any) -> bool:
-    """A user's own column or series may be named `result`, so that key alone does not tell."""
+    """Whether a value names another scenario's table. `result` alone does not tell: a column may have that name."""
     if not isinstance(value, dict) or not isinstance(value.get("result"), str | Path):
         return False
     return "table" in value or str(value["result"]).lower().endswith((".yaml", ".yml", ".json"))

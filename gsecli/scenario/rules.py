@@ -42,6 +42,6 @@ Rules = tuple[Unused | Ordered | Together, ...]
 
 
 def undated(*tables: str) -> Unused:
-    """The rule that keys about dates have no effect. For tables that have no dates."""
+    """The rule that `date_column` and `date_format` have no effect on these tables, which have no dates."""
     keys = " ".join(f"{table}.date_column {table}.date_format" for table in tables)
     return Unused(keys, "has no effect, since no dates are read from that table.")

@@ -1,4 +1,4 @@
-"""The base classes of every kind's settings."""
+"""The base classes of every kind's settings, and the keys that all kinds share, such as `solve`."""
 
 import os
 from collections.abc import Iterator
@@ -54,7 +54,7 @@ class Remark(NamedTuple):
 
 
 def one_of(prefix: str, **choices: object) -> Iterator[Remark]:
-    """Exactly one of the keys must be given."""
+    """A problem unless exactly one of some keys is given. `prefix` is their block, with its dot."""
     given = [prefix + name for name, value in choices.items() if value]
     first, *others = (prefix + name for name in choices)
     if not given:
@@ -123,7 +123,7 @@ class Solve(Section):
     figure: Text
     """A column of the summary."""
     target: Annotated[float | str, BeforeValidator(_number_or_column)]
-    """A number, or another column of the summary. In basis points, 45 and 45bp are the same; in a price, 99 and 99%."""
+    """A number in the figure's unit, or another column. In basis points, 45bp is 45; in a price, 99% is 99."""
     between: Annotated[tuple[float, float], BeforeValidator(_range)]
     """The lowest and highest value of the key. The figure must be on opposite sides of its target at the two."""
     where: dict[str, Text] = Field(default={})
@@ -212,6 +212,7 @@ class Scenario(Section):
 
     @property
     def reads_data(self) -> bool:
+        """Whether the point has data for the kind's `check_data` to read before the run."""
         return False
 
     @property

@@ -39,6 +39,7 @@ class Simulation(Section):
 
     @property
     def workload(self) -> str:
+        """The paths in words, such as "50,000 paths"."""
         return f"{self.paths:,} paths{' or more' if self.precision else ''}"
 
     def problems(self) -> Iterator[Remark]:

@@ -49,7 +49,7 @@ def plain(value: Any, key: str = "", table_name: TableName = lambda value, key: 
 
 
 def lineage(source: Path | Mapping[str, Any]) -> Iterator[tuple[Path | None, Layer]]:
-    """The source, then each file that it extends in turn."""
+    """Read a file or mapping, then each file that it extends in turn. A mapping has no path."""
     path = source if isinstance(source, Path) else None
     layer = _read_file(path) if path else Layer(plain(source), {(): "the scenario"})
     chain = [path] if path else []

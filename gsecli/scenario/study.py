@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell, DrawKeys
@@ -15,19 +15,19 @@ from gsecli.scenario.cluster import Cluster
 from gsecli.scenario.layer import Key, Layer, Override, Tree, dotted, leaves, merge, nest
 from gsecli.scenario.memory import Need
 from gsecli.scenario.questions import signs_on_amounts
-from gsecli.scenario.references import Reference, is_of_reference, is_reference, values_in, with_files
+from gsecli.scenario.references import Reference, is_reference, values_in, with_files
 from gsecli.scenario.section import Scenario, Section
 from gsecli.scenario.sources import files, merged, override
 from gsecli.scenario.store import Store
 from gsecli.scenario.sweep import Axis, read_axes, read_baseline, read_cases
-from gsecli.scenario.validation import Fault, Invalid, unknown_key, validate, validate_with_warnings
-from gsecli.scenario.values import in_line, shown, sign_of
+from gsecli.scenario.swept_cells import swept_cells
+from gsecli.scenario.validation import FILE_BLOCKS, Fault, Invalid, unknown_key, validate, validate_with_warnings
+from gsecli.scenario.values import shown, sign_of
 from gsecli.scenario.variants import setting
 from gsecli.wording import plural
 
 MAX_POINTS = 1_000_000
 _LONGEST_TITLE = 300
-FILE_BLOCKS = ("title", "cases", "sweep", "baseline", "cluster")
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,9 @@ class Study:
         self,
         source: Path | Mapping[str, Any],
         kinds: Mapping[str, Callable[[], type[Scenario]]],
-        overrides: Sequence[Override] = (),
-        seed: int | None = None,
-        draw_keys: Callable[[str], DrawKeys | None] = lambda kind: None,
+        overrides: Sequence[Override],
+        seed: int | None,
+        draw_keys: Callable[[str], DrawKeys | None],
     ) -> None:
         """`kinds` gives, for each kind's name, a way to load the class of its settings.
 
@@ -241,7 +241,7 @@ class Study:
             return self.checked[index]
         case, changes, positions = self.coordinates(index)
         scenario = validate(self.scenario_class, self._settings(changes, positions))
-        return Point(index, case, _swept(scenario, positions), scenario)
+        return Point(index, case, swept_cells(scenario, positions), scenario)
 
     def questioned_point(self, index: int) -> tuple[Point, list[Fault]]:
         """The point, with a warning for each unusual value."""
@@ -259,7 +259,7 @@ class Study:
             self._workload = scenario.workload
         if faults := list(signs_on_amounts(scenario, tree)):
             raise Invalid(faults)
-        return Point(index, case, _swept(scenario, positions), scenario), warnings
+        return Point(index, case, swept_cells(scenario, positions), scenario), warnings
 
     def points(self) -> Iterator[Point]:
         """Every point, in order."""
@@ -289,42 +289,3 @@ def _is_in_value(tree: Any, key: Key) -> bool:
         if not isinstance(tree := tree.get(name), dict):
             return tree is not None
     return False
-
-
-def _swept(scenario: Scenario, positions: list[tuple[Axis, int]]) -> dict[str, Cell]:
-    cells: dict[str, Cell] = {}
-    for axis, at in positions:
-        cells[axis.name] = _cell(scenario, axis.name, axis.values[at])
-        if axis.relation:
-            cells[axis.column] = float(axis.amount(type(scenario), at))
-    return cells
-
-
-def _understood(value: Any, typed: Any) -> Any:
-    """The settings that were typed, with the values that the point has: 4.5% is 0.045, and --set has had its say."""
-    if value is None:
-        return None
-    if isinstance(typed, dict):
-        return {
-            name: _understood(value.get(name) if isinstance(value, dict) else setting(value, name), item)
-            for name, item in typed.items()
-        }
-    if isinstance(typed, list):
-        # A pattern of files may have become any number of them.
-        return list(map(_understood, value, typed)) if isinstance(value, tuple) and len(value) == len(typed) else typed
-    if isinstance(value, Section) and typed is not None:  # Given by its short form: one amount, or a file's name.
-        value = getattr(value, min(value.model_fields_set))
-    return (
-        value
-        if isinstance(value, int | float)
-        else None
-        if typed is None
-        else str(typed if isinstance(value, Path | tuple) else value)
-    )
-
-
-def _cell(scenario: Scenario, key: str, typed: Any) -> Cell:
-    if is_of_reference(key, typed):
-        return None if typed is None else in_line(typed)
-    value = _understood(setting(scenario, key), typed)
-    return in_line(value) if isinstance(value, dict | list) else cast(Cell, value)

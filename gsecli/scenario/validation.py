@@ -13,8 +13,9 @@ from gsecli.scenario.section import Remark, Section
 from gsecli.scenario.values import shown
 
 SectionType = TypeVar("SectionType", bound=Section)
-FILE_KEYS = ("extends", "title", "cases", "sweep", "baseline", "cluster")
+FILE_BLOCKS = ("title", "cases", "sweep", "baseline", "cluster")
 """Keys that belong to a whole file, not to a point."""
+_FILE_KEYS = ("extends", *FILE_BLOCKS)
 
 _ANY_NAME = "*"
 
@@ -80,8 +81,8 @@ def _nearest(section: type[Section], key: Key) -> Key | None:
     name = str(key[-1]).lower()
     named = [known for known in known_keys(section) if known[-1] != _ANY_NAME]
     siblings = {str(known[-1]): (*key[:-1], known[-1]) for known in named if _matches(known[:-1], key[:-1])}
-    if len(key) == 1 and "kind" in siblings and name not in FILE_KEYS:
-        siblings |= {tool: (tool,) for tool in FILE_KEYS}
+    if len(key) == 1 and "kind" in siblings and name not in _FILE_KEYS:
+        siblings |= {tool: (tool,) for tool in _FILE_KEYS}
     everywhere = {str(known[-1]): known for known in reversed(named)}
     for candidates, cutoff in ((siblings, 0.8), (everywhere, 0.9), (siblings, 0.55), (everywhere, 0.7)):
         if close := difflib.get_close_matches(name, candidates, n=1, cutoff=cutoff):
@@ -91,7 +92,7 @@ def _nearest(section: type[Section], key: Key) -> Key | None:
 
 def unknown_key(section: type[Section], key: Key) -> Fault:
     """The fault of a key that is not a setting, with the one that was likely meant."""
-    if len(key) == 1 and key[0] in FILE_KEYS:
+    if len(key) == 1 and key[0] in _FILE_KEYS:
         return Fault(key, "belongs at the top of a file, not in a case, a sweep or --set.")
     if "." in str(key[-1]):
         return Fault(key, "is written with dots, as only `sweep` and --set take it. Nest it here.")
@@ -100,12 +101,12 @@ def unknown_key(section: type[Section], key: Key) -> Fault:
             key,
             f"is not a setting. Did you mean {nearest[-1] if nearest[:-1] == key[:-1] else dotted(nearest)}?",
         )
-    siblings = [str(known[-1]) for known in known_keys(section) if _matches(known[:-1], key[:-1])]
-    return Fault(key, f"is not a setting.{f' The settings here are {_listed(siblings)}.' if siblings else ''}")
+    siblings = ", ".join(_names_under(section, key[:-1]))
+    return Fault(key, f"is not a setting.{f' The settings here are {siblings}.' if siblings else ''}")
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names)
+def _names_under(section: type[Section], key: Key) -> list[str]:
+    return [str(known[-1]) for known in known_keys(section) if _matches(known[:-1], key)]
 
 
 def _explain(section: type[Section], error: Any) -> Fault:
@@ -117,8 +118,8 @@ def _explain(section: type[Section], error: Any) -> Fault:
     if kind == "value_error":
         return Fault(key, str(error["ctx"]["error"]))
     if kind in ("model_type", "dict_type"):
-        inside = [str(known[-1]) for known in known_keys(section) if _matches(known[:-1], key)]
-        keys = f" with keys among {_listed(inside)}" if inside and inside != [_ANY_NAME] else ""
+        inside = _names_under(section, key)
+        keys = f" with keys among {', '.join(inside)}" if inside and inside != [_ANY_NAME] else ""
         return Fault(key, f"is {found}, but must be a map{keys}.")
     if kind in ("tuple_type", "list_type"):
         return Fault(key, f"is {found}, but must be a list, in square brackets.")
@@ -173,7 +174,7 @@ def _field_reader(section: type[Section], field: str) -> TypeAdapter[Any]:
 
 
 def validate_field(root: type[Section], key: Key, section: type[Section], field: str, value: Any) -> Any:
-    """One field of a section, which stands at `key` in `root`."""
+    """Read a value for one field of a section, or raise `Invalid`. The field stands at `key` in `root`."""
     try:
         return _field_reader(section, field).validate_python(value)
     except ValidationError as failure:

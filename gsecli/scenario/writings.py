@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gsecli.scenario.layer import Key, Layer, Tree
-from gsecli.scenario.study import FILE_BLOCKS, Study
+from gsecli.scenario.study import Study
 from gsecli.scenario.sweep import Range
+from gsecli.scenario.validation import FILE_BLOCKS
 
 _TOP, _CASE, _SWEEP = range(3)
 
@@ -64,5 +65,5 @@ class Writings:
         ]
 
     def of(self, case: str) -> list[Writing]:
-        """What was written for one case. In the order in which they are merged."""
+        """What was written for one case, in the order in which it is merged."""
         return [*self._below, *_of_case(self._study, case), *self._above]

@@ -211,7 +211,7 @@ def _parse(text: str, name: str, folder: Path, *, numbered: bool) -> tuple[Any, 
 
 
 def read_layer(text: str, name: str, folder: Path) -> Layer:
-    """A whole file."""
+    """Read a scenario file's text. `name` is for messages, and paths in it are relative to `folder`."""
     tree, built = _parse(text, name, folder, numbered=True)
     if tree is None:
         raise InputError(f"{name}, line 1: the file is empty. `gsecli init` writes one to start from.")
@@ -225,7 +225,7 @@ def read_layer(text: str, name: str, folder: Path) -> Layer:
 
 
 def read_value(text: str, name: str) -> Any:
-    """One value from the command line."""
+    """Read one value from the command line as YAML. `name` is for messages."""
     value, built = _parse(text, name, Path(), numbered=False)
     if built.problems:
         raise InputError(*built.problems)

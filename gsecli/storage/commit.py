@@ -119,10 +119,7 @@ class Draft:
         self._plan_file.unlink(missing_ok=True)
 
     def plan(self) -> _Plan | None:
-        """The commit that is under way.
-
-        None unless a commit was begun and not ended. Nothing moves until the plan is whole.
-        """
+        """The plan of a commit that was begun and not ended, if any. Nothing moves until the plan is whole."""
         try:
             plan = _Plan(**json.loads(self._plan_file.read_bytes()))
         except (FileNotFoundError, ValueError):
@@ -178,7 +175,7 @@ def recover(folder: Path) -> None:
 
 
 def recover_to_read(folder: Path) -> None:
-    """The same for a reader, who touches the folder only if a commit was cut short."""
+    """Put a folder right before it is read. It is locked and changed only if a commit was cut short."""
     try:
         if is_mid_commit(folder):
             with locked(folder):

@@ -34,10 +34,7 @@ def this_environment() -> Environment:
 
 
 def mixture_warnings(environments: list[Environment]) -> list[str]:
-    """A warning if a run's points were computed under different versions or processors.
-
-    For the environments in which the points of one result were computed.
-    """
+    """A warning if a run's points were computed under different versions or processors."""
     warnings = []
     for name in dict.fromkeys(name for environment in environments for name in environment):
         values = dict.fromkeys(environment.get(name, "none") for environment in environments)

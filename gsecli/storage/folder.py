@@ -27,6 +27,11 @@ def result_files(tables: Iterable[str]) -> list[str]:
     return [*(f"{table}.csv" for table in tables), SUMMARY_JSON, MANIFEST]
 
 
+def has_results_set_aside(folder: Path) -> bool:
+    """Whether a folder keeps an earlier run's results in a subfolder. Those may name any data file saved beside it."""
+    return any(folder.glob(f"{_SET_ASIDE}-*"))
+
+
 def _summary_last(names: Iterable[str]) -> list[str]:
     """The order in which results are put in place, so that whoever finds the summary finds the rest too."""
     return sorted(names, key=lambda name: (name == SUMMARY_CSV, name == MANIFEST, name == SUMMARY_JSON))
@@ -120,7 +125,7 @@ class Folder:
         self._commit(draft, [], names)
 
     def replace_report(self, contents: Mapping[str, bytes]) -> None:
-        """The page comes last in `contents`."""
+        """Put a report's files in place of the earlier report's. The page must come last in `contents`."""
         if os.path.lexists(self.path / CHARTS) and not (self.path / CHARTS).is_dir():
             raise OutputError(f"{self.path} holds {CHARTS}, {FOREIGN}, where the charts would go. Move it.")
         with drafting(self.path) as draft:

@@ -44,6 +44,7 @@ class Packed:
 
     @classmethod
     def of(cls, result: Result) -> "Packed":
+        """Turn a point's tables into JSON text."""
         tables = dict(result.tables)
         halves = tables.pop(HALVES, None)
         return cls(_compact(tables), _columns(tables), result.warnings, halves=_compact(halves) if halves else "")
@@ -113,7 +114,7 @@ class Journal:
     """The outcomes of a folder's points, by fingerprint."""
 
     def __init__(self, path: Path, mode: str, start: int = 0) -> None:
-        """Lines before the byte `start` are passed over."""
+        """Index the points in a file, from the byte `start` on."""
         self._path, self._start, self._drop_earlier = path, start, False
         self._earlier_bytes = 0
         self.before_add: Callable[[str], None] = lambda scenario_json: None
@@ -130,11 +131,15 @@ class Journal:
 
     @classmethod
     def to_read(cls, folder: Path) -> Self:
+        """Open a folder's journal, with the points of all its runs."""
         return cls(folder / JOURNAL, "rb")
 
     @classmethod
     def to_write(cls, folder: Path, *, keep: bool, environment: Environment) -> Self:
-        """Earlier points that are not kept stay in the file until a run has succeeded, in case this is a mistake."""
+        """Open a folder's journal for a new run. With `keep`, as for --resume, its earlier points count as done.
+
+        Without it they stay in the file until a run has succeeded, in case this one is a mistake.
+        """
         path = folder / JOURNAL
         if not read_header(folder):
             _replace(path, io.BytesIO(f"{_header(environment)}\n".encode()))

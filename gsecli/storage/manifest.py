@@ -1,6 +1,7 @@
 """`manifest.json`: what was run, on what, and how it went."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def read_heading(folder: Path) -> dict[str, Any]:
-    """A manifest without its points, which may be a million. Empty unless it is one of ours."""
+    """Read a manifest's heading: all but its points, which may be a million. Empty unless gsecli wrote it."""
     lines = []
     try:
         with (folder / MANIFEST).open(encoding="utf-8") as file:
@@ -60,7 +61,7 @@ def opening(heading: dict[str, Any]) -> str:
     return f"{text[:-2]},\n{_POINTS_START}"
 
 
-def draw_keys(heading: dict[str, Any]) -> DrawKeys | None:
+def draw_keys(heading: Mapping[str, Any]) -> DrawKeys | None:
     """The keys that set the draws of a folder's points, as its kind declared them. None if it simulates nothing."""
     if "draw_keys" not in heading:
         return _EARLIER_DRAW_KEYS

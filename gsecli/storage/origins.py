@@ -26,12 +26,13 @@ class Origin(NamedTuple):
 
     @property
     def words(self) -> str:
+        """The rows as a page names them."""
         rows = " and ".join(f"{column} is {value}" for column, value in self.where.items())
         return f"table {self.table} of {self.source}" + (f", where {rows}" if rows else "")
 
 
 def origins(heading: Mapping[str, Any]) -> list[Origin]:
-    """Empty for a scenario that took nothing, and for an earlier release's manifest."""
+    """The origins that a manifest lists: none if its scenario took no rows, or if an earlier release wrote it."""
     return [Origin(*(each[name] for name in Origin._fields)) for each in heading.get(TAKEN, [])]
 
 

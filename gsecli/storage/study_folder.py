@@ -31,7 +31,7 @@ class StudyFolder(NamedTuple):
 
 
 def subfolder_name(source: str) -> str:
-    """A scenario file's stem. That of "...yaml" is "..", which would name the folder above."""
+    """The folder for a scenario's results: its file's stem, without the dots that could name the folder above."""
     return PureWindowsPath(source).stem.strip(".") or "scenario"
 
 
@@ -67,7 +67,10 @@ def _results_within(folder: Path) -> list[str]:
 
 
 def read_study(folder: Path) -> StudyFolder | None:
-    """None unless the folder is a study's. In one that has no list, as a release wrote it, every subfolder counts."""
+    """Read a study's folder, or return None if it is not one.
+
+    An earlier release wrote no list of files, so in a folder without one every subfolder of results counts.
+    """
     if (files := _read_index(folder)) is None:
         if (folder / MANIFEST).exists() or (folder / JOURNAL).exists() or not (names := _results_within(folder)):
             return None
@@ -112,7 +115,7 @@ def write_index(folder: Path, files: Mapping[str, str | None]) -> None:
 
 
 def forget_study(folder: Path) -> None:
-    """For a folder that now holds the results of one file."""
+    """Remove a study's list of files from a folder that now holds the results of one file."""
     with suppress(InputError):
         if _read_index(folder):
             (folder / INDEX).unlink()

@@ -38,7 +38,7 @@ def paths_used(result: Result) -> int | None:
 
 
 def on_fixed_paths(scenario: Scenario, paths: int | None = None) -> Scenario:
-    """Variants share their draws only if no precision gives each its own number of paths."""
+    """The scenario without its precision, so that all its variants take the same paths and share their draws."""
     if not draws_of(scenario).precision:
         return scenario
     return with_draws(scenario, precision=None, **({"paths": paths} if paths else {}))
@@ -68,7 +68,7 @@ def chosen_row(scenario: Scenario, result: Result, block: str, where: Mapping[st
 
 
 def number_in(row: Row, column: str, key: str) -> float:
-    """NaN if the figure is empty. `key` is the setting that names the column."""
+    """A row's figure, or NaN if it is empty. `key` is the setting that names the column, for an error's message."""
     if column not in row:
         close = difflib.get_close_matches(column, row, n=1)
         advice = f"Did you mean {close[0]}?" if close else f"It has {', '.join(c for c in row if c[-3:] != '_se')}."
@@ -80,6 +80,6 @@ def number_in(row: Row, column: str, key: str) -> float:
 
 
 def error_in(row: Row, column: str) -> float:
-    """0 where the row has no such error."""
+    """A standard error or grid error from a row, or 0 if it has none."""
     error = row.get(column)
     return error if isinstance(error, float) and math.isfinite(error) else 0.0
