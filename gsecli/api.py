@@ -19,19 +19,32 @@ if TYPE_CHECKING:
 
 
 class GsecliWarning(UserWarning):
-    """What the command prints as a warning."""
+    """A doubt about a run that did not stop it, such as an unusual input or a key that has no effect.
+
+    To make these errors, use `warnings.simplefilter("error", gsecli.GsecliWarning)`. They come once the run has ended.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Results(Mapping[str, "polars.DataFrame"]):
-    """A run's tables by name, with the rows and columns of its CSV files."""
+    """A run's result tables, as a read-only mapping from each name to a Polars data frame.
+
+    `results["by_year"]` has the rows and columns of `by_year.csv`, and `list(results)` gives the names. Each table
+    starts with `case` and a column for each swept key. A file of every loan or every path, such as `paths.parquet`,
+    is not among them: read it from the run's folder.
+
+    Attributes:
+        tables: The same frames, as a plain dict.
+        manifest: The content of `manifest.json`: the run's `status`, the hashes of its data files, and under `points`
+            each point's full settings, warnings and error.
+    """
 
     tables: dict[str, "polars.DataFrame"]
     manifest: dict[str, Any]
 
     @property
     def summary(self) -> "polars.DataFrame":
-        """The table that every kind gives."""
+        """The main table, which every kind gives: one or more rows for each case and swept value."""
         return self.tables["summary"]
 
     def __getitem__(self, name: str) -> "polars.DataFrame":
@@ -45,14 +58,23 @@ class Results(Mapping[str, "polars.DataFrame"]):
 
 
 class PointsFailed(GsecliError):
-    """Some points have no result. `problems` says why, and `results` holds the rest."""
+    """Some of a run's points have no result. `problems` has a message for each.
+
+    Attributes:
+        results: The tables of the other points. Each point that failed has a row of empty figures in the summary.
+    """
 
     results: Results
 
 
+def _expanded(folder: str | os.PathLike[str]) -> str:
+    """No shell has expanded a ~ that comes from Python."""
+    return os.path.expanduser(folder)  # noqa: PTH111 - Path's raises on a name such as ~old
+
+
 def _saved_at(out: str | os.PathLike[str] | None, options: "Options") -> AbstractContextManager[str]:
     if out is not None:
-        return nullcontext(os.fspath(out))
+        return nullcontext(_expanded(out))
     # Workers on other machines may share the current folder, and never share the temporary one.
     beside = options.on_dask and os.access(os.curdir, os.W_OK)
     return tempfile.TemporaryDirectory(prefix=".gsecli-", dir=Path.cwd() if beside else None)
@@ -78,20 +100,45 @@ def run(
     backend: str | None = None,
     scheduler: str | None = None,
 ) -> Results:
-    """Run a scenario of any kind, and return the tables that the command writes.
+    """Run a scenario of any kind, and return its result tables as Polars data frames.
+
+    The tables are those that the command writes. What the command prints as a warning comes as a `GsecliWarning`.
+
+    ```python
+    results = gsecli.run("base.yaml", set={"horizon_years": 20, "market.debt_rate": "4.8%"})
+    results.summary.select("case", "guarantee_value")
+    ```
 
     Args:
-        scenario: A file, looked up as the command does, or a mapping with a file's keys. Paths in a mapping
-            are relative to the current folder. A Polars or pandas frame may stand wherever a table is named.
-        set: Dotted keys and their values, as `--set`. These may be frames too.
-        out: A folder for the result files. Without it nothing is left on disk.
-        seed, jobs, report, workbook, resume, fail_fast, shard, backend, scheduler: As the command's options.
+        scenario: A scenario file, or a mapping with the keys of one. A file is looked for as given, then under
+            `scenarios/`, then among the bundled ones. Paths in a mapping are relative to the current folder.
+            Wherever a key names a table, a Polars or pandas frame may stand for it.
+        set: Settings that replace the scenario's, by dotted key, such as `{"closure.trigger": 1.05}`. A value may be
+            a frame, or `None` to remove the key. `{"sweep.horizon_years": [10, 20]}` sweeps a key.
+        seed: Replaces the seed of the random draws, `simulation.seed`. A kind that draws nothing ignores it.
+        jobs: How many processes share the work. By default, one for each usable core. No figure depends on it.
+        out: A folder for the result files, which `load` can reopen. Without it nothing is left on disk.
+        report: Also write `report.html` and its charts. It needs `out`.
+        workbook: Also write `results.xlsx`, with a sheet for each table. It needs `out`.
+        resume: Keep each point that `out` already holds with the same settings, data and code, and run only the
+            others. A point is one case at one combination of the swept values.
+        fail_fast: Stop at the first point that fails. By default the other points still run.
+        shard: `"I/N"`, such as `"1/4"`, runs only every N-th point, starting from the I-th. Give each shard its own
+            `out`, and join them with `gsecli merge`.
+        backend: `"local"`, the default, uses this machine's cores. `"dask"` uses Dask: on `scheduler` if that is
+            given, else on Slurm if the scenario has a `cluster` block, else on this machine. It needs the
+            `cluster` extra.
+        scheduler: The address of a running Dask scheduler. It implies `backend="dask"`.
+
+    Returns:
+        The tables by name, and the run's manifest.
 
     Raises:
-        InputError: The scenario or an option is at fault. Nothing has run.
+        InputError: The scenario, its data or an argument is at fault, or a data file changed during the run.
         PointsFailed: Some points have no result. The others are in its `results`.
-        ModelError: A file whose results the scenario reads has failed, so the scenario did not run.
-        OutputError, WorkerError: The folder cannot be written, or the workers were lost.
+        ModelError: Another scenario, whose results this one reads, has failed, so this one did not run.
+        OutputError: The results cannot be written to `out`.
+        WorkerError: The worker processes could not be started, or were lost.
     """
     from gsecli.batch.check import check
     from gsecli.batch.frames import FrameFiles
@@ -140,9 +187,8 @@ def run(
             take_tables(maker, options)
             whole, of_memory = within_memory(maker.options(options), maker.study)
             with run_step(maker, whole, Observer()) as made:
-                of_makers += [
-                    f"{maker.name}: {text}" for text in (*maker.notices.warnings, *of_memory, *made.warnings())
-                ]
+                told = (*maker.notices.warnings, *of_memory, *made.warnings())
+                of_makers += [f"{maker.name}: {text}" for text in told]
                 failed += [f"{maker.name}: {text}" for text in made.failures()]
         if why := held_back(step):
             raise ModelError(*failed, why)
@@ -188,17 +234,24 @@ def _load(folder: Path, told: list[str]) -> Results:
 
 
 def load(folder: str | os.PathLike[str]) -> Results | dict[str, Results]:
-    """Reopen a results folder, and return what `run` returned for it. Its CSV files and manifest are enough.
+    """Reopen the results that `run` or the command wrote to a folder, without running anything.
 
-    The folder of a run of several files gives each file's results, by the name of its subfolder.
-    A point that failed has a row of empty figures in the summary, and a warning says why.
+    The CSV files and `manifest.json` are enough. A point that failed has a row of empty figures in the summary, and
+    a `GsecliWarning` says why.
+
+    Args:
+        folder: The `out` of an earlier run.
+
+    Returns:
+        What `run` returned for that folder. For a study, which is a run of several scenario files, a dict of each
+            file's results by the name of its subfolder.
 
     Raises:
         InputError: The folder holds no finished run, or a table has been changed since it was written.
     """
     from gsecli.storage.study_folder import read_study
 
-    path = Path(folder).expanduser()
+    path = Path(_expanded(folder))
     study = read_study(path)
     if study and study.not_run:
         raise InputError(*study.not_run.values())

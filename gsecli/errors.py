@@ -8,7 +8,12 @@ Read = TypeVar("Read")
 
 
 class GsecliError(Exception):
-    """One or more problems, each a sentence that stands alone."""
+    """The base of every error that gsecli raises on purpose, so that one `except` catches them all.
+
+    Attributes:
+        problems: A message for each problem that was found. The error prints as these, one a line.
+        exit_status: What the command exits with for this error.
+    """
 
     exit_status = 1
 
@@ -21,19 +26,19 @@ class GsecliError(Exception):
 
 
 class InputError(GsecliError):
-    """A scenario, data file or option is at fault."""
+    """A scenario, data file, argument or results folder is at fault. The message says where, and what to change."""
 
     exit_status = 2
 
 
 class OutputError(GsecliError):
-    """Results cannot be written where they were asked for."""
+    """Results cannot be written, as when the folder is in use or has a file of the user's that would be replaced."""
 
     exit_status = 2
 
 
 class ModelError(GsecliError):
-    """A point's inputs are well formed, and the model has no answer for them."""
+    """The inputs are well formed, but the model has no answer for them, as when no asset value fits an equity."""
 
 
 class WorkerError(GsecliError):

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 __version__ = "0.1.0"
+"""The version of gsecli."""
 
 PACKAGE_FOLDER = Path(__file__).parent
 

@@ -87,6 +87,12 @@ def test_load_gives_what_run_gave(study, removed):
         assert_frame_equal(loaded[name], table, check_exact=True)
 
 
+def test_run_and_load_agree_on_the_home_folder(monkeypatch):
+    monkeypatch.setenv("HOME", str(Path("home").resolve()))
+    assert run(MERTON, out="~/out").summary.equals(gsecli.load("~/out").summary)
+    assert [path.name for path in Path().iterdir()] == ["home"]
+
+
 def test_load_opens_a_shard_with_no_points():
     assert run(MERTON, shard="2/2", out="out").summary.equals(gsecli.load("out").summary)
 
