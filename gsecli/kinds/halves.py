@@ -85,7 +85,7 @@ class _Groups:
     def __init__(self, first: Drawing) -> None:
         # A precision may stop anywhere, so its groups must not depend on where.
         self._pairs = BLOCK_PAIRS if first.is_open_ended else sum(block.pairs for block in first.blocks)
-        self._summarise = first.summarise
+        self.summarise = first.summarise
         self._sizes = [0] * group_count(self._pairs // GROUPS)
         self._sums: list[Any] = [None] * len(self._sizes)
 
@@ -121,11 +121,14 @@ class _Groups:
     def tables(self) -> dict[str, Table]:
         if not (self._sizes and all(self._sizes)):
             return {}
-        return {HALVES: swings(self._sums, self._sizes, self._summarise, f"{self._pairs} pairs")}
+        return {HALVES: swings(self._sums, self._sizes, self.summarise, f"{self._pairs} pairs")}
 
 
 def in_halves(plan: Plan) -> Plan:
-    """The same plan, whose result also has the table `HALVES` if it draws enough paths with `precision.sample`."""
+    """The same plan, whose result also has the table `HALVES` if it draws enough paths with `precision.sample`.
+
+    The plan's first sample is taken to be its summary's. A later one, such as that of `breakdowns`, runs as it is.
+    """
     groups, total = None, None
     while True:
         try:
@@ -133,8 +136,7 @@ def in_halves(plan: Plan) -> Plan:
         except StopIteration as stop:
             result: Result = stop.value
             return replace(result, tables=result.tables | groups.tables()) if groups else result
-        if isinstance(work, Drawing):
-            groups = _Groups(work) if groups is None or work.start is None else groups
+        if isinstance(work, Drawing) and (groups := groups or _Groups(work)).summarise is work.summarise:
             dealt = groups.dealt(work)
             total = (yield work) if dealt is work else (yield dealt)[0]
         else:

@@ -207,3 +207,12 @@ def test_the_tables_are_the_same_on_any_workers(cli):
     cli("simulate", ENTERPRISE, *sets, "--jobs", "1", "--out", "one")
     cli("simulate", ENTERPRISE, *sets, "--jobs", "2", "--out", "two")
     assert table_bytes("one") == table_bytes("two")
+
+
+@pytest.mark.parametrize("firms", [{}, {"firms.freddie": None}], ids=["two firms", "one firm"])
+def test_breakdowns_leave_the_errors_of_a_difference_as_they_are(firms):
+    cases = {"today": {}, "no growth": {"firms": {"fannie": {"growth": 0}}}}
+    paired = firms | {"cases": cases, "baseline": "today", "simulation.paths": 512, "horizon_years": 1}
+    plain, broken_down = (small(paired | more)["differences"] for more in ({}, {"breakdowns": ["state"]}))
+    assert plain["expected_loss_se"][0] > 0
+    assert_frame_equal(broken_down, plain, check_exact=True)
