@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import Field, create_model, model_validator
+from pydantic.fields import FieldInfo
 
 from gsecli.kinds.crt import settings
-from gsecli.kinds.economy.settings import Economy, RecentMacro
 from gsecli.kinds.losses import settings as losses
-from gsecli.kinds.mortgages.book_settings import BookSettings
-from gsecli.kinds.mortgages.breakdown_settings import Bands, Breakdowns
-from gsecli.kinds.mortgages.loss_settings import Arrears, Insurance, Severity
-from gsecli.kinds.mortgages.settings import AGENCY, OFHEO, Dispersion, Loans, name_or_file
 from gsecli.readers.months import Quarter
-from gsecli.scenario import quantities as q
-from gsecli.scenario.measured import Measured
 from gsecli.scenario.memory import Need
 from gsecli.scenario.rules import Rules, Unused
-from gsecli.scenario.section import Remark, Scenario
+from gsecli.scenario.section import Remark, Section
 from gsecli.scenario.simulation import WITHOUT_PRECISION
+from gsecli.scenario.variants import recast
 
-_KEYS = sorted(losses.OnPaths.model_fields.keys() - {*Scenario.model_fields, "horizon_years", "simulation"})
+_KEYS = [key for key in losses.OnPaths.model_fields if key not in {*settings.Crt.model_fields, "horizon_years"}]
 _MOST_QUARTERS = 200
+
+
+def _optional(field: FieldInfo) -> tuple[Any, None]:
+    """A field's type and default as `create_model` takes them, with None as its default."""
+    return Annotated[field.rebuild_annotation() | None, Field(description=field.description)], None
+
+
+_BookKeys: Any = create_model(
+    "_BookKeys", __base__=Section, **{key: _optional(losses.OnPaths.model_fields[key]) for key in _KEYS}
+)
+"""The keys of `OnPaths`. They are all optional, since the other drivers have no use for them."""
 
 
 def _with_a_book(rule: Unused) -> Unused:
@@ -69,33 +74,15 @@ class Simulation(settings.Simulation, losses.Simulation):
     """For the models stochastic and book."""
 
 
-class CrtOrBook(settings.Crt):
+class CrtOrBook(_BookKeys, settings.Crt):  # type: ignore[misc]
     """Cash flows, returns and prices of credit risk transfer notes.
 
     The keys from `loans` on are for `drivers.model: book`, and have the meanings and defaults of `kind: losses`.
     """
 
     simulation: Simulation = Simulation()
-    loans: Loans | None = None
-    book: BookSettings | None = None
-    macro: RecentMacro | None = None
     as_of: Quarter | None = None
     """The quarter that the first projected month follows, whatever the deal's dates."""
-    economy: Economy | None = None
-    model: Annotated[str | Path, name_or_file(OFHEO, AGENCY)] | None = None
-    """agency, ofheo-reconstructed, or a file of weights."""
-    severity: Severity | None = None
-    insurance: Insurance | None = None
-    arrears: Arrears | None = None
-    guarantee_fee: Annotated[float, Measured(q.FEE)] | None = None
-    """A year. It is not passed on to investors while a loan is delinquent."""
-    burnout_window: Literal["previous", "first"] | None = None
-    """Which eight quarters of a loan's life burnout looks at."""
-    dispersion: Dispersion | None = None
-    breakdowns: Breakdowns | None = None
-    """Fields of the loans, or pairs of them, by which to give the pool's balance and expected loss."""
-    bands: Bands | None = None
-    """For a field in `breakdowns`, the upper edges of its bands."""
 
     rules: ClassVar[Rules] = (*_RULES, *settings.Crt.rules)
 
@@ -105,25 +92,21 @@ class CrtOrBook(settings.Crt):
 
     @property
     def quarters(self) -> int:
-        """Those of the book's flows that the notes receive."""
+        """How many quarters of the book's flows the notes receive."""
         return math.ceil((self.deal.months + self.deal.first_period_months - 1 - self.months_collected) / 3)
 
     @property
     def on_paths(self) -> losses.OnPaths:
-        """The loans and their economy, for as long as the deal lasts."""
-        given = {
-            key: value for key in _KEYS if key in self.model_fields_set and (value := getattr(self, key)) is not None
-        }
-        years = min(max(self.quarters, 1), _MOST_QUARTERS) / 4
-        return losses.OnPaths(
-            kind=self.kind, solve=self.solve, simulation=self.simulation, horizon_years=years, **given
-        )
+        """The loans and their economy, for as long as the deal lasts. Only for a scenario that `has_book`."""
+        return recast(self, losses.OnPaths, horizon_years=min(max(self.quarters, 1), _MOST_QUARTERS) / 4)
 
     @model_validator(mode="after")
     def _with_the_books_defaults(self) -> Self:
         """Filled in here, so that `sensitivities` and the results see the values that are used."""
         if self.has_book:
-            self.__dict__.update({key: value for key, value in self.on_paths if key in _KEYS})
+            given = {key: x for key in _KEYS if key in self.model_fields_set and (x := getattr(self, key)) is not None}
+            filled = losses.OnPaths(kind=self.kind, **given)
+            self.__dict__.update({key: getattr(filled, key) for key in _KEYS})
         return self
 
     @property
