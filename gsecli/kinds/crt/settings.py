@@ -5,8 +5,9 @@ from typing import Annotated, ClassVar, Literal
 
 from gsecli.kinds.crt.deal_settings import Day, Deal, Margin, Months, MonthsOrNone, Stack
 from gsecli.kinds.crt.rules import RULES
-from gsecli.kinds.crt.state_settings import State
+from gsecli.kinds.crt.state_settings import ROUNDING, State
 from gsecli.kinds.crt.state_warnings import state_warnings
+from gsecli.kinds.plausibility import thin_tail
 from gsecli.models.crt.dates import period_start
 from gsecli.readers.settings import TableFile
 from gsecli.scenario import quantities as q
@@ -353,12 +354,12 @@ class Crt(Scenario):
             yield from state_warnings(self.state, self.deal)
         if self.drivers.model != "book":
             yield from self._term_warnings()
-        if self.is_simulated and self.simulation.paths * (1 - self.tail_level) < 10 - 1e-6:
-            yield Remark("simulation.paths", "leaves under 10 paths in the tail, so its figures and errors are rough.")
+        if self.is_simulated:
+            yield from thin_tail([self.tail_level], self.simulation.paths)
 
 
 def size_mismatch(deal: Stack, pool_balance: float) -> str | None:
-    """A millionth is allowed, for the rounding in offering documents."""
-    if abs(deal.size / pool_balance - 1) <= 1e-6:
+    """What to say of a pool whose balance is not the sum of the tranches. None if they agree within `ROUNDING`."""
+    if abs(deal.size / pool_balance - 1) <= ROUNDING:
         return None
     return f"comes to {pool_balance:,.2f}, but the tranches add up to {deal.size:,.2f}. They must be equal."

@@ -9,6 +9,7 @@ from gsecli.kinds.enterprise import amounts
 from gsecli.kinds.losses import settings as losses
 from gsecli.kinds.mortgages.book_settings import BookSettings
 from gsecli.kinds.mortgages.settings import Loans
+from gsecli.kinds.plausibility import thin_tail
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import (
     InBasisPoints,
@@ -234,6 +235,6 @@ class Enterprise(losses.OnPaths):
     def warnings(self) -> Iterator[Remark]:
         if self.has_books:
             yield from super().warnings()
-        yield from losses.thin_tail(self.levels, self.simulation.paths)
+        yield from thin_tail(self.levels, self.simulation.paths)
         for name, firm in self.firms.items():
             yield from (Remark(f"firms.{name}.{key}", text) for key, text in firm.warnings(self.quarters))

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from gsecli.kinds.guarantee.correlation import Correlation, correlation_problems
 from gsecli.kinds.guarantee.rules import NOT_CALIBRATED, RULES
-from gsecli.kinds.plausibility import leverage_warnings
+from gsecli.kinds.plausibility import leverage_warnings, thin_tail
 from gsecli.models.guarantee.steps import whole_steps
 from gsecli.scenario import quantities as q
 from gsecli.scenario.measured import (
@@ -42,7 +42,6 @@ _USUAL_CAP = (0.002, 100)
 """Over liabilities."""
 _MOST_SIZE_RATIO = 100
 """Of two firms' liabilities. A mix-up of millions and billions passes it unless the firms differ tenfold."""
-_FEWEST_TAIL_PATHS = 10
 
 
 def _trigger(value: Any, info: ValidationInfo) -> float | str:
@@ -408,10 +407,5 @@ class Guarantee(Scenario):
             )
         if self.closure.audits_per_year * self.horizon_years < 1 - 1e-3:
             yield Remark("closure.audits_per_year", "puts no audit before the horizon, so the guarantee never pays.")
-        tail_paths = (1 - max(self.risk_levels, default=0)) * self.simulation.paths
-        if self.simulation.method != "grid" and self.risk_levels and tail_paths < _FEWEST_TAIL_PATHS - 1e-6:
-            yield Remark(
-                "simulation.paths",
-                f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, "
-                "so its figures and their errors are rough.",
-            )
+        if self.simulation.method != "grid":
+            yield from thin_tail(self.risk_levels, self.simulation.paths)
