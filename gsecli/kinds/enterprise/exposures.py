@@ -1,21 +1,21 @@
-"""The loans' work on a block of paths. It reads nothing of the firms' accounts, so variants of those share it."""
+"""Each firm's balance, losses and CRT recoveries on a block of paths.
 
-from collections.abc import Collection, Generator, Iterator, Sequence
+Nothing here reads the firms' accounts, so points that differ only in those share this costly step.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import repeat
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gsecli.kind import Round, Task
 from gsecli.kinds.economy.outlook import outlook_of
 from gsecli.kinds.enterprise.books import Books, Shape
 from gsecli.kinds.enterprise.settings import Crt, Enterprise
 from gsecli.kinds.keys import task_key
 from gsecli.kinds.losses.flows import Drawn, drawn, flows_of, of_a_dollar, vintages_of
-from gsecli.kinds.tiles import tile_ranges
 from gsecli.models.economy.discounting import rolled_over
 from gsecli.models.economy.parameters import Crises, PriceOfRisk
 from gsecli.models.economy.paths import Paths, paths_of
@@ -24,14 +24,11 @@ from gsecli.models.enterprise import Layer, protection
 from gsecli.models.losses.lending import lending_to
 from gsecli.models.mortgages.layout import ByQuarter
 from gsecli.numerics.arrays import Floats
-from gsecli.numerics.draws import Block, blocks
+from gsecli.numerics.draws import Block
 from gsecli.readers.places import NATION
-from gsecli.storage.prepared import write_prepared
 
 SERIES = ("house_prices", "unemployment", "treasury_1y", "mortgage_rate")
-_OF_LOANS = ("growth", "provision_quarters", "survival", "covered", "attachment", "detachment")
-"""The keys of a firm that change its loans' flows, besides those under `only` and `balance_by_vintage`."""
-_MOST_BYTES_KEPT, _MOST_HELD = 2e9, 4
+_MOST_HELD = 4
 
 
 class Exposure(NamedTuple):
@@ -72,7 +69,7 @@ class View(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """What is run on each block."""
+    """All that a task needs to run a block of paths: the scenario, its books and its discounting."""
 
     scenario: Enterprise
     books: Books
@@ -173,41 +170,9 @@ def _runs(work: Work, block: Block) -> list[Run]:
 
 
 def runs_of(block: Block, works: Sequence[Work]) -> Iterator[list[Run]]:
-    """For each work, its paths under each measure. Those with the same loans, as in a sweep of fees, share them."""
+    """Run a block for each work, under each measure or view. Works with one `key`, as in a sweep of fees, run once."""
     held: dict[str, list[Run]] = {}
     for work in works:
         if work.key not in held:
             held = dict(list(held.items())[1 - _MOST_HELD :]) | {work.key: _runs(work, block)}
         yield held[work.key]
-
-
-def read_runs(file: Path) -> list[Run]:
-    """Those that `kept_for_trials` wrote."""
-    with np.load(file) as stored:
-        arrays, each = list(stored.values()), len(Run._fields)
-    return [Run(*arrays[at : at + each]) for at in range(0, len(arrays), each)]
-
-
-def _keep(block: Block, works: Sequence[Work]) -> list[list[Path]]:
-    def written(runs: list[Run]) -> Path:
-        return write_prepared(lambda path: np.savez(path, *(x for run in runs for x in run)), ".npz")
-
-    return [[written(runs)] for runs in runs_of(block, works)]
-
-
-def _is_of_accounts(key: str) -> bool:
-    names = key.split(".")
-    return names[0] == "firms" and names[-1] not in _OF_LOANS and not {"only", "balance_by_vintage"} & set(names)
-
-
-def kept_for_trials(work: Work, varied: Collection[str], tiles: int) -> Generator[Round, Any, dict[Block, Path]]:
-    """A file of each block's runs, for all trials to share, if the `varied` keys are just of the accounts."""
-    scenario, asked = work.scenario, work.scenario.simulation
-    rows = len(SERIES) + 1 + len(Exposure._fields) * len(scenario.firms)
-    is_small = 8 * rows * scenario.quarters_run * len(work.scales) * asked.paths < _MOST_BYTES_KEPT
-    if not (varied and all(map(_is_of_accounts, varied)) and scenario.is_simulated and is_small):
-        return {}
-    parts: list[Block] = list(tile_ranges(blocks(asked.seed, asked.paths), tiles))
-    per_pair = 2 * len(work.scales) * work.books.seconds_a_path
-    files = yield Round([Task(_keep, each, work, each.pairs * per_pair, task_key(work.key, each)) for each in parts])
-    return dict(zip(parts, files, strict=True))

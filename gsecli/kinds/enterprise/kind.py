@@ -12,9 +12,10 @@ from gsecli.kinds.enterprise import tables
 from gsecli.kinds.enterprise.assumptions import assumptions_table
 from gsecli.kinds.enterprise.books import Books, check_data, checked, open_books
 from gsecli.kinds.enterprise.breakdowns import of_each_firm
-from gsecli.kinds.enterprise.exposures import Work, kept_for_trials
+from gsecli.kinds.enterprise.exposures import Work
 from gsecli.kinds.enterprise.settings import ALL, Enterprise
 from gsecli.kinds.enterprise.tally import tally_block
+from gsecli.kinds.enterprise.trials import kept_for_trials
 from gsecli.kinds.losses.flows import warm_up
 from gsecli.kinds.mortgages import breakdown_settings
 from gsecli.kinds.precision import Sample

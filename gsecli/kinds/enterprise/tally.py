@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from gsecli.kinds.enterprise.books import opening_balances
-from gsecli.kinds.enterprise.exposures import Run, Work, read_runs, runs_of
+from gsecli.kinds.enterprise.exposures import Run, Work, runs_of
 from gsecli.kinds.enterprise.ledgers import Ledger, ledgers_of
+from gsecli.kinds.enterprise.trials import read_runs
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import Block
 from gsecli.numerics.fans import Fan
