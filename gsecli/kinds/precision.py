@@ -1,4 +1,4 @@
-"""Rounds of blocks: as many paths as were asked for, or as many as a precision takes."""
+"""Drawing a simulation's paths: as many as were asked for, or as many as `simulation.precision` takes."""
 
 import math
 from collections.abc import Callable, Generator, Sequence

@@ -1,4 +1,4 @@
-"""Several plans as one."""
+"""Running several plans side by side, as the rounds of one."""
 
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Lined-up days to the summary, and the tables that follow from it."""
+"""The value of a firm's claims on each day, and the tables that follow from those values."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""No file may give one firm's values to another."""
+"""Checks that each firm's series are its own, and not another firm's or an index's."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
@@ -25,7 +25,7 @@ def _tells_apart(source: TableFile, firms: tuple[str, ...]) -> bool:
 
 
 def refuse_shared_files(series: History) -> None:
-    """With several firms, each file must have rows or a column for each."""
+    """Refuse a file that would give several firms the same values, having neither rows nor a column for each."""
     sources = {key: getattr(series, key) for key in _OWN_FILES}
     sources |= {f"book_values.{key}": getattr(series.book_values, key, None) for key in ("assets", "equity")}
     problems = [

@@ -49,7 +49,7 @@ class OnBook(NamedTuple):
     sample: Sample
     """Of the physical paths. Its summary has `model_price` too."""
     prices: list[Floats]
-    """The model's, with the liquidity premium and without it, each as (sample of the jackknife, note)."""
+    """`model_price` with the liquidity premium and without it, each as (sample of the jackknife, note)."""
     tables: dict[str, Table]
     """Those that are about the book."""
 

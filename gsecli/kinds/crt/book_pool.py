@@ -67,7 +67,11 @@ def monthly_flows(scenario: OnPaths, book: Reduced, setup: Setup, paths: Paths) 
 def pool_on_paths(
     scenario: OnPaths, book: Reduced, setup: Setup, block: Block, first: int = 0
 ) -> Iterator[tuple[Floats, Floats]]:
-    """The pool's flows and the index as `tally_flows` takes them, under the outlook's measures from the `first`."""
+    """The pool's flows and the index on a block of paths, as `tally_flows` takes them.
+
+    There is one pair for each of the outlook's measures, physical and then risk-neutral. A `first` of -1 gives just
+    the last, which is the one that prices.
+    """
     months, dates, quarters = setup.deal.pool_months, setup.deal.periods, book.quarters + scenario.lag_quarters
     for paths in outlook_of(scenario).paths(block, quarters, sorted(book.whole.places), first):
         flows = np.array(monthly_flows(scenario, book, setup, paths))[..., :months].transpose(2, 0, 1)

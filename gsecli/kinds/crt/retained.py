@@ -58,7 +58,7 @@ def _worth(scenario: Crt, notes: MeanNotes, bases: list[str], model_prices: Sequ
 
 
 def retained_tables(scenario: Crt, setup: Setup, total: Tally, model_prices: Sequence[Floats] = ()) -> dict[str, Table]:
-    """The retained part of each tranche, and the totals of the issuer and of the investors.
+    """Value the part of each tranche that the issuer keeps, and all that the issuer and the investors hold.
 
     A book has `model_prices`: with the liquidity premium, and without it.
     """

@@ -1,4 +1,4 @@
-"""A tally as tables.
+"""The tables of `kind: crt`, from the sums of its paths.
 
 Every figure is computed for all the paths, and again with each group of them left out. The scatter of those is its
 standard error: the jackknife. So arrays here have a first axis of samples, the whole one first.

@@ -8,16 +8,14 @@ from pydantic import Field
 from gsecli.kinds.crt.deal_settings import Stack
 from gsecli.readers.settings import SeriesFile, TableFile
 from gsecli.scenario import quantities as q
-from gsecli.scenario.measured import (
-    Measured,
-)
+from gsecli.scenario.measured import Measured
 from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Remark, Scenario, one_of
 from gsecli.scenario.values import Text
 
 
 def pool_warnings(key: str, balance: float, sold: float) -> Iterator[Remark]:
-    """A term sheet lists only the notes on offer, which are a few percent of the pool."""
+    """A warning if most of a pool is sold, as when a deal is copied from a term sheet that lists only its notes."""
     if sold > balance / 2:
         yield Remark(key, f"has {sold / balance:.0%} of its pool sold. Is the senior tranche left out of the list?")
 

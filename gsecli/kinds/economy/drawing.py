@@ -34,7 +34,7 @@ def draw(
     *,
     tiles: int | None = None,
 ) -> Generator[Round, Any, Sample]:
-    """As `precision.sample`, or with `economy.history` just the path that happened."""
+    """Draw the paths asked for with `precision.sample`, or with `economy.history` run the one path that happened."""
     if not scenario.economy.history:
         return (yield from sample(asked, task, summarise, tiles=tiles))
     total = yield Round([task(AS_IT_HAPPENED)])
@@ -50,7 +50,10 @@ def _scale(_: None, settings: Sequence[tuple[InEconomy, PriceOfRisk, int]]) -> l
 
 
 def discount_scales(scenario: InEconomy, quarters: int) -> Generator[Round, Any, list[Floats]]:
-    """For each of the outlook's measures, what makes the mean of its discount factors today's curve."""
+    """Find what to multiply each quarter's discount factors by, so that their mean is today's yield curve.
+
+    There is one array for each of the outlook's measures.
+    """
     outlook = outlook_of(scenario)
     if outlook.is_history:
         return [np.ones(quarters)]

@@ -70,7 +70,7 @@ def _betas(given: Mapping[str, float], places: Mapping[str, Any]) -> dict[str, f
 
 
 def as_set(estimated: Estimated, settings: Economy, places: Mapping[str, Any]) -> Estimated:
-    """The parameters with those that the scenario gives in their place, and betas for just these `places`."""
+    """Replace fitted or bundled parameters with any that the scenario gives, and keep betas for just these `places`."""
     p, errors, changes = estimated.parameters, dict(estimated.errors), dict[str, Any]()
     for process in _PROCESSES:
         given = getattr(settings, process).model_dump(exclude_none=True, exclude={"betas"})

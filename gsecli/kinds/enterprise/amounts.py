@@ -13,7 +13,7 @@ _USUAL_SHARES = {
     "other_book.balance": (1e-3, 50),
     "forecast.losses": (5e-5, 1),
 }
-"""Of the main book. Each range leaves out a thousandth of the real firms' share and a thousand times it."""
+"""Shares of the main book. A real firm's amount falls outside its range if it is off by a factor of 1,000."""
 _ADVICE = "Check that all money is in one unit."
 
 KEYS = tuple(_USUAL_SHARES)

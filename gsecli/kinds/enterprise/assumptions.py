@@ -28,7 +28,7 @@ _MOST_CRISES = 4
 
 
 def _plain(view: View) -> View:
-    """One form for all that give the same paths."""
+    """The view in a standard form, so that all views without crises compare equal."""
     if view.crises.rate and view.crises.size:
         return view
     return view._replace(crises=Crises(0.0, 0.0), risk=view.risk._replace(crisis_multiple=1.0))
@@ -39,7 +39,7 @@ def _physical(view: View) -> View:
 
 
 def _variants(work: Work) -> dict[str, View]:
-    """Those that differ from one another, and can be run."""
+    """The assumptions to try, by name. One that repeats another, or has too many crises to draw, is left out."""
     economy = work.scenario.economy
     rate, size = crises = Crises(economy.crises.rate, economy.crises.size)
     risk = PriceOfRisk(economy.price_of_risk.crisis_multiple, economy.price_of_risk.house_prices)
@@ -65,7 +65,7 @@ def _variants(work: Work) -> dict[str, View]:
 
 
 def _scales(work: Work, views: Sequence[View]) -> list[Floats]:
-    """Each view's is the run's own times a ratio on common draws, for which a small pilot is enough."""
+    """Each view's scale of discount factors: the run's own, times a ratio on common draws from a small pilot."""
     scenario, outlook = work.scenario, outlook_of(work.scenario.on_paths())
     shocks = Shocks.of(Block(PILOT_SEED, 0, _PILOT_PAIRS), len(work.scales[0]))
     own = [View(outlook.estimated.parameters.crises, risk) for risk in outlook.measures]

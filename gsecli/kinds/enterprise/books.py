@@ -74,7 +74,7 @@ def open_books(scenario: Enterprise) -> Generator[Round, Any, Books]:
 
 
 def scale_of(scenario: Enterprise, shape: Shape, name: str) -> float:
-    """What takes a shape's money to that of a firm's book."""
+    """The factor that scales a shape's amounts to the `book.balance` of the firm with this name."""
     book = scenario.firms[name].book
     return book.balance / shape.book.balance if book and book.balance else 1.0
 

@@ -11,7 +11,7 @@ from gsecli.scenario.variants import regrouped
 
 
 def of_each_firm(scenario: Enterprise, paths: int) -> Generator[Round, Any, Result]:
-    """Each firm's opening book, and its losses up to the horizon: before CRT, and without new business."""
+    """Break down each firm's opening book and its losses up to the horizon, before CRT and without new business."""
     whole = Result({})
     for name, firm in scenario.firms.items():
         if firm.book and scenario.has_books:

@@ -68,7 +68,7 @@ def _ledger(firm: Firm, exposure: Exposure, rate: Any, discount: Floats) -> Ledg
 
 
 def _together(ledgers: list[Ledger]) -> Ledger:
-    """With no netting. It has its capital when the last firm does."""
+    """The firms' sum on each path, with no netting. It meets its requirement when the last firm does."""
 
     def summed(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
         return {name: sum((part[name] for part in parts[1:]), parts[0][name]) for name in parts[0]}
@@ -78,7 +78,7 @@ def _together(ledgers: list[Ledger]) -> Ledger:
 
 
 def ledgers_of(work: Work, run: Run) -> list[Ledger]:
-    """One for each of the scenario's `row_names`."""
+    """Keep the accounts on a block of paths, for each of the scenario's `row_names`."""
     scenario, ledgers = work.scenario, []
     scales = [(name, scale_of(scenario, shape, name)) for shape in work.books.shapes for name in shape.firms]
     exposures = {name: Exposure(*(scale * own)) for (name, scale), own in zip(scales, run.exposures, strict=True)}

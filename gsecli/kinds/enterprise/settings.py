@@ -202,7 +202,7 @@ class Enterprise(losses.OnPaths):
         return self.quarters + max(firm.provision_quarters for firm in self.firms.values())
 
     def on_paths(self, book: BookSettings | None = None) -> losses.OnPaths:
-        """The loans and their economy for `quarters_run`, with a firm's book. It has nothing of the firms' accounts."""
+        """The loans and their economy for `quarters_run`, with a firm's book if given, and none of its accounts."""
         book = regrouped(book, only=self.book.only | book.only) if book else BookSettings(only=self.book.only)
         return recast(self, losses.OnPaths, book=book, horizon_years=self.quarters_run / 4)
 

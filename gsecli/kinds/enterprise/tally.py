@@ -1,4 +1,4 @@
-"""A block of paths reduced to sums that add."""
+"""The firms' accounts on a block of paths, reduced to sums that can be added to those of other blocks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -73,12 +73,12 @@ class Tally(Sums):
 
 
 def paired(values: Any) -> Any:
-    """From (..., path) to (..., side, pair)."""
+    """Set each path beside its antithetic twin: from (..., path) to (..., side, pair)."""
     return values.reshape(*values.shape[:-1], 2, -1)
 
 
 def _of_pairs(amounts: Any) -> Unpaired:
-    """From (amount, path, period)."""
+    """The sums of each antithetic pair's mean, from amounts as (amount, path, period)."""
     by_side = np.asarray(amounts, float).reshape(len(amounts), 2, -1, amounts[0].shape[1])
     return Unpaired.of(by_side.mean(axis=1).swapaxes(0, 1))
 

@@ -11,7 +11,7 @@ from gsecli.numerics.estimates import Estimate, with_errors
 
 
 def by_firm(parts: Mapping[str, Table]) -> Table:
-    """Each name's rows under a column `firm`. A column that a part lacks is empty there."""
+    """Stack the firms' tables, with their names in a column `firm`. A column that a part lacks is empty there."""
     lengths = {name: len(next(iter(part.values()))) for name, part in parts.items()}
     columns = dict.fromkeys(column for part in parts.values() for column in part)
     return {"firm": [name for name in parts for _ in range(lengths[name])]} | {
@@ -23,7 +23,7 @@ def by_firm(parts: Mapping[str, Table]) -> Table:
 def summary(
     names: Sequence[str], group: Group, total: JointTally, levels: Sequence[float], unasked: Collection[str]
 ) -> Table:
-    """A row for each firm, and one for their sum."""
+    """The summary of several firms: a row for each, and one for their sum."""
     firms = zip(names, group.models, total.firms, group.liabilities, strict=True)
     each = {name: tables.summary(m, own, liabilities, levels, unasked) for name, m, own, liabilities in firms}
     combined = tables.summary_columns(combined_figures(group, total, levels), levels, unasked)

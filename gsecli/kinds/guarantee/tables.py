@@ -1,4 +1,4 @@
-"""A tally, or the solution on a grid, as tables, in the user's unit of money."""
+"""One firm's tables, from the sums of its paths or from its solution on a grid, in the user's unit of money."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any

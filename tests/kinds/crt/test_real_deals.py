@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsecli import InputError
-from tests.kinds.crt.test_doubts import warnings_of
+from tests.kinds.crt.test_warnings import warnings_of
 from tests.support import SHARED, needs_shared, run, write
 
 ISSUE, SEASONED = "stacr-2026-dna1.yaml", "stacr-2026-dna1-seasoned.yaml"
