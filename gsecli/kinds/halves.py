@@ -136,7 +136,9 @@ def in_halves(plan: Plan) -> Plan:
         except StopIteration as stop:
             result: Result = stop.value
             return replace(result, tables=result.tables | groups.tables()) if groups else result
-        if isinstance(work, Drawing) and (groups := groups or _Groups(work)).summarise is work.summarise:
+        if isinstance(work, Drawing) and groups is None:
+            groups = _Groups(work)
+        if isinstance(work, Drawing) and groups and work.summarise is groups.summarise:
             dealt = groups.dealt(work)
             total = (yield work) if dealt is work else (yield dealt)[0]
         else:

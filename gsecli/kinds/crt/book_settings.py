@@ -20,7 +20,7 @@ _KEYS = [key for key in losses.OnPaths.model_fields if key not in {*settings.Crt
 _MOST_QUARTERS = 200
 
 
-def _optional(field: FieldInfo) -> tuple[Any, None]:
+def _optional(field: FieldInfo) -> Any:
     """A field's type and default as `create_model` takes them, with None as its default."""
     return Annotated[field.rebuild_annotation() | None, Field(description=field.description)], None
 
