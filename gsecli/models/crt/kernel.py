@@ -30,7 +30,7 @@ from gsecli.models.crt.model import (
 )
 from gsecli.models.crt.steps import PATHS, add_by_group
 from gsecli.models.crt.yields import yields_of
-from gsecli.numerics.arrays import CACHE_LINE, Floats
+from gsecli.numerics.arrays import Floats, aligned_records, aligned_zeros
 from gsecli.numerics.compiler import compiled_without_allocating, inlined
 from gsecli.numerics.draws import TILE
 
@@ -138,12 +138,6 @@ def _run(
                 _keep(s.interest_loss, kept[INTEREST_LOSS, k, date])
 
 
-def _zeros(count: int, dtype: np.dtype[Any]) -> Any:
-    """Starting on a cache line, so that no vector lies across two."""
-    room = np.zeros(count * dtype.itemsize + CACHE_LINE, np.uint8)
-    return np.frombuffer(room.data, dtype, count, -room.ctypes.data % CACHE_LINE)
-
-
 def as_tile(values: Floats) -> Floats:
     """Values as (..., side, pair), for up to `TILE` pairs, as (..., path) for a whole tile."""
     tile = np.zeros((*values.shape[:-1], TILE))
@@ -160,14 +154,14 @@ def run_tile(
     in the terms' coupons. With `keep`, it returns each path's flows as (row, path, date, tranche).
     """
     pairs, (dates, tranches) = min(TILE, out.yields.shape[2] - first_pair), t.coupons.shape
-    pool, stack = _zeros(1, steps.POOL), _zeros(tranches, steps.TRANCHE)
+    pool, stack = aligned_records(1, steps.POOL), aligned_records(tranches, steps.TRANCHE)
     # Paths that only pad the tile start as deals that have ended.
     pool["running"] = pool["on_schedule"] = np.arange(PATHS) % TILE < pairs
     pool["performing"], pool["unsettled"] = t.performing * pool["running"], t.pending.sum()
     pool["total_loss"], pool["delinquent"] = t.lost.sum(), t.past_unsettled.sum()
     stack["balance"], stack["lost"], stack["paths"] = t.balances[:, None] * pool["running"], t.lost[:, None], PATHS
     cash, kept = np.empty((tranches, dates, PATHS)), np.zeros((len(out.tranches) * keep, tranches, dates, 2 * pairs))
-    rings = _zeros((DELINQUENCY_DATES + t.loss_lag + 1) * PATHS, np.dtype(float)).reshape(-1, PATHS)
+    rings = aligned_zeros((DELINQUENCY_DATES + t.loss_lag + 1, PATHS))
     if isinstance(source, Rates):
         rates, given, write_ups = source, _NO_FLOWS, source.recovery.max() > 1
     else:

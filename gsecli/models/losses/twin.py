@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gsecli.models.losses.layout import Conditions, Setup, Sums
+from gsecli.models.losses.layout import LIQUIDATED, Conditions, Setup, Sums
 from gsecli.models.mortgages.layout import PAID_OFF
 from gsecli.models.mortgages.losses import liquidated_share
 from gsecli.numerics.amortisation import annuity
@@ -78,7 +78,7 @@ def _follow(setup: Setup, rows: slice, by_quarter: Floats, by_segment: Floats) -
         ):
             total += amount
         surviving = alive * balance
-        liquidated = [sales * balance] if by_quarter.shape[1] > 4 else []
+        liquidated = [sales * balance] if by_quarter.shape[1] > LIQUIDATED else []
         for sums, amount in zip(
             by_quarter[quarter], (surviving, defaulted, prepays * balance, losses, *liquidated), strict=True
         ):

@@ -1,7 +1,8 @@
 """Defaults, prepayments and losses on fixed-rate mortgages: the logit, its fit, and its projection along paths."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from gsecli.models.lazy import public_names
 
 if TYPE_CHECKING:
     from gsecli.models.mortgages.fit.estimate import Fitted
@@ -74,15 +75,4 @@ _MODULES = (
 )
 """Where the public names are, with those that load Numba last."""
 
-
-def __getattr__(name: str) -> Any:
-    """Import a public name when it is first used, so that importing one module here does not load them all."""
-    if name in __all__:
-        for module in (import_module(f"{__name__}.{each}") for each in _MODULES):
-            if hasattr(module, name):
-                return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+__getattr__, __dir__ = public_names(__name__, *_MODULES)

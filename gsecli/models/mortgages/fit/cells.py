@@ -15,6 +15,7 @@ from gsecli.numerics.arrays import Floats, Integers
 DEFAULTED, PREPAID, SURVIVED = range(3)
 """What became of a loan in a quarter. The first two are in the order of a model's outcomes."""
 _STATUSES = 3
+TOO_MANY_VALUES = "estimation.variables has too many distinct values to count. Give the linear ones buckets."
 
 
 class Coded(NamedTuple):
@@ -70,7 +71,7 @@ def count_cells(key: Integers, status: NDArray[np.int8], levels: Mapping[str, Fl
     `key` packs the variables in the order of `levels`, and is overwritten.
     """
     if math.prod(map(len, levels.values())) * _STATUSES >= 2**63:
-        raise InputError("estimation.variables has too many distinct values to count. Give the linear ones buckets.")
+        raise InputError(TOO_MANY_VALUES)
     key *= _STATUSES
     key += status
     key.sort()

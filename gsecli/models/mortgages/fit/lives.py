@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.errors import InputError
-from gsecli.models.mortgages.fit.cells import Coded, packed
+from gsecli.models.mortgages.fit.cells import TOO_MANY_VALUES, Coded, packed
 from gsecli.models.mortgages.fit.slots import Slots
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.numerics.compiler import compiled
@@ -20,7 +20,6 @@ The last is an undated default among loans whose other endings have dates.
 """
 _MOST_LEVELS = 2**16
 _MOST_LOOKED_UP = 2**24
-_TOO_MANY = "estimation.variables has too many distinct values to count. Give the linear ones buckets."
 
 
 class Lives(NamedTuple):
@@ -80,7 +79,7 @@ def _spells(
 def _combinations(columns: Mapping[str, Coded], rows: int) -> tuple[NDArray[np.uint32], dict[str, Integers]]:
     """Number the rows' distinct combinations, and give each variable's code in each."""
     if (possible := math.prod(len(column.levels) for column in columns.values())) >= 2**63:
-        raise InputError(_TOO_MANY)
+        raise InputError(TOO_MANY_VALUES)
     key = packed(columns.values(), np.zeros(rows, np.int64))
     if possible <= _MOST_LOOKED_UP:
         is_found = np.bincount(key) > 0
@@ -105,7 +104,7 @@ def lives_of(
     entries = [slots.entries(name, changing[name].levels) for name in slots.changing]
     firsts = np.cumsum([0, *(len(at) for at, _ in entries)])
     if firsts[-1] > _MOST_LEVELS:
-        raise InputError(_TOO_MANY)
+        raise InputError(TOO_MANY_VALUES)
     state_levels = (np.column_stack([codes[name] for name in slots.changing]) + firsts[:-1]).astype(np.uint16)
     level_slots, level_values = map(np.concatenate, zip(*entries, strict=True))
 
