@@ -43,6 +43,8 @@ NOT_NEGATIVE = Range(0, ends="[)")
 YEARS = Range(0, 200, "(]")
 RATE = Range(-0.25, 0.25, "[]", is_fraction=True)
 """A yearly rate of interest or return. Anything beyond this is far likelier to be a percentage."""
+HISTORICAL_RATE = Range(-1, 1, is_fraction=True)
+"""A rate from history or from a simulation, which may stray further than `RATE`."""
 YIELD = Range(0, 0.5, "[)", is_fraction=True)
 SHARE = Range(0, 1, "[]", is_fraction=True)
 LEVEL = Range(0, 1, is_fraction=True)
@@ -72,10 +74,10 @@ def position(is_faulty: Any) -> str:
     return str(np.argwhere(is_faulty)[0].tolist()) if np.ndim(is_faulty) else ""
 
 
-def array(name: str, given: Any, allowed: Range) -> Floats:
+def array(name: str, given: Any, allowed: Range, *, may_be_missing: bool = False) -> Floats:
     """An argument as an array of floats, from a number, a list, an array, or a pandas or Polars column."""
     values = _as_floats(name, given)
-    if (is_faulty := ~allowed.holds(values)).any():
+    if (is_faulty := ~(allowed.holds(values) | (may_be_missing and np.isnan(values)))).any():
         value = float(values[is_faulty][0])
         found = "missing" if math.isnan(value) else f"{value:g}"
         raise InputError(f"{name}{position(is_faulty)} is {found}. {allowed.advice(value)}")

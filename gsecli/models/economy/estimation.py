@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsecli.errors import InputError
-from gsecli.models.economy.history import History, own_growth, trailing_mean
+from gsecli.models.economy.history import History, check_rates, own_growth, trailing_mean
 from gsecli.models.economy.parameters import CYCLE, SERIES, YEAR, HousePrices, Parameters, Places, Process
 from gsecli.numerics.arrays import Floats
 
@@ -93,6 +93,9 @@ def estimate(history: History, chosen: NDArray[np.bool_], pooled: Collection[str
     The `pooled` places, by default all, are fitted together for the momentum, reversion and volatility that they share;
     with none, these are 0. A beta has no standard error, since its quarters overlap. Crises are not estimated.
     """
+    check_rates(history)
+    if unknown := [place for place in (() if pooled is None else pooled) if place not in history.local_growth]:
+        raise InputError(f"pooled has {unknown[0]!r}, which is not a place in the history's local_growth.")
     if chosen.sum() < _FEWEST_QUARTERS:
         raise InputError(f"A fit of the economy needs at least {_FEWEST_QUARTERS} quarters, and has {chosen.sum()}.")
     ones = np.ones(chosen.sum())

@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from gsecli.models import arguments as check
 from gsecli.models.economy.parameters import Parameters
 from gsecli.numerics.arrays import Floats
+
+_RATES = ("treasury_10y", "treasury_1y", "mortgage_rate", "unemployment")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,9 +36,15 @@ class History:
 
     def during(self, quarters: slice) -> "History":
         """Some of its quarters."""
-        series = ("growth", "treasury_10y", "treasury_1y", "mortgage_rate", "unemployment")
+        series = ("growth", *_RATES)
         local = {place: growth[quarters] for place, growth in self.local_growth.items()}
         return replace(self, local_growth=local, **{name: getattr(self, name)[quarters] for name in series})
+
+
+def check_rates(history: History) -> None:
+    """Refuse a caller's history if a rate cannot be right, such as one in percent."""
+    for name in _RATES:
+        check.array(f"history.{name}", getattr(history, name), check.HISTORICAL_RATE, may_be_missing=True)
 
 
 def trailing_mean(values: Floats, quarters: int) -> Floats:

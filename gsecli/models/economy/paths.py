@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gsecli.errors import InputError
-from gsecli.models.economy.history import History, beta_of, own_growth
+from gsecli.models import arguments as check
+from gsecli.models.economy.history import History, beta_of, check_rates, own_growth
 from gsecli.models.economy.parameters import CYCLE, FLOORS, PHYSICAL, SERIES, YEAR, Parameters, PriceOfRisk
 from gsecli.models.economy.shocks import Shocks
 from gsecli.numerics.arrays import Floats
@@ -119,6 +120,19 @@ def paths_of(p: Parameters, history: History, shocks: Shocks, price_of_risk: Pri
     )
 
 
+def _check_parameters(p: Parameters, price_of_risk: PriceOfRisk) -> None:
+    """Refuse a caller's parameters if they cannot be right, such as a growth in percent."""
+    check.number("house_prices.growth", p.house_prices.growth, check.HISTORICAL_RATE)
+    check.number("price_of_risk.house_prices", price_of_risk.house_prices, check.HISTORICAL_RATE)
+    check.number("price_of_risk.crisis_multiple", price_of_risk.crisis_multiple, check.NOT_NEGATIVE)
+    check.number("crises.rate", p.crises.rate, check.Range(0, 4, "[]", is_fraction=True))
+    check.number("crises.size", p.crises.size, check.SHARE)
+    for name in SERIES:
+        check.number(f"{name}.mean", getattr(p, name).mean, check.HISTORICAL_RATE)
+    if exploding := list(p.explosive()):
+        raise InputError(f"The parameters of {', '.join(exploding)} make it explode.")
+
+
 def simulate(
     parameters: Parameters,
     history: History,
@@ -133,8 +147,8 @@ def simulate(
     The result has one item for each block of up to 8,192 paths, whose second half mirrors its first. They are the paths
     that a scenario with the same seed has. `parameters` gives the equations.
     """
-    if exploding := list(parameters.explosive()):
-        raise InputError(f"The parameters of {', '.join(exploding)} make it explode.")
+    _check_parameters(parameters, price_of_risk)
+    check_rates(history)
     if quarters < 1 or paths < 2 or paths % 2:
         raise InputError("A simulation needs 1 quarter or more, and an even number of paths.")
     drawn = (Shocks.of(block, quarters, list(history.local_growth)) for block in blocks(seed, paths))

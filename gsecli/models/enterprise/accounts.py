@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gsecli.errors import InputError
-from gsecli.models.arguments import FINITE, Range, array
+from gsecli.models.arguments import FINITE, HISTORICAL_RATE, Range, array
 from gsecli.models.enterprise.firm import Firm, OtherBook
 from gsecli.models.enterprise.transfer import Protection
 from gsecli.numerics.arrays import Floats
-
-_SIMULATED_RATE = Range(-1, 1, is_fraction=True)
-"""Wider than a rate that a user may type, since a rare path strays far."""
 
 
 class Accounts(NamedTuple):
@@ -77,7 +74,7 @@ def run_accounts(
         raise InputError("balance must be (path, quarter): a positive one at the start, and one at each quarter's end.")
     quarters, paths, ahead = len(book) - 1, book.shape[1], firm.provision_quarters
     lost = _provided(_by_quarter("losses", losses, quarters + ahead, paths), ahead)
-    interest = _by_quarter("rate", rate, quarters, paths, _SIMULATED_RATE) / 4
+    interest = _by_quarter("rate", rate, quarters, paths, HISTORICAL_RATE) / 4
     recoveries, cost, annuity = (
         _by_quarter("protection", amounts, quarters + ahead, paths) for amounts in protection or (0.0, 0.0, 0.0)
     )

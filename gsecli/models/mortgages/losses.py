@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from gsecli.models import arguments as check
 from gsecli.models.mortgages.layout import Liquidation, LossTerms
 from gsecli.models.mortgages.weights import EDGE_MARGIN
 from gsecli.numerics.arrays import Floats
@@ -35,6 +36,26 @@ class Costs:
 
 STATUTORY_COSTS = Costs()
 
+ORIGINAL_RATIO = check.Range(0, 10, "[)", is_fraction=True)
+"""A loan's LTV or DTI at origination."""
+NOTE_RATE = check.Range(0, 1, "[)", is_fraction=True)
+_COST_RANGES = {
+    "months_delinquent": check.NOT_NEGATIVE,
+    "months_to_foreclose": check.NOT_NEGATIVE,
+    "months_to_sell": check.NOT_NEGATIVE,
+    "foreclosure_costs": check.SHARE,
+    "sale_costs": check.SHARE,
+    "recovery": check.Range(0, 2, "[]", is_fraction=True),
+    "servicing_fee": check.YIELD,
+    "guarantee_fee": check.YIELD,
+}
+
+
+def check_costs(costs: Costs) -> None:
+    """Refuse a caller's costs if they cannot be right, such as a recovery in percent."""
+    for name, allowed in _COST_RANGES.items():
+        check.array(f"costs.{name}", getattr(costs, name), allowed)
+
 
 def liquidated_share(ltv: Any, liquidation: Liquidation) -> Floats:
     """The share of loans 180 days late that are liquidated, and do not cure: 1 / (1 + exp(-a - b (x - 1))).
@@ -52,6 +73,9 @@ def insurance_cover(
 
     It goes by `original_ltv`, a fraction, and is 0 up to an LTV of 0.8.
     """
+    check.array("original_ltv", original_ltv, ORIGINAL_RATIO, may_be_missing=True)
+    for name, share in (("above_80", above_80), ("from_90", from_90), ("from_95", from_95)):
+        check.array(name, share, check.SHARE)
     bands = [original_ltv > 0.95 - EDGE_MARGIN, original_ltv > 0.9 - EDGE_MARGIN, original_ltv > 0.8 + EDGE_MARGIN]
     return np.select(bands, [from_95, from_90, above_80], 0.0)
 
@@ -105,6 +129,10 @@ def severity(
     period gives a severity by path and period. The loss is undiscounted, unless a `discount_rate` DR takes each
     payment back to the date of default, as the statutory test does.
     """
+    check_costs(costs)
+    check.array("note_rate", note_rate, NOTE_RATE, may_be_missing=True)
+    check.array("cover", cover, check.SHARE, may_be_missing=True)
+    check.array("discount_rate", discount_rate, check.HISTORICAL_RATE, may_be_missing=True)
     terms = loss_terms(note_rate, costs, cover=cover, insured_down_to=0.0, discount_rate=discount_rate)
     share: Floats = np.maximum(terms.cost - terms.cover - terms.proceeds / ltv, 0)
     return share

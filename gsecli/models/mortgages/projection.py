@@ -1,19 +1,32 @@
 """A book of loans carried along paths of house prices and interest rates."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from gsecli.errors import InputError
+from gsecli.models import arguments as check
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.cohorts import changing_terms, cohort_keys, cohort_order, cohorts_of, set_up, terms_of
 from gsecli.models.mortgages.inputs import Loans, Paths
 from gsecli.models.mortgages.layout import ByLoan, ByQuarter, Liquidation, over_cohorts
-from gsecli.models.mortgages.losses import STATUTORY_COSTS, Costs, loss_terms
+from gsecli.models.mortgages.losses import NOTE_RATE, ORIGINAL_RATIO, STATUTORY_COSTS, Costs, check_costs, loss_terms
 from gsecli.models.mortgages.variables import USUAL_DISPERSION, BurnoutWindow, Dispersion
 from gsecli.models.mortgages.weights import Model
 from gsecli.numerics.arrays import Floats
+
+_LOAN_RANGES = {
+    "balance": check.NOT_NEGATIVE,
+    "insured_down_to": check.NOT_NEGATIVE,
+    "age_months": check.NOT_NEGATIVE,
+    "home_value": check.POSITIVE,
+    "term_months": check.Range(1, ends="[)"),
+    "note_rate": NOTE_RATE,
+    "cover": check.SHARE,
+    "default_chance": check.SHARE,
+}
+_MACRO_RATE = check.Range(-0.1, 0.6, "[)", is_fraction=True)
+_MOST_FIRST_LEVEL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,36 +41,29 @@ class Projected:
     """The part of each loan's `defaulted` that is liquidated, as (path, loan)."""
 
 
-def _check(loans: Loans, paths: Paths) -> None:
+def _check_loans(loans: Loans, quarters: int) -> None:
     """Refuse what cannot be right, such as a rate in percent."""
-
-    def require(name: str, values: Any, low: float, high: float, what: str) -> None:
-        flat = np.asarray(values, float).ravel()
-        if len(wrong := flat[~((flat >= low) & (flat < high))]):
-            raise InputError(f"{name} has {wrong[0]:g}, but must be {what}.")
-
     if np.ndim(loans.balance) != 1 or not len(loans.balance):
         raise InputError("balance must have one value a loan, for one loan or more.")
-    for name in ("balance", "insured_down_to", "age_months"):
-        require(name, getattr(loans, name), 0, np.inf, "0 or more")
-    for name, values in (("home_value", loans.home_value), ("house_prices", paths.house_prices)):
-        require(name, values, 1e-300, np.inf, "above 0")
-    require("term_months", loans.term_months, 1, np.inf, "1 or more")
-    require("note_rate", loans.note_rate, 0, 1, "a fraction, such as 0.065")
-    require("mortgage_rate", paths.national("mortgage_rate"), 0, 1, "a fraction, such as 0.065")
+    within_paths = check.Range(0, quarters, "[]")
+    for name, allowed in (_LOAN_RANGES | {"sale_quarter": within_paths, "start": within_paths}).items():
+        check.array(name, np.asarray(getattr(loans, name), float), allowed)
+    for name in ("original_ltv", "combined_ltv", "dti"):
+        check.array(name, np.asarray(loans.variables.get(name, 0), float), ORIGINAL_RATIO, may_be_missing=True)
+    is_past_term = loans.each(loans.age_months) > loans.each(loans.term_months) + 2
+    if (is_faulty := is_past_term & (loans.each(loans.balance) > 0)).any():
+        raise InputError(f"age_months{check.position(is_faulty)} is past term_months, but that loan has a balance.")
+
+
+def _check_paths(paths: Paths) -> None:
+    """Refuse what cannot be right, such as an index that does not start from 1."""
+    first = check.array("house_prices", paths.house_prices, check.POSITIVE)[..., 0].max()
+    if first >= _MOST_FIRST_LEVEL:
+        raise InputError(f"house_prices starts at {first:g}, but must be a level over quarter 0's, such as 0.98.")
+    check.array("mortgage_rate", paths.national("mortgage_rate"), NOTE_RATE)
     for name in ("past_mortgage_rate", "treasury_10y", "treasury_1y", "unemployment", "past_unemployment"):
         if (values := getattr(paths, name)) is not None:
-            require(name, np.nan_to_num(np.asarray(values, float)), -0.1, 0.6, "a fraction, such as 0.05")
-    for name in loans.variables.keys() & {"original_ltv", "combined_ltv", "dti"}:
-        require(name, np.nan_to_num(np.asarray(loans.variables[name], float)), 0, 10, "a fraction, such as 0.8")
-    require("house_prices", np.asarray(paths.house_prices)[..., 0], 0, 8, "a level over quarter 0's, such as 0.98")
-    is_owing = np.asarray(loans.balance) > 0
-    left = (loans.each(loans.term_months) + 2 - loans.each(loans.age_months))[is_owing]
-    require("term_months less age_months", left, 0, np.inf, "0 or more for a loan that has a balance")
-    require("cover", loans.cover, 0, 1 + 1e-9, "a fraction, such as 0.25")
-    require("default_chance", loans.default_chance, 0, 1 + 1e-9, "a fraction, such as 0.4")
-    require("sale_quarter", loans.sale_quarter, 0, paths.shape[1] + 1, "0 or a quarter of the paths")
-    require("start", loans.start, 0, paths.shape[1] + 1, "0 or a quarter of the paths")
+            check.array(name, values, _MACRO_RATE, may_be_missing=True)
 
 
 def project(
@@ -88,7 +94,9 @@ def project(
 
     Memory grows as paths x cohorts x quarters and as paths x loans, so give a large simulation in blocks of paths.
     """
-    _check(loans, paths)
+    _check_loans(loans, paths.shape[1])
+    _check_paths(paths)
+    check_costs(costs)
     local = dispersion.of(np.unique(loans.each(loans.place, int)).clip(0))
     if not np.all(local.linear > np.maximum(local.square, local.square * local.oldest)):
         raise InputError("dispersion must give a variance above 0 in every place, at each age up to its oldest.")
@@ -99,7 +107,7 @@ def project(
         costs,
         cover=book.cover,
         insured_down_to=book.insured_down_to,
-        discount_rate=float(severity_discount_rate),
+        discount_rate=check.number("severity_discount_rate", severity_discount_rate, check.HISTORICAL_RATE),
         liquidation=liquidation,
     )
     cohorts, terms, changing = cohorts_of(book), terms_of(book, model), changing_terms(model, book)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gsecli.errors import InputError
+from gsecli.models import arguments as check
 from gsecli.numerics.arrays import Floats
 
 Direction = Literal["down", "up"]
@@ -14,6 +15,8 @@ MONTHS_OF_YIELDS, MONTHS_OF_MORTGAGE_RATES = 36, 24
 """How far back the rule looks."""
 _SHOCK = 0.06
 _MONTHS_TO_MOVE = 12
+_TEN_YEAR_YIELD = check.Range(0, 1, is_fraction=True)
+"""The rule takes ratios to it, so it must be above 0."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,14 @@ def statutory_level(ten_year: Floats, direction: str) -> float:
     return float(min(max(recent + _SHOCK, 1.6 * longer), 1.75 * recent))
 
 
+def _last_months(name: str, given: Any, months: int, allowed: check.Range) -> Floats:
+    """The months of a caller's history that the rule reads. Earlier ones may be missing."""
+    values = check.array(name, given, check.FINITE, may_be_missing=True)
+    if values.ndim != 1 or len(values) < months:
+        raise InputError(f"The statutory paths need {name} by month, with a value for each of the last {months}.")
+    return check.array(f"{name}[-{months}:]", values[-months:], allowed)
+
+
 def statutory_rates(
     direction: Direction,
     *,
@@ -70,14 +81,11 @@ def statutory_rates(
     ten-year yield over the last 24 months, or by the `rule` its mean spread. The three series are monthly histories
     of yearly fractions, up to the start: at least 36, 1 and 24 months of them.
     """
-    if direction not in ("down", "up"):
-        raise InputError(f"The direction is {direction!r}, but must be down or up.")
-    if rule.mortgage not in ("ratio", "spread"):
-        raise InputError(f"The rule's mortgage is {rule.mortgage!r}, but must be ratio or spread.")
-    if len(treasury_10y) < MONTHS_OF_YIELDS or len(mortgage_rate) < MONTHS_OF_MORTGAGE_RATES or not len(treasury_1y):
-        raise InputError(
-            "The statutory paths need 36 months of treasury_10y, 24 of mortgage_rate and 1 of treasury_1y."
-        )
+    check.choice("direction", direction, "down", "up")
+    check.choice("rule.mortgage", rule.mortgage, "ratio", "spread")
+    treasury_10y = _last_months("treasury_10y", treasury_10y, MONTHS_OF_YIELDS, _TEN_YEAR_YIELD)
+    treasury_1y = _last_months("treasury_1y", treasury_1y, 1, check.HISTORICAL_RATE)
+    mortgage_rate = _last_months("mortgage_rate", mortgage_rate, MONTHS_OF_MORTGAGE_RATES, check.HISTORICAL_RATE)
 
     def towards(start: float, level: float) -> Floats:
         moved = np.minimum(np.arange(1, 3 * quarters + 1) / _MONTHS_TO_MOVE, 1)
@@ -103,7 +111,8 @@ def discount_factors(discount_rate: Any, quarters: int = 40) -> Floats:
 
     d(q) = (1 + DR/2)^(-q/2), for a yearly `discount_rate` DR compounded half-yearly (Frame, Gerardi and Willen 2015).
     """
-    factors: Floats = (1 + np.asarray(discount_rate)[..., None] / 2) ** (-np.arange(1, quarters + 1) / 2)
+    rate = check.array("discount_rate", discount_rate, check.HISTORICAL_RATE)
+    factors: Floats = (1 + rate[..., None] / 2) ** (-np.arange(1, quarters + 1) / 2)
     return factors
 
 

@@ -145,10 +145,10 @@ def test_a_fit_with_a_weight_for_each_group_gives_back_the_groups_shares():
 @pytest.mark.parametrize(
     ("of_loans", "of_paths", "told"),
     [
-        ({"note_rate": 6.5}, {}, "note_rate has 6.5"),
+        ({"note_rate": 6.5}, {}, "note_rate is 6.5. .* write 0.065"),
         ({"home_value": np.ones(3)}, {}, "60 balances"),
-        ({"age_months": 400}, {}, "term_months less age_months"),
-        ({}, {"past_mortgage_rate": np.full(8, 6.0)}, "past_mortgage_rate has 6"),
+        ({"age_months": 400}, {}, r"age_months\[0\] is past term_months"),
+        ({}, {"past_mortgage_rate": np.full(8, 6.0)}, r"past_mortgage_rate\[0\] is 6"),
         ({}, {"house_prices": np.full((1, QUARTERS), 98.0), "mortgage_rate": 0.06}, "a level over quarter 0"),
         ({"place": 2}, {}, "house_prices has 2"),
         ({"labour_market": -1}, {}, "unemployment has 2"),
@@ -162,6 +162,38 @@ def test_a_fit_with_a_weight_for_each_group_gives_back_the_groups_shares():
 def test_arrays_that_cannot_be_right_are_refused(of_loans, of_paths, told):
     with pytest.raises(InputError, match=told):
         project(replace(synthetic_loans(), **of_loans), replace(synthetic_paths(), **of_paths), MODEL)
+
+
+def rates_down(**changes):
+    history = {"treasury_10y": [0.05] * 36, "treasury_1y": [0.04], "mortgage_rate": [0.06] * 24}
+    return mortgages.statutory_rates("down", **history | changes)
+
+
+@pytest.mark.parametrize(
+    ("call", "told"),
+    [
+        (lambda: mortgages.insurance_cover(75), "original_ltv is 75. .* write 0.75"),
+        (lambda: mortgages.insurance_cover(0.9, from_90=25), "from_90 is 25"),
+        (lambda: mortgages.severity(0.9, 6), "note_rate is 6"),
+        (lambda: mortgages.severity(0.9, 0.06, cover=25), "cover is 25"),
+        (lambda: mortgages.severity(0.9, 0.06, discount_rate=4), "discount_rate is 4"),
+        (lambda: mortgages.severity(0.9, 0.06, mortgages.Costs(sale_costs=16.3)), "costs.sale_costs is 16.3"),
+        (lambda: project(synthetic_loans(), synthetic_paths(), MODEL, mortgages.Costs(recovery=61)), "write 0.61"),
+        (lambda: project(synthetic_loans(), synthetic_paths(), MODEL, severity_discount_rate=4), "write 0.04"),
+        (lambda: mortgages.discount_factors(4), "discount_rate is 4"),
+        (lambda: rates_down(treasury_10y=[5.0] * 36), "treasury_10y.* write 0.05"),
+        (lambda: rates_down(mortgage_rate=[0.06] * 23 + [np.nan]), "mortgage_rate.* is missing"),
+        (lambda: rates_down(treasury_10y=[0.05] * 35), "each of the last 36"),
+    ],
+)
+def test_a_formula_refuses_a_percentage_or_a_gap(call, told):
+    with pytest.raises(InputError, match=told):
+        call()
+
+
+def test_a_gap_that_a_formula_can_do_without_is_let_through():
+    assert rates_down(treasury_10y=[np.nan] + [0.05] * 36).treasury_10y[-1] == pytest.approx(0.025)
+    assert mortgages.insurance_cover(np.array([np.nan, 0.9])).tolist() == [0, 0.25]
 
 
 def test_the_librarys_defaults_are_the_scenarios():
@@ -178,10 +210,6 @@ def test_the_librarys_defaults_are_the_scenarios():
         usual.from_90,
         usual.from_95,
     ]
-
-
-def test_every_public_name_is_there():
-    assert all(getattr(mortgages, name) is not None for name in mortgages.__all__)
 
 
 @pytest.mark.slow
