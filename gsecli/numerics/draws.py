@@ -32,6 +32,8 @@ Seeds = NDArray[np.uint64]
 
 @dataclass(frozen=True)
 class Block:
+    """A run of antithetic pairs of paths, whose draws depend only on the `seed` and the block's `index`."""
+
     seed: int
     index: int
     pairs: int
@@ -45,6 +47,7 @@ class Block:
 
 
 def blocks(seed: int, paths: int) -> Iterator[Block]:
+    """Cut an even number of paths into blocks, all full but the last."""
     pairs = paths // 2
     for index, start in enumerate(range(0, pairs, BLOCK_PAIRS)):
         yield Block(seed, index, min(BLOCK_PAIRS, pairs - start))

@@ -14,13 +14,13 @@ _Terms = tuple[float, float, float, float]
 
 
 class Lognormal(NamedTuple):
-    """The even and odd Taylor terms, in the draw, of a root of the return small enough for them."""
+    """A return as a series in the draw: the even and odd Taylor terms of a root of it, and the squarings to undo."""
 
     even: _Terms
     odd: _Terms
     squarings: int
     terms: int
-    """Six are as good for a small enough scale."""
+    """How many terms to use: 8, or 6 where the scale is so small that they are as good."""
 
 
 @inlined

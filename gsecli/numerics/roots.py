@@ -7,6 +7,8 @@ Step = TypeVar("Step")
 
 
 class Trial(NamedTuple):
+    """One value of the function whose root is sought, with the `tolerance` within which it counts as 0."""
+
     x: float
     excess: float
     """The function's value, which is 0 at a root."""

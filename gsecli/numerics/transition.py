@@ -22,6 +22,8 @@ _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 class Nodes(NamedTuple):
+    """The points of a quadrature rule, and their weights."""
+
     at: Floats
     weights: Floats
 

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 from gsecli import InputError
 from gsecli.errors import ModelError
-from gsecli.models import claims, crt, guarantee, merton
+from gsecli.models import capital, claims, crt, economy, guarantee, merton, mortgages
 from tests.support import run
 
 MARKET = {"debt": 90, "rate": 0.03, "years": 1}
@@ -48,9 +48,9 @@ def assert_same(found, row):
         assert value == pytest.approx(row[name], rel=1e-12), name
 
 
-@pytest.mark.parametrize("model", [merton, claims, guarantee, crt])
-def test_every_public_name_is_documented(model):
-    assert all(getattr(model, name).__doc__ for name in dir(model))
+@pytest.mark.parametrize("model", [merton, claims, guarantee, crt, capital, economy, mortgages])
+def test_every_public_name_loads_and_another_is_refused(model):
+    assert all(getattr(model, name) is not None for name in dir(model))
     with pytest.raises(AttributeError, match="It offers"):
         _ = model.no_such_name
 

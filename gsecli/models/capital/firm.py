@@ -15,14 +15,18 @@ _FREE_MARKET_SHARE, _STABILITY_SLOPE = 0.05, 0.05
 
 @dataclass(frozen=True)
 class Requirement:
-    """One test of capital."""
+    """One of the rule's four tests of capital: what a firm must hold, and what it has. All are money."""
 
     minimum: float
+    """The capital that is required before buffers."""
     buffer: float
+    """The buffers that are required on top of the minimum."""
     available: float
+    """The firm's capital of the kind that this test counts."""
 
     @property
     def with_buffers(self) -> float:
+        """The minimum plus the buffers."""
         return self.minimum + self.buffer
 
     @property
@@ -33,24 +37,29 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Requirements:
-    """A firm's risk-weighted assets, its buffers and its four tests, in the unit of its assets."""
+    """A firm's risk-weighted assets, buffers and four tests, from `requirements`, in the unit of its assets."""
 
     rwa_operational: float
+    """Risk-weighted assets for operational risk."""
     rwa_total: float
+    """Risk-weighted assets for credit, market and operational risk together."""
     stress_buffer: float
+    """The stress capital buffer."""
     stability_buffer: float
+    """The stability capital buffer, which grows with the firm's share of the market."""
     countercyclical_buffer: float
+    """The countercyclical capital buffer."""
     tests: dict[str, Requirement]
-    """By name: cet1, tier1, adj_total and leverage."""
+    """Each test by its name: `cet1`, `tier1`, `adj_total` and `leverage`."""
 
     @property
     def binding(self) -> str:
-        """The test with the largest gap, or with the least to spare if all are met."""
+        """The name of the test with the largest gap, or with the least to spare if all are met."""
         return max(self.tests, key=lambda name: self.tests[name].gap)
 
     @property
     def shortfall(self) -> float:
-        """The largest gap, or 0."""
+        """The capital that the firm lacks to meet every test, or 0."""
         return max(self.tests[self.binding].gap, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Relief for credit risk transfer. Most equations of 12 CFR 1240.44 could not be read, so this is unverified."""
+"""Capital relief for credit risk transfer. It is unverified: most equations of 12 CFR 1240.44 could not be read."""
 
 from dataclasses import dataclass
 
@@ -15,14 +15,14 @@ _FULL_WEIGHT, _LEAST_WEIGHT = 1 / TOTAL_RATIO, 0.05
 
 @dataclass(frozen=True)
 class Relief:
-    """A book's risk weight once some of its tranches are sold."""
+    """A book's risk weight once some of its tranches are sold, as `crt_relief` gives it. All are fractions."""
 
     tranche_weight: Floats
     """The rule's weight of each tranche, from 5% to 1,250%."""
     retained: Floats
-    """Each tranche's risk-weighted assets, over the book's balance."""
+    """The risk-weighted assets that the firm keeps in each tranche, over the book's balance."""
     risk_weight: float
-    """Their sum, but no more than the book's weight without the deal."""
+    """The sum of `retained`, but no more than the book's weight without the deal."""
 
 
 def crt_relief(

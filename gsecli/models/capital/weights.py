@@ -56,9 +56,13 @@ def enhancement_multiplier(
 ) -> Floats:
     """What mortgage insurance multiplies a loan's risk weight by, before the haircut (12 CFR 1240.33(e)(2)(iii)).
 
-    Tables 7 to 11 give a multiplier at the coverage that a firm's charter requires, and one at the coverage that its
-    guide does. Between the two it is linear, and above the guide's it falls no further. Below the charter's it is
-    midway between 1 and the charter's multiplier, and with no coverage it is 1. All are fractions.
+        coverage = 0           1
+        0 < coverage < c       (1 + Mc) / 2
+        c <= coverage < g      Mc + (Mg - Mc) (coverage - c) / (g - c)
+        g <= coverage          Mg
+
+    Tables 7 to 11 give a multiplier Mc at the coverage c that a firm's charter requires, and Mg at the coverage g that
+    its guide does. All are fractions.
     """
     coverage, charter, guide, at_charter, at_guide = check.arrays(
         coverage=(coverage, check.SHARE),

@@ -1,4 +1,8 @@
-"""The value and risk of each layer of a firm's funding (Gapen 2008)."""
+"""The value and risk of each layer of a firm's funding, by contingent claims analysis (Gapen 2008).
+
+Senior debt, subordinated debt and preferred stock are each valued as options on the assets that the share price
+implies.
+"""
 
 from typing import TYPE_CHECKING
 

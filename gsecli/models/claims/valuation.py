@@ -25,32 +25,32 @@ class Barriers(NamedTuple):
 
 @dataclass(frozen=True)
 class Claims:
-    """The value and risk of a firm's funding, for each firm or day. Money is in the unit of the equity."""
+    """The value and risk of each layer of funding, for each firm or day. Money is in the unit of the equity."""
 
     asset_value: Floats
     """Market value of the assets."""
     asset_volatility: Floats
-    """Yearly, as a fraction."""
+    """The assets' yearly volatility, as a fraction."""
     distance_to_default: Floats
-    """d2 at the senior debt, in standard deviations."""
+    """How many standard deviations the assets are expected to end above the senior debt, risk-neutral: d2."""
     distance_to_minimum_capital: Floats
-    """d2 at the sum of senior debt, subordinated debt and preferred stock."""
+    """That distance from the sum of senior debt, subordinated debt and preferred stock."""
     default_prob_risk_neutral: Floats
-    """The chance that assets end under the senior debt."""
+    """The risk-neutral chance that assets end under the senior debt."""
     default_prob_physical: Floats
-    """The same, with assets earning their risk premium."""
+    """The chance that assets end under the senior debt, when they earn their risk premium."""
     breach_prob_risk_neutral: Floats
-    """The chance that assets end under the sum of the three layers."""
+    """The risk-neutral chance that assets end under the sum of the three layers."""
     breach_prob_physical: Floats
-    """The same, with assets earning their risk premium."""
+    """The chance that assets end under the sum of the three layers, when they earn their risk premium."""
     guarantee_value: Floats
     """The put that would make the senior debt safe."""
     senior_value: Floats
-    """The senior debt without a guarantee."""
+    """The value of the senior debt without a guarantee."""
     subordinated_value: Floats
-    """The subordinated debt."""
+    """The value of the subordinated debt."""
     preferred_value: Floats
-    """The preferred stock."""
+    """The value of the preferred stock."""
     expected_capital_loss: Floats
     """The present value of the losses of the two junior layers."""
     implied_cds_bp: Floats

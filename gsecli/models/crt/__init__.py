@@ -1,4 +1,8 @@
-"""Credit risk transfer: a pool's cash flows, a deal's waterfall and its notes' prices (Golding and Lucas 2020)."""
+"""Credit risk transfer: notes through which investors bear a mortgage pool's losses (Golding and Lucas 2020).
+
+`project_pool` gives the pool's cash flows, and `run_waterfall` shares them among the tranches of a `Deal`. The `Notes`
+that it returns give prices, margins and yields.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The cost of one deal, and least squares across deals."""
+"""The cost of one deal to its issuer, and the regression that explains such costs across deals."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from gsecli.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class DealCost:
-    """What a deal costs its issuer."""
+    """What a deal costs its issuer, as `deal_cost` gives it."""
 
     pool_balance: float
     """The sum of the tranches."""

@@ -18,7 +18,7 @@ MONTH_LENGTH = {"30/360": 30, "actual/360": 365.25 / 12}
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduledSenior:
-    """Makes the second tranche a senior one that is repaid on a schedule, as STACR's class A-1 is."""
+    """The terms that make a deal's second tranche a senior one, repaid on a schedule as STACR's class A-1 is."""
 
     shares: Sequence[float]
     """The most that it is paid on each date from the first, as a share of its original balance."""
@@ -30,19 +30,19 @@ class ScheduledSenior:
 
 @dataclass(frozen=True, kw_only=True)
 class Exchangeable:
-    """A class that is made of the sold parts of some tranches."""
+    """A class of notes that investors can hold in exchange for the sold parts of some tranches."""
 
     of: Sequence[int]
-    """Their positions, the senior tranche being 0."""
+    """The positions of those tranches, the senior tranche being 0."""
     spread: float | None = None
-    """Its coupon over the index, in place of theirs."""
+    """The class's yearly coupon over the index, in place of the tranches' own."""
     interest_only: float | None = None
-    """It is paid this yearly rate on their balance, up to their coupon, and no principal."""
+    """If given, the class is paid no principal, and this yearly rate on the balance, up to the tranches' coupon."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class State:
-    """A seasoned deal just after a payment date. Amounts are money."""
+    """Where a seasoned deal stands just after a payment date. Amounts are in the unit of the deal's balances."""
 
     month: int
     """The number of payment dates that have passed."""
@@ -53,14 +53,19 @@ class State:
     unsettled_defaults: Sequence[float] = ()
     """The defaults that settle in each coming month."""
     past_unsettled: Sequence[float] | None = None
-    """Their totals on the last five dates, oldest first. By default each is today's."""
+    """The total of unsettled defaults on each of the last five dates, oldest first. By default each is today's."""
     schedule_stopped: bool = False
     """Whether the scheduled senior tranche's loss limit was exceeded earlier."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Deal:
-    """Notes on a reference pool, from the senior tranche down to the first loss. Rates and shares are fractions."""
+    """The terms of a credit risk transfer deal, which `run_waterfall` applies to a pool of mortgages.
+
+    Tranches run from the senior one down to the first loss. The subordinate tranches share in principal only while
+    three tests pass: `minimum_enhancement`, `cumulative_loss_limits` and `delinquency_limit`. Rates and shares are
+    fractions.
+    """
 
     balances: ArrayLike
     """Each tranche's size at issue, in any one unit. They add up to the pool."""
@@ -73,7 +78,7 @@ class Deal:
     minimum_enhancement: float = 0.0
     """The least subordinate share at which the subordinate tranches are paid principal."""
     cumulative_loss_limits: Sequence[float] = ()
-    """The most loss at which they are paid, as a share of the opening pool, by deal year. The last holds on."""
+    """The most loss that passes the test in each deal year, as a share of the pool at issue. The last holds on."""
     delinquency_limit: float | None = None
     """The most unsettled defaults, averaged over six dates, as a share of the subordinate balance."""
     blocks: Literal["all", "unscheduled"] = "all"
@@ -85,13 +90,13 @@ class Deal:
     day_count: Literal["30/360", "actual/360"] = "30/360"
     """How interest accrues. With actual/360 and no dates, a month has its mean length."""
     first_period_months: int = 1
-    """Months of collections that the first date carries."""
+    """The months of the pool's flows that the first payment date carries."""
     first_payment_days: float = 30.0
     """Days from closing to the first date, for a deal without dates."""
     closing_date: date | None = None
     """The day from which interest accrues. It goes with `first_payment_date`."""
     first_payment_date: date | None = None
-    """Later payments fall on the same day of each month."""
+    """The first payment date. Later ones fall on the same day of each month."""
     settlement_date: date | None = None
     """The day on which a buyer pays. It lies in the first period to come, and is by default its start."""
     scheduled_senior: ScheduledSenior | None = None

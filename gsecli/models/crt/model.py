@@ -1,4 +1,4 @@
-"""What goes into the waterfall and what comes out. Money is in units of the pool at issue."""
+"""The arrays that the compiled waterfall takes and gives. Money is in units of the pool at issue."""
 
 from typing import NamedTuple
 

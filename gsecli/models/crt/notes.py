@@ -21,19 +21,20 @@ _PRICE = check.Range(2, 1000, "(]")
 
 @dataclass(frozen=True, eq=False)
 class Notes:
-    """What each tranche receives and loses.
+    """What each tranche of a deal receives and loses, as `run_waterfall` gives it, with its prices and yields.
 
     Flows are undiscounted money as (path, date, tranche), and figures are by (path, tranche). Any exchangeable classes
     follow the tranches. A tranche with no balance has NaN for its figures.
     """
 
     deal: Deal
+    """The deal whose notes these are."""
     index: Floats
     """The yearly index rate, by date or by (path, date)."""
     face: Floats
     """Each tranche's balance at the start."""
     balance: Floats
-    """After each date's flows."""
+    """The balance after each date's flows."""
     principal: Floats
     """Repayments. The senior tranche's are net of any increase in its balance."""
     loss: Floats

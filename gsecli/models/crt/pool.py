@@ -27,9 +27,9 @@ class PoolFlows:
     settlements: Floats
     """Defaulted balances that leave the pool."""
     losses: Floats
-    """The part of those settlements that is not recovered."""
+    """The part of `settlements` that is not recovered."""
     opening_balance: float
-    """The pool before the first month."""
+    """The pool's balance before the first month."""
     cures: ArrayLike = 0.0
     """Defaulted balances that start to pay again, with no loss."""
     rate_modification: float = 0.0

@@ -1,4 +1,4 @@
-"""A deal as the waterfall takes it."""
+"""Turns a `Deal` into the `Terms` that the compiled waterfall takes, per unit of its pool at issue."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""A simulated economy: house prices by place, interest rates and unemployment. It is gsecli's own, from no paper."""
+"""A simulated economy: house prices by place, interest rates and unemployment. It is gsecli's own, from no paper.
+
+House prices have momentum, slow reversion and rare crises, and the rates respond to them. `estimate` fits the
+`Parameters` to a `History`, and `simulate` draws quarterly paths from its end.
+"""
 
 from typing import TYPE_CHECKING
 

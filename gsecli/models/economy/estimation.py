@@ -17,10 +17,12 @@ _FEWEST_QUARTERS = 12
 
 @dataclass(frozen=True, eq=False)
 class Estimated:
-    """Fitted `parameters`, and the standard `errors` of those that have one, by process and name."""
+    """The parameters that `estimate` found, with their standard errors."""
 
     parameters: Parameters
+    """The fitted parameters, with the default `Crises`."""
     errors: dict[tuple[str, str], float]
+    """The standard error of each parameter that has one, by process and name, such as `("curve", "mean")`."""
 
 
 class _Regression(NamedTuple):
@@ -87,11 +89,14 @@ def _places(
 
 
 def estimate(history: History, chosen: NDArray[np.bool_], pooled: Collection[str] | None = None) -> Estimated:
-    """Fit every process of the economy to the `chosen` quarters of a history, by ordinary least squares.
+    """Fit every process of the economy to some quarters of a history, by ordinary least squares.
 
-    Lags may reach into the other quarters. A place's beta is the slope of its four-quarter mean growth on the nation's.
-    The `pooled` places, by default all, are fitted together for the momentum, reversion and volatility that they share;
-    with none, these are 0. A beta has no standard error, since its quarters overlap. Crises are not estimated.
+    `HousePrices`, `Process` and `Places` give the equations, which are gsecli's own. `chosen` is true or false for each
+    quarter of the history, and lags may reach into the quarters that are not chosen. Crises are not estimated.
+
+    A place's beta is the slope of its four-quarter mean growth on the nation's. It has no standard error, since its
+    quarters overlap. The `pooled` places, by default all, are fitted together for the momentum, reversion and
+    volatility that they share. If they have under 12 usable quarters in all, every place follows the nation exactly.
     """
     check_rates(history)
     if unknown := [place for place in (() if pooled is None else pooled) if place not in history.local_growth]:

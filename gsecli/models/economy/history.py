@@ -15,27 +15,37 @@ _RATES = ("treasury_10y", "treasury_1y", "mortgage_rate", "unemployment")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class History:
-    """Series over the same run of quarters, with NaN where there is no value. Rates are yearly fractions."""
+    """The economy's past, which `estimate` fits and `simulate` continues.
+
+    Each series is an array over the same run of quarters, with NaN where there is no value. Rates are fractions, and
+    interest rates are yearly.
+    """
 
     growth: Floats
     """The quarter's change in the log of the national index of house prices."""
     local_growth: Mapping[str, Floats]
-    """The same for each place that has an index of its own."""
+    """The quarter's change in the log of each place's own index, by the place's name."""
     treasury_10y: Floats
+    """The ten-year Treasury yield."""
     treasury_1y: Floats
+    """The one-year Treasury yield."""
     mortgage_rate: Floats
+    """The rate on new 30-year mortgages."""
     unemployment: Floats
+    """The national unemployment rate."""
 
     @property
     def curve(self) -> Floats:
+        """The ten-year yield less the one-year."""
         return self.treasury_10y - self.treasury_1y
 
     @property
     def mortgage_spread(self) -> Floats:
+        """The mortgage rate less the ten-year yield."""
         return self.mortgage_rate - self.treasury_10y
 
     def during(self, quarters: slice) -> "History":
-        """Some of its quarters."""
+        """The history of a run of its quarters, chosen by position."""
         series = ("growth", *_RATES)
         local = {place: growth[quarters] for place, growth in self.local_growth.items()}
         return replace(self, local_growth=local, **{name: getattr(self, name)[quarters] for name in series})

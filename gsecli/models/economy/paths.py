@@ -17,16 +17,24 @@ from gsecli.numerics.draws import blocks
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Paths:
-    """Series as (path, quarter), from quarter 0, which is the last of history. Rates are yearly fractions."""
+    """A block of simulated paths of the economy, as `simulate` gives them.
+
+    Each series is (path, quarter), from quarter 0, which is the last of history. Rates are fractions, and interest
+    rates are yearly.
+    """
 
     house_prices: Floats
     """The national index, which starts at 1."""
     local_house_prices: dict[str, Floats]
-    """Each place's index, likewise."""
+    """Each place's index by name, which also starts at 1."""
     treasury_10y: Floats
+    """The ten-year Treasury yield."""
     treasury_1y: Floats
+    """The one-year Treasury yield."""
     mortgage_rate: Floats
+    """The rate on new 30-year mortgages."""
     unemployment: Floats
+    """The national unemployment rate."""
 
     def of_place(self, place: str) -> Floats:
         """A place's index, or the nation's if it has none."""
@@ -144,8 +152,11 @@ def simulate(
 ) -> list[Paths]:
     """Draw paths of the economy from the end of a history, for the nation and each of its places.
 
-    The result has one item for each block of up to 8,192 paths, whose second half mirrors its first. They are the paths
-    that a scenario with the same seed has. `parameters` gives the equations.
+    `HousePrices`, `Process` and `Places` give the equations, which are gsecli's own. The history must end with 32
+    quarters of national growth and a value of every rate. With a `price_of_risk` the paths are risk-neutral.
+
+    The result has one item for each block of up to 8,192 paths, whose second half mirrors its first, so `paths` must be
+    even. They are the paths that a scenario with the same `seed` has.
     """
     _check_parameters(parameters, price_of_risk)
     check_rates(history)

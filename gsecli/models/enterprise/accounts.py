@@ -13,30 +13,43 @@ from gsecli.numerics.arrays import Floats
 
 
 class Accounts(NamedTuple):
-    """Undiscounted amounts as (path, quarter), from quarter 1. Stocks are at the quarter's end, after payouts."""
+    """A firm's accounts on each path, as `run_accounts` gives them.
+
+    Each is undiscounted money as (path, quarter), from quarter 1. Stocks are at the quarter's end, after payouts.
+    """
 
     income: Floats
-    """After `crt_cost` and `commitment_fees`."""
+    """The margin on the books and interest on net worth, less `crt_cost` and `commitment_fees`."""
     credit_cost: Floats
-    """After `crt_recoveries`."""
+    """The provision for losses, less `crt_recoveries`. Quarter 1's is net of the opening allowance."""
     tax: Floats
+    """Tax on income less credit cost. It is negative only for a firm with `tax_credit`."""
     draws: Floats
+    """What the Treasury pays to bring net worth up to zero."""
     shortfalls: Floats
     """What creditors bear, once the commitment is spent."""
     payouts: Floats
+    """Capital above the requirement that is paid out."""
     commitment_fees: Floats
+    """The fees that the firm pays on the undrawn commitment."""
     commitment_annuity: Floats
-    """What those fees would be at a yearly rate of 1."""
+    """What `commitment_fees` would be at a yearly rate of 1."""
     crt_cost: Floats
+    """What the firm pays for credit risk transfer."""
     crt_recoveries: Floats
-    """In the quarter that provides for the loss."""
+    """What credit risk transfer pays back, counted in the quarter that provides for the loss."""
     crt_annuity: Floats
+    """What `crt_cost` would be at a yearly rate of 1."""
     net_worth: Floats
+    """Net worth, which is never below zero."""
     undrawn: Floats
+    """What is left of the Treasury's commitment."""
     capital: Floats
-    """Regulatory capital. It and `required` are NaN for a firm without `capital`."""
+    """Regulatory capital. It is NaN for a firm without `capital`."""
     required: Floats
+    """The capital that the firm must have before it pays out. It is NaN for a firm without `capital`."""
     meets_requirement: NDArray[np.bool_]
+    """Whether capital is at least what is required."""
 
 
 def _by_quarter(name: str, given: ArrayLike, quarters: int, paths: int, allowed: Range = FINITE) -> Floats:
@@ -59,15 +72,19 @@ def _provided(amounts: Floats, ahead: int) -> Floats:
 def run_accounts(
     firm: Firm, *, balance: ArrayLike, losses: ArrayLike, rate: ArrayLike, protection: Protection | None = None
 ) -> Accounts:
-    """A firm's income, draws on the Treasury and payouts in each quarter of each path.
+    """A firm's income, draws on the Treasury and payouts in each quarter of each path. The model is gsecli's own.
+
+        W      = opening net worth + income - credit cost - tax
+        draw   = min(max(-W, 0), undrawn commitment)
+        payout = min(max(capital - required, 0), max(W, 0))
+
+    Each quarter the firm earns its margin and interest on its net worth, and provides for the loss that is
+    `provision_quarters` ahead. The requirement grows with the book, and draws do not count as capital.
 
     `balance` is the main book at the start and at each quarter's end, so its length sets the horizon. `losses` are
     on each quarter's defaults, before any `protection`, and both run `provision_quarters` past the horizon. `rate`
-    is the yearly yield as each quarter opens, or one number. Each is (path, quarter), or a list for one path.
-
-    Each quarter the firm earns its margin and interest on its net worth, provides for the loss that is
-    `provision_quarters` ahead, pays tax, draws what keeps its net worth from being negative, and pays out any
-    capital above the requirement. The requirement grows with the book, and draws do not count as capital.
+    is the yield as each quarter opens, as a yearly fraction, or one number. Each is (path, quarter), or a list for
+    one path. Money is in the firm's unit.
     """
     book = np.atleast_2d(array("balance", balance, FINITE)).T.copy()
     if book.ndim > 2 or len(book) < 2 or (book[0] <= 0).any():

@@ -7,10 +7,12 @@ from gsecli.models.arguments import FINITE, NOT_NEGATIVE, SHARE, choice, number,
 
 @dataclass(frozen=True)
 class Capital:
-    """Regulatory capital at the start: what the firm has, which may be negative, and what it must have to pay out."""
+    """A firm's regulatory capital at the start, which decides when it may pay out. Both are money."""
 
     available: float
+    """What the firm has. It may be negative."""
     required: float
+    """What it must have before it pays out. This grows with the book."""
 
     def __post_init__(self) -> None:
         number("available", self.available, FINITE)
@@ -19,10 +21,12 @@ class Capital:
 
 @dataclass(frozen=True)
 class OtherBook:
-    """Loans that are not modelled. They grow with the main book, and lose a multiple of its rate before any cover."""
+    """A firm's loans that are not modelled, such as multifamily ones. They grow with the main book."""
 
     balance: float
+    """Their balance at the start."""
     loss_multiple: float = 1.0
+    """Their rate of loss, as a multiple of the main book's before risk transfer."""
 
     def __post_init__(self) -> None:
         number("balance", self.balance, NOT_NEGATIVE)
@@ -34,22 +38,25 @@ class Firm:
     """A firm whose net worth the Treasury keeps from falling below zero. Money is in any one unit."""
 
     net_worth: float
+    """Assets less liabilities at the start."""
     commitment: float
-    """What it can still draw."""
+    """What the firm can still draw from the Treasury."""
     margin_bp: float
-    """Yearly income on both books, after expenses and before credit costs, risk transfer and tax."""
+    """Yearly income in basis points of both books, after expenses and before credit costs, risk transfer and tax."""
     allowance: float = 0.0
-    """What it has already provided for losses."""
+    """What the firm has already provided for losses."""
     provision_quarters: int = 4
-    """How long before a default it provides for the loss."""
+    """How many quarters before a default the firm provides for its loss."""
     tax_rate: float = 0.21
+    """The share of profit that is paid in tax."""
     tax_credit: bool = False
     """Whether a negative tax is received. Otherwise the loss is carried forward."""
     commitment_fee_bp: float = 0.0
-    """Yearly, on the undrawn commitment."""
+    """The yearly fee on the undrawn commitment, in basis points."""
     capital: Capital | None = None
-    """Without it, nothing is paid out."""
+    """The firm's regulatory capital and requirement. Without them, nothing is paid out."""
     other_book: OtherBook | None = None
+    """Any loans that the firm has besides the main book."""
 
     def __post_init__(self) -> None:
         for name in ("net_worth", "margin_bp"):

@@ -13,13 +13,16 @@ from gsecli.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class Layer:
-    """Protection on a `covered` share of each vintage's loss between two shares of its starting balance."""
+    """The terms of credit risk transfer: cover for part of each vintage's cumulative loss, between two points."""
 
     covered: float
+    """The share of the layer's loss that others bear."""
     attachment: float
+    """The cumulative loss at which cover begins, as a share of the vintage's starting balance."""
     detachment: float
+    """The cumulative loss at which cover is used up, as a share of that balance."""
     cost_bp: float
-    """Yearly, on the covered share of the vintage's balance."""
+    """The yearly cost, in basis points of the covered share of the vintage's balance."""
 
     def __post_init__(self) -> None:
         for name in ("covered", "attachment", "detachment"):
@@ -30,20 +33,26 @@ class Layer:
 
 
 class Protection(NamedTuple):
-    """What a layer pays and costs, over all vintages, as (path, quarter)."""
+    """What a `Layer` pays and costs over all vintages. Each is undiscounted money as (path, quarter)."""
 
     recoveries: Floats
-    """On the quarter's defaults."""
+    """What the layer pays on the quarter's defaults."""
     cost: Floats
+    """What the firm pays for the layer in the quarter."""
     annuity: Floats
     """What the cost would be at a yearly rate of 1."""
 
 
 def protection(layer: Layer, *, starting: ArrayLike, opening: ArrayLike, losses: ArrayLike) -> Protection:
-    """The recoveries from a layer on each vintage, and its cost. Cover never expires, and is paid for until used up.
+    """What a layer of credit risk transfer on each vintage pays and costs, for `run_accounts`.
 
-    `starting` is each vintage's starting balance, as (vintage, path) or (vintage, 1). `opening` is its balance as
-    each quarter opens, and `losses` the loss on the quarter's defaults, both as (vintage, path, quarter).
+        recoveries so far = covered (min(max(L, attachment B), detachment B) - attachment B)
+        a quarter's cost  = covered x opening balance x cost_bp / 10,000 / 4,    while L < detachment B
+
+    B is a vintage's starting balance and L its cumulative loss. Cover never expires. The model is gsecli's own.
+
+    `starting` is B, as (vintage, path) or (vintage, 1). `opening` is the vintage's balance as each quarter opens, and
+    `losses` the loss on the quarter's defaults, both as (vintage, path, quarter). Money is in any one unit.
     """
     start, balance = array("starting", starting, FINITE), array("opening", opening, FINITE)
     lost = array("losses", losses, FINITE)

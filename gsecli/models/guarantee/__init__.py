@@ -1,4 +1,8 @@
-"""The value and risk of a government guarantee (Lucas and McDonald 2006, 2010)."""
+"""The value and risk of a government guarantee of a firm's debt (Lucas and McDonald 2006, 2010).
+
+The firm's assets move at random, and it borrows or repays toward a target. If an audit finds its leverage over a
+trigger, it is closed and the guarantor pays the deficit.
+"""
 
 from typing import TYPE_CHECKING
 

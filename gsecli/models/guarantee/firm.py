@@ -24,7 +24,7 @@ class Firm:
     assets: float
     """Market value of the assets."""
     asset_volatility: float
-    """Their volatility outside distress."""
+    """The assets' yearly volatility outside distress."""
     liabilities: float
     """Book value of the guaranteed debt."""
     risk_free_rate: float
@@ -34,9 +34,9 @@ class Firm:
     trigger: float
     """Liabilities over assets above which an audit closes the firm."""
     audits_per_year: float = 4
-    """How often that is checked."""
+    """How often leverage is checked against the trigger."""
     payout_rate: float = 0
-    """Dividends over assets."""
+    """Yearly dividends over assets."""
     risk_premium: float = 0
     """Expected return on assets over the risk-free rate. It moves physical figures only."""
     target_leverage: float | None = None
@@ -50,7 +50,7 @@ class Firm:
     growth: float = 0
     """Growth of assets from outside money while debt is at or under its target."""
     growth_debt_share: float = 1
-    """Share of that growth that is borrowed."""
+    """Share of `growth` that is borrowed."""
     distress_below: float = 1
     """Assets over liabilities under which the firm is in distress."""
     distress_multiple: float = 1
@@ -58,7 +58,7 @@ class Firm:
     jump_rate: float = 0
     """Expected number of sudden losses in a year."""
     jump_size: float = 0
-    """Share of assets lost in each."""
+    """Share of assets that each sudden loss takes."""
     premium: float = 0
     """Yearly fraction of liabilities that the firm pays the guarantor, out of assets, while it is open."""
     cap: float = math.inf

@@ -26,7 +26,7 @@ class RepeatedValue:
     one_period_value: float
     """The guarantee of one issue of debt, for a firm that will have no other."""
     gross_value: float
-    """What credit spreads suggest: that value at every issue."""
+    """The cost that credit spreads suggest: `one_period_value` at every issue."""
     forgone_default_cost: float
     """Losses that shareholders absorb so as to keep the guarantee."""
     net_value: float
@@ -36,7 +36,7 @@ class RepeatedValue:
     default_prob_insured: float
     """The risk-neutral chance of default in one period."""
     default_prob_uninsured: float
-    """The same for a firm with no franchise to lose."""
+    """The risk-neutral chance of default in one period, for a firm with no franchise to lose."""
 
 
 class Issuer(NamedTuple):

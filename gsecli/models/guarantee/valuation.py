@@ -32,13 +32,13 @@ class Valuation:
     guarantee_value: Estimate
     """The present value of the guarantor's payments, risk-neutral."""
     premium_bp: Estimate
-    """The yearly fee on liabilities that would pay for it, in basis points."""
+    """The yearly fee on liabilities that would pay for the guarantee, in basis points."""
     implied_equity: Estimate
     """The present value of all flows to shareholders."""
     default_prob_risk_neutral: Estimate
-    """The chance of closure before the horizon."""
+    """The risk-neutral chance of closure before the horizon."""
     default_prob_physical: Estimate
-    """The same, with assets earning their risk premium."""
+    """The chance of closure before the horizon, when assets earn their risk premium."""
     shortfall_at_horizon: Estimate
     """The present value of the deficits of firms that are insolvent but still open at the horizon."""
     average_volatility: Estimate
@@ -46,9 +46,9 @@ class Valuation:
     value_at_risk: Mapping[float, Estimate] = field(default_factory=dict)
     """Quantiles of the discounted payment on physical paths, by level. The grid gives none."""
     expected_shortfall: Mapping[float, Estimate] = field(default_factory=dict)
-    """The mean discounted payment beyond each of those."""
+    """The mean discounted payment beyond each `value_at_risk`, by level."""
     undiscounted_value_at_risk: Mapping[float, Estimate] = field(default_factory=dict)
-    """Quantiles of the payment when it is made."""
+    """Quantiles of the payment in money of the day that it is made, by level."""
     premium_value: Estimate = _NOTHING
     """The present value of the premiums that the firm pays."""
     net_guarantee_value: Estimate = _NOTHING
@@ -142,8 +142,11 @@ def simulate(
 def solve_on_grid(firm: Firm, *, years: float, steps_per_year: int = 12, resolution: int = 2) -> Valuation:
     """Value the same guarantee as `simulate` without sampling. This gives means, but no quantiles.
 
-    The distribution of y = ln(A/L) is carried from step to step by quadrature, with `resolution` nodes in one
-    standard deviation of a step's return. Money is in the firm's unit. The firm must have no `cap`.
+        V = E[e^{-rt} max(L_t - A_t, 0)],    where t is the audit that closes the firm
+
+    The model is that of Lucas and McDonald (2006, 2010). The distribution of y = ln(A/L) is carried from step to step
+    by quadrature, with `resolution` nodes in one standard deviation of a step's return. Money is in the firm's unit.
+    The firm must have no `cap`.
     """
     m = checked_model(firm, years, steps_per_year)
     if math.isfinite(m.cap):

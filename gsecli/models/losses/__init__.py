@@ -1,1 +1,1 @@
-"""A book of loans on many paths at once: the kernel, the lines that stand for a large book, and the sums."""
+"""The mortgage model on many paths at once: its kernel, the lines that stand for a large book, and new lending."""

@@ -1,4 +1,7 @@
-"""A firm's asset value and risk from its share price, and options on its assets (Merton 1974, 1977)."""
+"""A firm's asset value and risk from its share price (Merton 1974, 1977).
+
+Equity is a call option on the firm's assets, and a guarantee of its debt is a put.
+"""
 
 from typing import TYPE_CHECKING
 

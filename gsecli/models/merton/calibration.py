@@ -48,16 +48,16 @@ class Firms(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """What share prices imply, with one value for each firm. Money is in the unit of the equity."""
+    """What share prices imply about each firm, as `calibrate` finds it. Money is in the unit of the equity."""
 
     asset_value: Floats
     """Market value of the assets."""
     asset_volatility: Floats
-    """Yearly, as a fraction."""
+    """The assets' yearly volatility, as a fraction."""
     distance_to_default: Floats
-    """d2, in standard deviations."""
+    """How many standard deviations the assets are expected to end above the debt, risk-neutral: d2."""
     default_prob_risk_neutral: Floats
-    """N(-d2): the chance that assets fall short when the debt is due."""
+    """The risk-neutral chance that assets fall short when the debt is due: N(-d2)."""
     guarantee_value: Floats
     """The put on the assets that would make the debt safe."""
     credit_spread_bp: Floats

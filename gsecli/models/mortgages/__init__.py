@@ -1,4 +1,8 @@
-"""Defaults, prepayments and losses on fixed-rate mortgages: the logit, its fit, and its projection along paths."""
+"""Defaults, prepayments and losses on fixed-rate mortgages (Frame, Gerardi and Willen 2015).
+
+A multinomial logit gives each loan's chances of default and of prepayment in a quarter. `fit_logit` estimates one, and
+`project` carries a book of loans along paths of house prices and interest rates.
+"""
 
 from typing import TYPE_CHECKING
 

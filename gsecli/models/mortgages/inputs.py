@@ -15,19 +15,22 @@ from gsecli.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Loans:
-    """Fixed-rate, level-payment loans, as they stand at the end of their `start` quarter.
+    """A book of fixed-rate, level-payment loans for `project`, as they stand at the end of their `start` quarter.
 
-    Each field has one value a loan, or one number for all. `balance`, `home_value` and `insured_down_to` are money.
-    `variables` holds those of the model's variables that do not change, such as `original_ltv`, as fractions.
+    `balance` has one value a loan, and each other field has that or one number for all. Money is in any one unit, and
+    rates and ratios are fractions.
     """
 
     balance: Floats
+    """What is still owed."""
     note_rate: Any
+    """The yearly interest rate."""
     home_value: Any
+    """What the home is worth now, in the unit of `balance`."""
     age_months: Any
     """Whole months since the month of origination. The first payment falls due at 2."""
     term_months: Any = 360
-    """The original term."""
+    """The original term, in months."""
     variables: Mapping[str, Any] = field(default_factory=dict)
     """The model's variables that do not change, by name, such as `original_ltv`. NaN is a missing value."""
     cover: Any = 0.0
@@ -37,7 +40,7 @@ class Loans:
     place: Any = 0
     """The loan's position along the place axis of `Paths.house_prices`."""
     labour_market: Any = 0
-    """Its position along the place axis of `Paths.unemployment`."""
+    """The loan's position along the place axis of `Paths.unemployment`."""
     start: Any = 0
     """0 for a loan in the opening book, or the later quarter at whose end it joins."""
     default_chance: Any = 0.0
@@ -65,27 +68,30 @@ class Loans:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Paths:
-    """A block of paths of the economy, from quarter 1 on. A series is needed only if the model uses it.
+    """A block of paths of the economy for `project`, from quarter 1 on. A series is needed only if the model uses it.
 
-    `house_prices` are levels over that of quarter 0, so 0.9 is a fall of 10%.
-    Rates and discount factors are (path, quarter), or anything that broadcasts to that.
+    Rates are fractions, and interest rates are yearly. They and the discount factors are (path, quarter), or anything
+    that broadcasts to that.
     """
 
     house_prices: Floats
-    """Levels over that of quarter 0, as (path, quarter) or (path, place, quarter)."""
+    """Levels over that of quarter 0, so 0.9 is a fall of 10%, as (path, quarter) or (path, place, quarter)."""
     mortgage_rate: Any
+    """The rate on new 30-year mortgages."""
     treasury_10y: Any = None
+    """The ten-year Treasury yield, for the variables `curve_slope` and `curve_difference`."""
     treasury_1y: Any = None
+    """The one-year Treasury yield, for the same variables."""
     unemployment: Floats | None = None
-    """As (path, quarter) or (path, place, quarter)."""
+    """The unemployment rate, as (path, quarter) or (path, place, quarter)."""
     discount: Any = 1.0
-    """Factors for each loan's present values. They change no amount by quarter."""
+    """Discount factors for each loan's present values. They change no amount by quarter."""
     pandemic: Any = 0.0
     """The variable of that name: 1 in the quarters of 2020 as they happened, and 0 in any future."""
     past_mortgage_rate: Floats | None = None
-    """For `burnout`: one value a quarter, ending with quarter 0. Eight are enough for its usual window."""
+    """Earlier mortgage rates for `burnout`, one a quarter up to quarter 0. Eight are enough for its usual window."""
     past_unemployment: Floats | None = None
-    """For `unemployment_change`: as (quarter) or (place, quarter), from the oldest loan's quarter to quarter 0."""
+    """For `unemployment_change`, rates from the oldest loan's quarter to 0, as (quarter) or (place, quarter)."""
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -23,15 +23,20 @@ class Terms(NamedTuple):
 
 
 class Liquidation(NamedTuple):
-    """Which of the loans that become 180 days late go on to be liquidated, and when the loss is paid.
+    """The rule for which loans that become 180 days late go on to be liquidated, and when the loss is paid.
 
-    The share is 1 / (1 + exp(-intercept - slope (x - 1))), where x is the balance at default over the home's value
-    `lag_quarters` later. The defaults, with a `recovery` of 0.56, were chosen to fit Fannie Mae's losses by vintage.
+        share liquidated = 1 / (1 + exp(-intercept - slope (x - 1)))
+
+    x is the balance at default over the home's value `lag_quarters` later. The rule is gsecli's own. Its defaults, with
+    a `Costs.recovery` of 0.56, were chosen to fit Fannie Mae's losses by vintage.
     """
 
     intercept: float = 0.84
+    """The log odds of liquidation for a loan that owes just what its home is worth."""
     slope: float = 3.83
+    """The rise in those log odds for each unit of x."""
     lag_quarters: int = 8
+    """The quarters from a default until the home is valued and the loss is paid."""
 
 
 class LossTerms(NamedTuple):
@@ -115,10 +120,12 @@ class Setup(NamedTuple):
 
 
 class ByLoan(NamedTuple):
-    """Each loan's totals over all quarters, in money."""
+    """Each loan's expected totals over all quarters, in money. From `project`, each is (path, loan)."""
 
     defaulted: Floats
+    """The balance that defaults."""
     prepaid: Floats
+    """The balance that is repaid early."""
     pv_losses: Floats
     """Each loss times the discount factor of the quarter in which it is paid."""
     pv_balances: Floats
@@ -126,14 +133,16 @@ class ByLoan(NamedTuple):
 
 
 class ByQuarter(NamedTuple):
-    """Amounts at each quarter's end, in money and undiscounted. From `project`, each is (path, quarter)."""
+    """A book's expected amounts in each quarter, in undiscounted money. From `project`, each is (path, quarter)."""
 
     balance: Floats
-    """Of the loans that survive the quarter."""
+    """The balance of the loans that survive the quarter."""
     defaulted: Floats
+    """The balance that defaults in the quarter."""
     prepaid: Floats
+    """The balance that is repaid early in the quarter."""
     losses: Floats
-    """On the quarter's defaults, even where they are paid later."""
+    """The losses on the quarter's defaults, even where they are paid later."""
 
 
 def over_cohorts(by_cohort: ByQuarter) -> ByQuarter:

@@ -14,24 +14,27 @@ from gsecli.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class Costs:
-    """The delays and costs of a default. The defaults are the statutory test's (Frame, Gerardi and Willen 2015)."""
+    """The delays and costs of a default, from which `severity` works out its loss.
+
+    Unless given, each is the statutory test's (Frame, Gerardi and Willen 2015).
+    """
 
     months_delinquent: float = 4
-    """From default until the loan is bought out of its security."""
+    """Months from default until the loan is bought out of its security."""
     months_to_foreclose: float = 13
-    """From default until the costs of foreclosure are paid and insurance is received."""
+    """Months from default until the costs of foreclosure are paid and insurance is received."""
     months_to_sell: float = 7
-    """From foreclosure until the home is sold."""
+    """Months from foreclosure until the home is sold."""
     foreclosure_costs: float = 0.037
-    """A share of the balance."""
+    """The costs of foreclosure, as a share of the balance."""
     sale_costs: float = 0.163
-    """Of holding and selling the home, as a share of the balance."""
+    """The costs of holding and selling the home, as a share of the balance."""
     recovery: float = 0.61
     """What the home sells for, as a share of its value."""
     servicing_fee: float = 0.0025
-    """A year. Like the guarantee fee, it is not passed on to investors while the loan is delinquent."""
+    """The servicer's yearly fee, as a fraction. It is not passed on to investors while the loan is delinquent."""
     guarantee_fee: float = 0.002
-    """A year."""
+    """The guarantor's yearly fee, as a fraction. It too is not passed on."""
 
 
 STATUTORY_COSTS = Costs()
@@ -58,9 +61,11 @@ def check_costs(costs: Costs) -> None:
 
 
 def liquidated_share(ltv: Any, liquidation: Liquidation) -> Floats:
-    """The share of loans 180 days late that are liquidated, and do not cure: 1 / (1 + exp(-a - b (x - 1))).
+    """The share of loans 180 days late that are liquidated, and do not cure. The rule is gsecli's own.
 
-    x is the `ltv`, as a fraction: the balance at default over the home's value when it would be sold.
+        share = 1 / (1 + exp(-intercept - slope (ltv - 1)))
+
+    `ltv` is a fraction: the balance at default over the home's value when it would be sold.
     """
     share: Floats = expit(liquidation.intercept + liquidation.slope * (ltv - 1))
     return share
@@ -71,7 +76,12 @@ def insurance_cover(
 ) -> Floats:
     """The share of a claim that mortgage insurance covers by convention (Frame, Gerardi and Willen 2015).
 
-    It goes by `original_ltv`, a fraction, and is 0 up to an LTV of 0.8.
+        LTV <= 0.8           0
+        0.8 < LTV < 0.9      above_80
+        0.9 <= LTV < 0.95    from_90
+        0.95 <= LTV          from_95
+
+    LTV is the `original_ltv`. All are fractions, and a loan whose LTV is NaN has no cover.
     """
     check.array("original_ltv", original_ltv, ORIGINAL_RATIO, may_be_missing=True)
     for name, share in (("above_80", above_80), ("from_90", from_90), ("from_95", from_95)):
@@ -121,8 +131,8 @@ def severity(
 ) -> Floats:
     """The loss on a default, as a share of its balance (Frame, Gerardi and Willen 2015, appendix A.2).
 
-    severity = max(0, d(MDQ) + d(MF) (MDQ/12 (c - fees) + F - PMI) + d(MF + MR) (R - recovery / LTV))
-    PMI = cover (1 + MF/12 c + F),  d(m) = (1 + DR/2)^(-m/6)
+        severity = max(0, d(MDQ) + d(MF) (MDQ/12 (c - fees) + F - PMI) + d(MF + MR) (R - recovery / LTV))
+        PMI = cover (1 + MF/12 c + F),  d(m) = (1 + DR/2)^(-m/6)
 
     MDQ, MF and MR are the months of delinquency, foreclosure and sale, and F and R the `costs` of the last two. The
     current `ltv`, the yearly `note_rate` c and the insurer's `cover` are fractions, and broadcast: an LTV by path and

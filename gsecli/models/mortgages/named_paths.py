@@ -1,4 +1,4 @@
-"""The paper's two house price paths, as each quarter's level over the start's, from FHFA's all-transactions index."""
+"""The two house price paths of Frame, Gerardi and Willen (2015), from FHFA's all-transactions index."""
 
 # fmt: off
 NAMED_PATHS = {
@@ -19,4 +19,9 @@ NAMED_PATHS = {
         0.94583007, 0.95528838, 0.96484126, 0.97448967,
     ),
 }
+"""The two ten-year paths of house prices that Frame, Gerardi and Willen (2015) test, by name.
+
+`ofheo` is the statutory test's, from the West South Central division after 1983. `2007` is the nation's after 2006,
+and grows 1% a quarter from 2013Q3. Each has 40 quarterly levels over that at the start, as `Paths.house_prices` takes.
+"""
 # fmt: on

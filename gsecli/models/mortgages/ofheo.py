@@ -1,8 +1,4 @@
-"""The regulator's model of 30-year fixed-rate loans, as far as it could be put together.
-
-Only the weights of `original_ltv` and `pneq` are printed by Frame, Gerardi and Willen (2015, Table 2). A language
-model recalled the others, and they have not been checked against 12 CFR 1750, appendix A.
-"""
+"""The model of OFHEO, the firms' former regulator, as far as it could be put together."""
 
 import numpy as np
 
@@ -45,3 +41,10 @@ OFHEO_MODEL: Model = {
     "burnout": _term(None, [1.303], [-0.3331]),
     "investor": _term(None, [0.4133], [-0.3084]),
 }
+"""The regulator's model of default and prepayment on 30-year fixed-rate loans, partly reconstructed and unverified.
+
+Only the weights of `original_ltv` and `pneq` are printed by Frame, Gerardi and Willen (2015, Table 2). A language model
+recalled the others, and they have not been checked against 12 CFR 1750, appendix A. Loans need the variables
+`original_ltv`, `relative_size` and `investor`, and paths need both Treasury yields and, for older loans,
+`past_mortgage_rate`.
+"""

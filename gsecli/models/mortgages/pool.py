@@ -10,11 +10,14 @@ from gsecli.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class PoolRates:
-    """Fractions, each as (..., month)."""
+    """A book's monthly rates from `monthly_rates`, for `crt.project_pool`. All are fractions, as (..., month)."""
 
     default_rate: Floats
+    """The share of the balance that defaults in the month: `mdr`."""
     prepay_rate: Floats
+    """The share of the balance that is repaid early in the month: `smm`."""
     severity: Floats
+    """The share of a defaulted balance that is lost."""
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
@@ -23,10 +26,13 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 
 def monthly_rates(flows: ByQuarter) -> PoolRates:
-    """A projection's quarters as three equal months each, which is how a deal's pool takes them.
+    """Turn a projection's quarterly amounts into the monthly rates that a deal's pool takes.
 
-    With D, P and B a quarter's defaulted, prepaid and surviving balances, the share that ends each month is
-    1 - (B / (B + D + P))^(1/3), split between default and prepayment as D is to P. Severity is losses over D.
+        m = 1 - (B / (B + D + P))^(1/3)
+        default rate = m D / (D + P),    prepay rate = m P / (D + P),    severity = losses / D
+
+    D, P and B are a quarter's defaulted, prepaid and surviving balances. Its three months have the same rates, which
+    are fractions.
     """
     ended = flows.defaulted + flows.prepaid
     monthly = 1 - (1 - _share(ended, flows.balance + ended)) ** (1 / 3)

@@ -31,7 +31,7 @@ _MOST_FIRST_LEVEL = 8
 
 @dataclass(frozen=True, eq=False)
 class Projected:
-    """What became of a book on each path, in the unit of its balances."""
+    """What becomes of a book on each path, as `project` gives it, in the unit of its balances."""
 
     by_quarter: ByQuarter
     """The book's `balance`, `defaulted`, `prepaid` and `losses`, each as (path, quarter)."""
@@ -83,7 +83,8 @@ def project(
     With d and p a loan's chances of default and prepayment under `model`, B its scheduled balance at the end of
     quarter q, and S its chance of having survived:
 
-    S_q = S_{q-1} (1 - d_q - p_q),  balance = S_q B_q,  defaulted = S_{q-1} d_q B_q,  losses = defaulted x severity
+        S_q = S_{q-1} (1 - d_q - p_q)
+        balance = S_q B_q,    defaulted = S_{q-1} d_q B_q,    losses = defaulted x severity
 
     Amounts are expected values, in the unit of the balances. They are undiscounted, and a loss is dated in the quarter
     of its default. The statutory test gives a `severity_discount_rate`, which is the `discount_rate` of `severity`.

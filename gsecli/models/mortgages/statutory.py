@@ -21,25 +21,35 @@ _TEN_YEAR_YIELD = check.Range(0, 1, is_fraction=True)
 
 @dataclass(frozen=True)
 class RateRule:
-    """Where the other yields settle, as multiples of the ten-year yield's new level. `one_year_down` is unverified."""
+    """How the statutory test's other rates follow the ten-year yield. The numbers are multiples of its new level."""
 
     one_year_down: float = 0.79995
+    """Where the one-year yield settles on the path down. The default is unverified."""
     one_year_up: float = 1
+    """Where the one-year yield settles on the path up."""
     discount_down: float = 0.76697
+    """Where the six-month yield, which is the discount rate, settles on the path down."""
     discount_up: float = 1
+    """Where the six-month yield settles on the path up."""
     mortgage: Literal["ratio", "spread"] = "ratio"
-    """What the mortgage rate keeps to the ten-year yield."""
+    """Whether the mortgage rate keeps its mean ratio to the ten-year yield, or its mean spread over it."""
 
 
 @dataclass(frozen=True, eq=False)
 class RatePaths:
-    """Yearly rates as fractions, one a quarter, each the mean of its quarter's months."""
+    """The interest rates of one statutory path, as `statutory_rates` gives them.
+
+    Each series has one yearly fraction a quarter: the mean of that quarter's months.
+    """
 
     treasury_10y: Floats
+    """The ten-year Treasury yield."""
     treasury_1y: Floats
+    """The one-year Treasury yield."""
     mortgage_rate: Floats
+    """The rate on new 30-year mortgages."""
     discount_rate: float
-    """The six-month yield once it has settled."""
+    """The six-month yield once it has settled, at which the test discounts."""
 
 
 _USUAL_RULE = RateRule()
@@ -74,8 +84,8 @@ def statutory_rates(
 
     With a9 and a36 its means over the last 9 and 36 months, the ten-year yield moves in 12 equal monthly steps to
 
-    down: max(min(a9 - 0.06, 0.6 a36), 0.5 a9)
-    up:   min(max(a9 + 0.06, 1.6 a36), 1.75 a9)
+        down: max(min(a9 - 0.06, 0.6 a36), 0.5 a9)
+        up:   min(max(a9 + 0.06, 1.6 a36), 1.75 a9)
 
     The one-year yield moves likewise to a multiple of that level, and the mortgage rate keeps its mean ratio to the
     ten-year yield over the last 24 months, or by the `rule` its mean spread. The three series are monthly histories
@@ -107,9 +117,12 @@ def statutory_rates(
 
 
 def discount_factors(discount_rate: Any, quarters: int = 40) -> Floats:
-    """The statutory test's discount factors to the end of each quarter, as (..., quarter).
+    """The statutory test's discount factors to the end of each quarter (Frame, Gerardi and Willen 2015).
 
-    d(q) = (1 + DR/2)^(-q/2), for a yearly `discount_rate` DR compounded half-yearly (Frame, Gerardi and Willen 2015).
+        d(q) = (1 + DR/2)^(-q/2)
+
+    DR is the `discount_rate`, a yearly fraction compounded half-yearly: one number, or one for each path. The result is
+    (quarter) or (path, quarter), from quarter 1.
     """
     rate = check.array("discount_rate", discount_rate, check.HISTORICAL_RATE)
     factors: Floats = (1 + rate[..., None] / 2) ** (-np.arange(1, quarters + 1) / 2)

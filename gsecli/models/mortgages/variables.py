@@ -47,15 +47,20 @@ def pandemic(quarter: Any) -> Floats:
 
 @dataclass(frozen=True)
 class Dispersion:
-    """How far homes' values scatter about their index. The defaults have not been checked against the regulation.
+    """How far homes' values scatter about their index, which sets the chance of negative equity.
 
-    At age a, held between 1 and `oldest` quarters, the variance of the log value is s^2 = linear a - square a^2.
-    Each of `linear` and `square` is one number, or one for each place, as `Loans.place` counts them.
+        s^2 = linear a - square a^2
+
+    s is the standard deviation of a home's log value, and a is the loan's age in quarters, held between 1 and `oldest`.
+    The defaults are meant to be the statutory test's, but have not been checked against the regulation.
     """
 
     linear: float | Floats = 0.002977
+    """The variance that each quarter adds: one number, or one for each place, as `Loans.place` counts them."""
     square: float | Floats = 0.000024322
+    """How fast that growth slows with age: one number, or one for each place."""
     oldest: int = 61
+    """The age, in quarters, after which the variance stays as it is."""
 
     def of(self, place: Any) -> "Dispersion":
         """The constants of some places, in the shape of `place`."""
@@ -82,7 +87,10 @@ USUAL_DISPERSION = Dispersion()
 def current_ltv(balance: Any, *, original_balance: Any, original_ltv: Any, price_growth: Any) -> Floats:
     """A loan's balance over the value of its home, as a fraction, if the home has followed its index.
 
-    LTV = B LTV_0 / (B_0 g), where `price_growth` g is the index over its level at origination.
+        LTV = balance x original_ltv / (original_balance x price_growth)
+
+    `price_growth` is the index over its level at origination, so 1.2 is a rise of 20%. `original_ltv` is a fraction,
+    and the two balances are in any one unit. The arguments broadcast.
     """
     ltv: Floats = balance * original_ltv / (original_balance * price_growth)
     return ltv
@@ -91,14 +99,21 @@ def current_ltv(balance: Any, *, original_balance: Any, original_ltv: Any, price
 def negative_equity_probability(ltv: Any, age: Any, dispersion: Dispersion = USUAL_DISPERSION) -> Floats:
     """The chance that a home is worth less than its loan: the variable `pneq` (Frame, Gerardi and Willen 2015).
 
-    PNEQ = N(ln LTV / s), with the current `ltv` as a fraction and s the `dispersion` at `age`, in quarters.
+        PNEQ = N(ln LTV / s)
+
+    LTV is the current `ltv`, as a fraction, and s is the `dispersion` at the loan's `age`, in quarters.
     """
     chance: Floats = ndtr(np.log(np.maximum(ltv, 1e-300)) / dispersion.at(age))
     return chance
 
 
 def relative_spread(note_rate: Any, mortgage_rate: Any) -> Floats:
-    """The gain from refinancing at today's `mortgage_rate` m, as a share of the `note_rate` c: (c - m) / c."""
+    """A borrower's gain from refinancing, as a share of the loan's rate (Frame, Gerardi and Willen 2015).
+
+        relative spread = (note_rate - mortgage_rate) / note_rate
+
+    `mortgage_rate` is the rate on new loans today. Both are yearly fractions, and they broadcast.
+    """
     spread: Floats = 1 - mortgage_rate / note_rate
     return spread
 
@@ -162,9 +177,12 @@ def burnout(
 ) -> Floats:
     """Whether a borrower has passed up chances to refinance, from 0 to 1 (Frame, Gerardi and Willen 2015).
 
-    It is 1 if the mortgage rate was 2 points or more under the note rate in two of the loan's `previous` (or `first`)
-    eight quarters; times 0, 1/4, 1/2 and 3/4 at ages up to 2, 4, 6 and 8 quarters. `mortgage_rate` is a series, as
-    (..., quarter). `made`, the quarter of origination, and `quarter` are positions in it.
+        burnout = scale,  if note_rate - mortgage_rate >= 0.02 in two or more quarters of the window, and else 0
+        scale   = 0, 1/4, 1/2 and 3/4 at ages up to 2, 4, 6 and 8 quarters, and then 1
+
+    The `window` is the loan's `previous` eight quarters, or its `first` eight. Rates are yearly fractions.
+    `mortgage_rate` is a series, as (..., quarter). `made`, the quarter of origination, and `quarter` are positions
+    in it.
     """
     value: Floats = (note_rate > burnout_rate(mortgage_rate, made, quarter, window)) * burnout_scale(quarter - made)
     return value

@@ -42,20 +42,21 @@ def span_names(edges: tuple[float, ...]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One variable's weights in a model, in log odds: one for each outcome and bucket."""
+    """One variable's weights in a `Model`, in log odds a quarter: one for each outcome and bucket."""
 
     edges: Edges
+    """The upper edges of all buckets but the last, which they include. None if the variable multiplies its weight."""
     weights: Floats
-    """As (outcome, bucket)."""
+    """The weights as (outcome, bucket), default first and prepayment second. With no `edges` there is one bucket."""
     origin: float = 0.0
-    """What is taken from a value before it multiplies its weight. See `measured_from`."""
+    """With no `edges`, what is taken from a value before it multiplies its weight."""
     missing: Floats | None = None
     """The weights of a missing value, one for each outcome."""
 
     def of(self, values: Any) -> Floats:
-        """The weights of some values of the variable.
+        """The weights of some values of the variable, as (outcome, ...).
 
-        As (outcome, ...). A missing value with no weights of its own takes the mean of the others', if there are any.
+        A missing value with no weights of its own takes the mean of the other values' weights, if there are any.
         """
         found: Floats
         if self.edges is None:
@@ -71,7 +72,10 @@ class Term:
 
 
 Model = dict[str, Term]
-"""Each variable's term, the intercept among them."""
+"""A model of default and prepayment: each variable's `Term` by name, with one named `intercept`.
+
+`probabilities` gives its equation. `fit_logit` estimates one, and `OFHEO_MODEL` is an example.
+"""
 
 
 def measured_from(model: Model, origins: Mapping[str, float]) -> Model:
@@ -88,8 +92,10 @@ def measured_from(model: Model, origins: Mapping[str, float]) -> Model:
 def probabilities(model: Model, variables: Mapping[str, Any]) -> tuple[Floats, Floats]:
     """A loan's chances of default and of prepayment in one quarter (Frame, Gerardi and Willen 2015).
 
-    P(default) = e^x_d / (1 + e^x_d + e^x_p), and likewise for prepayment; x_d and x_p are the sums of its weights.
-    `variables` has the values of all the model's variables but the intercept, and they broadcast.
+        P(default) = e^x_d / (1 + e^x_d + e^x_p),    P(prepay) = e^x_p / (1 + e^x_d + e^x_p)
+
+    `x_d` and `x_p` are the sums of the loan's weights for each outcome. `variables` has the values of all the model's
+    variables but the intercept, in the units of its edges, and they broadcast.
     """
     if lacking := [name for name in model if name != INTERCEPT and name not in variables]:
         raise InputError(f"The model has {', '.join(lacking)}, which the variables lack.")

@@ -1,4 +1,7 @@
-"""Cells to a model with standard errors. What the data cannot settle is named, and never left as NaN."""
+"""Fits the logit to counts by cell, giving weights and standard errors.
+
+Whatever the data cannot settle, such as an empty bucket, is named in the fit's notes.
+"""
 
 from dataclasses import dataclass
 
@@ -21,13 +24,16 @@ _SINGULAR = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A fitted `model`, its standard `errors`, `figures` such as the log likelihood, and `notes` of any trouble."""
+    """A model of default and prepayment as `fit_logit` estimates it, with its standard errors and measures of fit."""
 
     model: Model
+    """The estimated weights, which `probabilities` and `project` take."""
     errors: Model
-    """NaN where a weight was not estimated."""
+    """Each weight's standard error, laid out as `model` is. NaN where a weight was not estimated."""
     figures: dict[str, float | str]
+    """Counts and measures of fit by name, such as `rows`, `log_likelihood`, `pseudo_r2` and `aic`."""
     notes: list[str]
+    """A sentence for each thing that the data could not settle, such as an empty bucket."""
 
 
 def _complete(cells: Cells, specification: Specification, notes: list[str]) -> tuple[Cells, Specification]:

@@ -17,8 +17,9 @@ def fit_logit(
 ) -> Fitted:
     """Estimate the multinomial logit of default and prepayment by maximum likelihood (Frame, Gerardi and Willen 2015).
 
-    It maximises the sum over rows of ln P(outcome), where P(default) = e^x_d / (1 + e^x_d + e^x_p), likewise for
-    prepayment, and x_d and x_p are the sums of a row's weights, in log odds a quarter.
+        maximise the sum over rows of ln P(outcome),    where P(default) = e^x_d / (1 + e^x_d + e^x_p)
+
+    P(prepay) is alike, and `x_d` and `x_p` are the sums of a row's weights, in log odds a quarter.
 
     A row is one loan in one quarter. `variables` has an array for each of the `regressors`, with NaN where a value is
     missing, and `defaulted` and `prepaid` are true in the rows that ended so. An intercept is added, and each

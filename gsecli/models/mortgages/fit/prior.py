@@ -1,4 +1,7 @@
-"""What a joint fit assumes of its weights: which are free, and normal priors for what the loans leave open."""
+"""What a joint fit assumes of its weights: which are free, and normal priors for what the loans leave open.
+
+A joint fit is one to loans whose events have dates together with loans whose events have none.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple

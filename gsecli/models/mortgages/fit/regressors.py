@@ -6,7 +6,7 @@ from gsecli.models.mortgages.weights import Edges
 
 
 class Regressor(NamedTuple):
-    """How one variable enters a fit."""
+    """How one variable enters `fit_logit`: its buckets, and the outcomes that it may affect."""
 
     edges: Edges
     """The upper edges of its buckets, or None for a variable that multiplies one weight."""
