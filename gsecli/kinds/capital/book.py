@@ -25,7 +25,7 @@ from gsecli.kinds.mortgages.recipe import Recipe, book_of, check_recipe, take_bo
 from gsecli.kinds.mortgages.survey import Survey
 from gsecli.kinds.mortgages.weights_file import read_model
 from gsecli.models.mortgages.weights import Model
-from gsecli.readers.loans.details import HAS_DETAILS
+from gsecli.readers.loans.details import ASSUMED_FIXED, HAS_DETAILS
 
 SECONDS_A_LOAN = 1e-6
 """The rough cost of `rule_loans`."""
@@ -45,8 +45,9 @@ def _survival_model(scenario: RuleBook) -> Model:
 
 
 def _tally(scenario: RuleBook, data: Data) -> Counter[str]:
-    older = data.usable(HAS_DETAILS)[HAS_DETAILS].null_count()
-    return count_for_dates(data, scenario.as_of.numbers) + Counter(no_details=older)
+    has_details, assumed_fixed = data.usable(HAS_DETAILS, ASSUMED_FIXED)
+    lacking = Counter(no_details=has_details.null_count(), assumed_fixed=int(assumed_fixed.sum()))
+    return count_for_dates(data, scenario.as_of.numbers) + lacking
 
 
 def _warnings(scenario: RuleBook, survey: Survey) -> Iterator[str]:
@@ -58,14 +59,15 @@ def _warnings(scenario: RuleBook, survey: Survey) -> Iterator[str]:
     if scenario.countercyclical_adjustment is None:
         yield from trend_warnings(scenario.macro, economy, dates)
     yield from state_index_warnings(scenario.macro, economy)
-    if scenario.leaves_unmapped("fixed_rate"):
+    if assumed := survey.counts["assumed_fixed"]:
+        which = "every loan" if assumed == survey.usable else f"each such loan ({assumed:,} of {survey.usable:,})"
         is_strict = scenario.missing_values == "strict"
         taken = (
             "takes Table 1's default product"
             if is_strict
             else "is taken to be fixed-rate, which lowers an ARM's weight"
         )
-        yield f"loans.columns.fixed_rate is not mapped, so every loan {taken}. substitutions.csv counts them."
+        yield f"loans.columns.fixed_rate is not mapped, so {which} {taken}. substitutions.csv counts them."
     if older := survey.counts["no_details"]:
         yield (
             f"{loans_have(older)} none of the rule's own fields, since the panel was made without them. They take the "

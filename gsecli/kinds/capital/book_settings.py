@@ -78,6 +78,8 @@ BOOK_RULES: Rules = (
 
 
 class RuleBook(Mortgages):
+    """The keys that choose a book for the capital rule, and say how to fill what its loans lack."""
+
     loans: EveryLoan
     macro: RuleMacro
     as_of: Quarters
@@ -98,10 +100,6 @@ class RuleBook(Mortgages):
     def own_defaults(self) -> TableFile | None:
         """The user's Table 1, if any."""
         return None
-
-    def leaves_unmapped(self, field: str) -> bool:
-        """Whether the loans are a mapped table that has no column for a field."""
-        return bool(self.loans.files and self.loans.columns and not getattr(self.loans.columns, field))
 
     @property
     def needs_model(self) -> str | None:

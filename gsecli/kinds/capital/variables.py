@@ -38,6 +38,10 @@ def _known(name: str) -> pl.Expr:
     return when(col(name) != d.BLANK).then(name)
 
 
+def _is_marked(name: str) -> pl.Expr:
+    return col(name).fill_null(False)
+
+
 def _ltv(value: pl.Expr) -> pl.Expr:
     return when(value.round(DECIMALS).is_between(0, _HIGHEST_LTV, "right")).then(value)
 
@@ -66,14 +70,13 @@ def _status(gaps: Gaps, month: int) -> list[pl.Expr]:
     ]
 
 
-def _note_unseen_past(gaps: Gaps, scenario: RuleBook, month: int) -> None:
+def _note_unseen_past(gaps: Gaps, month: int) -> None:
     """Count the loans whose segment rests on an assumption about months that their file does not show."""
     has_no_history = col("outcome").is_null()
     last_unseen = when(has_no_history).then(month).otherwise(col("first_seen") - 1)
     could_hide = last_unseen >= pl.max_horizontal(earliest_late(d.MONTHS_IN_60_DAYS), month - MONTHS_REPERFORMING)
-    if scenario.loans.columns and scenario.loans.columns.most_months_late:
-        could_hide &= (col("most_months_late") >= d.MONTHS_IN_60_DAYS).fill_null(True)
-    has_no_flag = has_no_history | scenario.leaves_unmapped("modified")
+    could_hide &= ~_is_marked(d.HAS_WORST_STATUS) | (col("most_months_late") >= d.MONTHS_IN_60_DAYS).fill_null(True)
+    has_no_flag = has_no_history | _is_marked(d.ASSUMED_UNMODIFIED)
     came_modified = (col("segment") == MODIFIED) & (col("last_modified") == col("first_seen"))
     for field, value, test in (
         ("past_arrears", "none", could_hide & (col("segment") == PERFORMING)),
@@ -139,11 +142,10 @@ def _of_home(gaps: Gaps) -> list[pl.Expr]:
 
 def _is_fixed(gaps: Gaps, scenario: RuleBook) -> pl.Expr:
     """The reader takes a table with no `fixed_rate` to be all fixed, which to the rule is a substitution."""
-    if not scenario.leaves_unmapped("fixed_rate"):
-        return col("fixed_rate")
+    is_assumed = _is_marked(d.ASSUMED_FIXED)
     if scenario.missing_values == "strict":
-        return pl.lit(False)
-    gaps.note(Substitution("product", SUBSTITUTION, "fixed-rate"), col("term").is_not_null())
+        return col("fixed_rate") & ~is_assumed
+    gaps.note(Substitution("product", SUBSTITUTION, "fixed-rate"), is_assumed & col("term").is_not_null())
     return col("fixed_rate")
 
 
@@ -196,7 +198,7 @@ def variables_of(scenario: RuleBook, data: Data, book: Book) -> tuple[pl.DataFra
     gaps = Gaps(read_defaults(scenario.own_defaults))
     status = _status(gaps, last_month(book.as_of))
     loans = loans.with_columns(status)
-    _note_unseen_past(gaps, scenario, last_month(book.as_of))
+    _note_unseen_past(gaps, last_month(book.as_of))
     others = [
         *_of_borrower(gaps, substitutes=scenario.missing_values == "substitute"),
         *_of_home(gaps),

@@ -17,12 +17,15 @@ OCCUPANCY, PROPERTY_TYPE, UNITS = "occupancy-type", "property-type", "dwelling-u
 CHANNEL, STREAMLINED, IS_INTEREST_ONLY = "origination-channel", "streamlined-refi", "interest-only-flag"
 DOCUMENTATION, CO_BORROWER_SCORE, REFRESHED_SCORE = "documentation-level", "co-borrower-score", "refreshed-score"
 LATE_MONTHS, MODIFICATIONS, SCORES, HAS_DETAILS = "late-months", "modification-months", "score-months", "has-details"
+ASSUMED_FIXED, ASSUMED_UNMODIFIED, HAS_WORST_STATUS = "assumed-fixed-rate", "assumed-unmodified", "has-worst-status"
+"""True for the loans of a mapped table that has no `fixed_rate`, has no `modified`, or has `most_months_late`."""
 MONTHS_LEFT, DEFERRED = "months-left", "deferred-balance"
 """Further columns of reports, on the rows of modified loans. `REFRESHED_SCORE` may be one too."""
 
 OF_ORIGINATIONS: Schema = {
     **dict.fromkeys([OCCUPANCY, PROPERTY_TYPE, UNITS, CHANNEL, STREAMLINED, IS_INTEREST_ONLY, DOCUMENTATION], pl.Int8),
     **dict.fromkeys([CO_BORROWER_SCORE, REFRESHED_SCORE], pl.Int16),
+    **dict.fromkeys([ASSUMED_FIXED, ASSUMED_UNMODIFIED, HAS_WORST_STATUS], pl.Boolean),
 }
 """A code is its place among the field's keys in `settings.CODED`."""
 EVENTS: Schema = {

@@ -63,7 +63,14 @@ def _originations(read: pl.DataFrame, columns: Columns) -> pl.DataFrame:
     if columns.refreshed_score and columns.period:
         given[details.REFRESHED_SCORE] = pl.lit(details.BLANK)  # The reports have it.
     read = read.with_columns(value.fill_null(details.BLANK).alias(name) for name, value in given.items())
-    further |= {name: details.OF_ORIGINATIONS[name] for name in given}
+    # The loans carry what their map lacked, since a saved panel is used without the map.
+    marks = {
+        details.ASSUMED_FIXED: not columns.fixed_rate,
+        details.ASSUMED_UNMODIFIED: not columns.modified,
+        details.HAS_WORST_STATUS: bool(columns.most_months_late),
+    }
+    read = read.with_columns(pl.lit(mark).alias(name) for name, mark in marks.items())
+    further |= {name: details.OF_ORIGINATIONS[name] for name in (*given, *marks)}
     return conformed(read, {**records.ORIGINATIONS, **dict.fromkeys(columns.extra, pl.Float64), **further})
 
 

@@ -1,5 +1,7 @@
 """Small books for the tests of the rule's variables."""
 
+from pathlib import Path
+
 from gsecli.kinds.capital.book import INSPECTION, rule_loans
 from gsecli.kinds.capital.book_settings import RuleBook
 from gsecli.kinds.mortgages.data import read_data
@@ -7,6 +9,8 @@ from gsecli.kinds.mortgages.passes import check_loans
 from gsecli.kinds.mortgages.recipe import whole_recipe
 from gsecli.kinds.mortgages.survey import whole_survey
 from gsecli.kinds.mortgages.weights_file import read_model
+from gsecli.readers.loans.build import save
+from gsecli.readers.loans.settings import PANEL, LoanFiles
 from tests.support import SHARED
 
 MACRO = SHARED / "data" / "macro"
@@ -26,6 +30,12 @@ FLAT = {"macro": {"house_prices": 0, "mortgage_rate": 0.06}, "countercyclical_ad
 def scenario_of(loans, as_of, **keys):
     loans = loans if isinstance(loans, dict) else {"files": [str(path) for path in loans]}
     return RuleBook.model_validate({"kind": "capital", **FLAT, "loans": loans, "as_of": as_of, **keys})
+
+
+def saved(loans, name="panel"):
+    Path(name).mkdir()
+    save(LoanFiles.model_validate(loans), Path(name), lambda share: None)
+    return [Path(name, PANEL).resolve()]
 
 
 def warnings_of(loans, as_of, **keys):

@@ -4,7 +4,7 @@ import pytest
 
 import gsecli
 from gsecli.kinds.capital.settings import Capital
-from tests.kinds.capital.books import HISTORY, MACRO, book, counts, warnings_of
+from tests.kinds.capital.books import HISTORY, MACRO, book, counts, saved, warnings_of
 from tests.support import needs_shared, run, write
 
 FIELDS = "id,first_payment,term,original_balance,original_rate,original_ltv,state,balance,months_late,most_months_late"
@@ -17,9 +17,15 @@ def tape(*loans):
     return {"files": [str(path)], "columns": {name: name for name in FIELDS.split(",")}, "reported": "2009-12"}
 
 
-def test_the_worst_status_decides_the_segment_only_where_it_must_be_recent():
+@pytest.fixture(params=["table", "panel"])
+def given(request):
+    """A mapped table as it is, or as a panel that was saved from it."""
+    return saved if request.param == "panel" else lambda loans: loans
+
+
+def test_the_worst_status_decides_the_segment_only_where_it_must_be_recent(given):
     # The third could first be 8 months late in December 2005, 48 months before, and the fourth a month sooner.
-    found = book(tape(("2007-03", 0), ("2007-03", 8), ("2005-05", 8), ("2005-04", 8)), "2009Q4")
+    found = book(given(tape(("2007-03", 0), ("2007-03", 8), ("2005-05", 8), ("2005-04", 8))), "2009Q4")
     assert found.loans["segment"].to_list() == ["performing", "non_modified_rpl", "non_modified_rpl", "performing"]
     assert found.loans["previous_max_days_past_due"].to_list() == [0, 240, 240, 0]
     assumed = ("past_arrears", "just before the first report"), ("past_arrears", "none"), ("modification", "none")
@@ -29,11 +35,21 @@ def test_the_worst_status_decides_the_segment_only_where_it_must_be_recent():
 @pytest.mark.parametrize(
     ("way", "product", "counted"), [("substitute", "FRM30", "fixed-rate"), ("strict", "ARM1/1", "ARM1/1")]
 )
-def test_an_unmapped_fixed_rate_is_counted_and_warned_of(way, product, counted):
-    loans = tape(("2007-03", 0), ("2007-04", 0))
+def test_an_unmapped_fixed_rate_is_counted_and_warned_of(way, product, counted, given):
+    loans = given(tape(("2007-03", 0), ("2007-04", 0)))
     found = book(loans, "2009Q4", missing_values=way)
     assert (found.loans["product"].to_list(), counts(found)["product", counted]) == ([product] * 2, 2)
     assert any("fixed_rate is not mapped" in text for text in warnings_of(loans, "2009Q4", missing_values=way))
+
+
+def test_among_several_panels_only_the_unmapped_loans_are_assumed_to_be_fixed():
+    unmapped = saved(tape(("2007-03", 0)))
+    other = write("other.csv", f"{FIELDS},type\nx,2007-03,360,200000,6.25,80,OH,190000,0,0,FRM\n").resolve()
+    loans = tape() | {"files": [str(other)]}
+    loans["columns"]["fixed_rate"] = "type"
+    panels = unmapped + saved(loans, "other")
+    assert book(panels, "2009Q4", missing_values="strict").loans["product"].to_list() == ["ARM1/1", "FRM30"]
+    assert any("each such loan (1 of 2)" in text for text in warnings_of(panels, "2009Q4"))
 
 
 def index_warnings(**series):

@@ -14,11 +14,11 @@ from gsecli.errors import InputError
 from gsecli.kinds.capital.book import adjustment_at
 from gsecli.kinds.mortgages import partitions, synthetic, tapes
 from gsecli.kinds.mortgages.macro_files import read_economy
-from gsecli.readers.loans.build import load, save
+from gsecli.readers.loans.build import load
 from gsecli.readers.loans.details import DETAILS
 from gsecli.readers.loans.settings import PANEL, LoanFiles
 from gsecli.readers.months import month_name, quarter_number
-from tests.kinds.capital.books import FLAT, HISTORY, LOANS, book, counts, scenario_of, warnings_of
+from tests.kinds.capital.books import FLAT, HISTORY, LOANS, book, counts, saved, scenario_of, warnings_of
 from tests.support import ROOT, needs_shared, run, write
 
 ACQUISITION, PERFORMANCE = (LOANS / "fannie_two_file" / f"{name}_2007Q3.txt" for name in ("Acquisition", "Performance"))
@@ -34,12 +34,6 @@ def tape(*rows, extra=(), **keys):
     path = write(f"tape{next(_FILES)}.csv", "\n".join(lines) + "\n")
     columns = {name: name for name in names if name not in extra} | {"extra": {name: name for name in extra}}
     return {"files": [str(path.resolve())], "columns": columns, **keys}
-
-
-def saved(loans, name="panel"):
-    Path(name).mkdir()
-    save(LoanFiles.model_validate(loans), Path(name), lambda share: None)
-    return [Path(name, PANEL).resolve()]
 
 
 def history(name, late=(), modified=None):
