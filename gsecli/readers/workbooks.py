@@ -20,14 +20,21 @@ if TYPE_CHECKING:
 _MOST_EMPTY_CELLS = 30_000_000
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>\s*<[^/]"""
 
+_ERROR_CELL = re.compile(r"""(<(?:\w+:)?c\s[^>]*\bt=["'])e(?=["'])""")
+_UNSAVED_FORMULA = re.compile(
+    r"<(?P<prefix>(?:\w+:)?)c\s(?![^>]*\bt=.str\b)[^>]*?(?P<place>\br=.\w+.)[^>]*>\s*"
+    r"<(?P=prefix)f\b[^<]*(?:</(?P=prefix)f>)?\s*(?:<(?P=prefix)v\s*/>|<(?P=prefix)v></(?P=prefix)v>)?\s*</(?P=prefix)c>"
+)
+_AS_TEXT = r'<\g<prefix>c \g<place> t="str"><\g<prefix>v>a formula with no saved value</\g<prefix>v></\g<prefix>c>'
+
 # It logs each empty column, which would reach the terminal.
 logging.getLogger("fastexcel").setLevel(logging.ERROR)
 
 
-def _sheet_xml(data: bytes, name: str, title: str) -> str:
-    """A sheet's text. It is empty unless the workbook is an .xlsx file."""
+def _sheet_xml(data: bytes, name: str, title: str) -> tuple[str, str]:
+    """A sheet's path in its workbook, and its text. Both are empty unless the workbook is an .xlsx file."""
     if not data.startswith(ZIP):
-        return ""
+        return "", ""
     with unpacking(name), zipfile.ZipFile(io.BytesIO(data)) as book:
 
         def elements(path: str) -> list[ElementTree.Element]:
@@ -37,14 +44,32 @@ def _sheet_xml(data: bytes, name: str, title: str) -> str:
             sheets = [e for e in elements("xl/workbook.xml") if e.tag.endswith("sheet") and e.get("name") == title]
             links = [value for sheet in sheets for key, value in sheet.items() if key.endswith("}id")]
             paths = [e.attrib["Target"] for e in elements("xl/_rels/workbook.xml.rels") if e.get("Id") in links]
-            return limited(book.open("xl/" + re.sub("^/?xl/", "", paths[0])), name).decode(errors="replace")
+            path = "xl/" + re.sub("^/?xl/", "", paths[0])
+            return path, limited(book.open(path), name).decode(errors="replace")
         except (LookupError, ElementTree.ParseError):
-            return ""
+            return "", ""
 
 
-def _check_extent(data: bytes, name: str, title: str) -> None:
+def _with_failures_as_text(xml: str) -> str:
+    """The library gives an empty cell for an error such as #REF!, and for a formula that was never calculated."""
+    # Most sheets have neither, which a plain search shows far sooner.
+    if 't="e"' in xml or "t='e'" in xml:
+        xml = _ERROR_CELL.sub(r"\1str", xml)
+    return _UNSAVED_FORMULA.sub(_AS_TEXT, xml) if "<f" in xml or ":f" in xml else xml
+
+
+def _with_sheet(data: bytes, name: str, path: str, xml: str) -> bytes:
+    """A copy of an .xlsx file, with another text for one of its sheets."""
+    copy = io.BytesIO()
+    with unpacking(name), zipfile.ZipFile(io.BytesIO(data)) as book, zipfile.ZipFile(copy, "w") as changed:
+        for member in dict.fromkeys(book.namelist()):
+            changed.writestr(member, xml if member == path else limited(book.open(member), name, copy.tell()))
+    return copy.getvalue()
+
+
+def _check_extent(xml: str, name: str, title: str) -> None:
     """The library sets memory aside for every cell up to the furthest, and ends the process if there is too little."""
-    tags = pl.Series([_sheet_xml(data, name, title)]).str.extract_all(_FILLED_CELL)[0]
+    tags = pl.Series([xml]).str.extract_all(_FILLED_CELL)[0]
     cells = tags.str.extract(r"""\sr=["'](\w+)""").str.to_uppercase()
     if cells.is_empty():
         return
@@ -91,8 +116,10 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
         titles = [title for title in book.sheet_names if not sheet or title.strip().lower() == sheet.strip().lower()]
         grids: list[Grid] = []
         for title in titles:
-            _check_extent(data, name, title)
-            if len(grid := _read_sheet(book, name, title)) or len(titles) == 1:
+            path, xml = _sheet_xml(data, name, title)
+            _check_extent(shown := _with_failures_as_text(xml), name, title)
+            source = book if shown == xml else fastexcel.read_excel(_with_sheet(data, name, path, shown))
+            if len(grid := _read_sheet(source, name, title)) or len(titles) == 1:
                 grids.append(grid)
             if len(grids) > 1 and len(grids := list(filter(_has_numbers, grids))) > 1:
                 break

@@ -6,6 +6,7 @@ import logging
 import lzma
 import shutil
 import tarfile
+import zipfile
 from datetime import date
 from pathlib import Path
 
@@ -158,3 +159,40 @@ def test_a_stray_cell_far_away_is_named():
 @pytest.mark.parametrize(("cell", "value"), [("970.000", 970_000), (1.234, 1.234)])
 def test_a_sheets_text_follows_the_decimal_mark_of_its_other_text(cell, value):
     assert read(book(Data=DATA | {"D2": cell, "E1": "y", "E2": "56,5"}), column="x").values.tolist() == [value]
+
+
+def with_cell(xml):
+    """A workbook whose D3, the second of three values, is given as it is stored."""
+    whole = book(Data=DATA | {"B3": 2008, "D3": 6, "B4": 2009, "D4": 7, "E1": "y", "E2": 1})
+    with zipfile.ZipFile(io.BytesIO(whole)) as old, zipfile.ZipFile(buffer := io.BytesIO(), "w") as new:
+        for member in old.namelist():
+            new.writestr(member, old.read(member).replace(b'<c r="D3"><v>6</v></c>', xml.encode()))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("xml", "shown"),
+    [
+        ('<c r="D3" t="e"><f>1/0</f><v>#DIV/0!</v></c>', "#DIV/0!"),
+        ('<c t="e" r="D3"><v>#REF!</v></c>', "#REF!"),
+        ('<c r="D3"><f>D2+1</f><v /></c>', "a formula with no saved value"),
+        ('<c r="D3" s="0" t="n"><f>D2+1</f><v></v></c>', "a formula with no saved value"),
+        ('<c r="D3"><f t="shared" si="0"/></c>', "a formula with no saved value"),
+    ],
+)
+def test_a_formula_that_failed_is_not_a_missing_value(xml, shown):
+    with pytest.raises(InputError, match=f"sheet Data, row 3: x is {shown}"):
+        read(with_cell(xml), column="x")
+    assert read(with_cell(xml), column="y").values.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("xml", "values"),
+    [
+        ('<c r="D3"><f>D2+1</f><v>6</v></c>', [5, 6, 7]),
+        ('<c r="D3" t="e"><f>NA()</f><v>#N/A</v></c>', [5, 7]),
+        ('<c r="D3" t="str"><f>""</f><v></v></c>', [5, 7]),
+    ],
+)
+def test_a_formula_may_give_a_number_or_a_missing_value(xml, values):
+    assert read(with_cell(xml), column="x").values.tolist() == values
