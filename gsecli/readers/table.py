@@ -139,6 +139,13 @@ class Table:
             self._texts[column] = as_text(self.stored(column))
         return self._texts[column].clone()
 
+    def words(self, column: str, known: Iterable[str], advice: str) -> pl.Series:
+        """A column whose cells must each be a known word, in any letter case or spacing. They are spelt as known."""
+        spellings = {plain_name(word): word for word in known}
+        words = pl.Series([spellings.get(plain_name(text)) for text in self.text(column)], dtype=pl.String)
+        self.refuse(column, words.is_null().to_numpy(), advice)
+        return words
+
     def where(self, kept: NDArray[np.bool_]) -> "Table":
         """The table with only some of its rows. Messages still give their lines in the file."""
         return Table(self.grid.where(np.asarray(kept, bool)), self.source, self.header, self.digests)

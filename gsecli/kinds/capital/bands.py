@@ -5,7 +5,7 @@ import re
 
 from gsecli.errors import InputError
 from gsecli.models.capital.lookup import STEPS_A_UNIT, Band, Variable
-from gsecli.scenario.quantities import plain_name
+from gsecli.scenario.quantities import folded, plain_name
 
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 _STEPS_A_PERCENT = STEPS_A_UNIT // 100
@@ -14,7 +14,7 @@ _SPELLINGS = str.maketrans({"≤": "<=", "≥": ">=", "\N{EN DASH}": "-", "\N{MI
 
 def _categories(text: str, variable: Variable) -> list[Band]:
     codes = {plain_name(word): code for code, word in enumerate(variable.words)}
-    named = text.split(" or ")
+    named = folded(text).split(" or ")
     if any(plain_name(word) not in codes for word in named):
         raise InputError(f"Write {', '.join(variable.words)}, or several joined by `or`.")
     return [Band(code, code) for code in (codes[plain_name(word)] for word in named)]
@@ -41,11 +41,12 @@ def _band(text: str, is_ratio: bool) -> Band | None:
 
 def read_bands(text: str, variable: Variable) -> list[Band]:
     """What a cell lets in. Ratios are in percent, and their `30-40` leaves 30 out; a whole number's takes it in."""
-    if text.strip().lower() == "any":
+    if folded(text) == "any":
         return [Band()]
     if variable.words:
         return _categories(text, variable)
-    if not (band := _band(text.lower().translate(_SPELLINGS), variable.is_ratio)):
+    # Spaces are dropped, which would make 60 80 the one number 6080.
+    if re.search(r"\d\s+\d", text) or not (band := _band(folded(text).translate(_SPELLINGS), variable.is_ratio)):
         raise InputError("Write a band such as <=30, 30-40, 30<x<=40 or >120, or `any`.")
     if band.low > band.high:
         raise InputError("No value is in that band. Write its lower end first.")

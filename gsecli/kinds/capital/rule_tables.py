@@ -51,7 +51,7 @@ _GRIDS = {
 def _lookup(name: str, own: TableFile | None) -> Lookup:
     """Only a bundled table may have blanks, for what could not be had."""
     if name in _GRIDS:
-        return forms.read_grid(table_file(name, own), _GRIDS[name], blanks=not own)
+        return forms.read_base_weights(table_file(name, own), _GRIDS[name], blanks=not own)
     return (forms.read_insurance if name in INSURANCE else forms.read_haircuts)(table_file(name, own), blanks=not own)
 
 

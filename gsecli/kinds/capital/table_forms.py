@@ -13,6 +13,7 @@ from gsecli.models.capital.weights import MOST_BASE_WEIGHT
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.settings import TableFile
 from gsecli.readers.table import Table, read_table
+from gsecli.scenario.quantities import folded
 
 _GRID_ROWS = ("credit_score", "reperforming_months", "days_past_due")
 _COVERAGES, _ENHANCEMENTS = ("charter_coverage_pct", "guide_coverage_pct"), ("charter_multiplier", "guide_multiplier")
@@ -120,7 +121,7 @@ def _ltv_from(steps: float) -> dict[str, Variable]:
     return {"original_ltv": replace(VARIABLES["original_ltv"], span=Band(steps))}
 
 
-def read_grid(source: TableFile, down: str, *, blanks: bool) -> Lookup:
+def read_base_weights(source: TableFile, down: str, *, blanks: bool) -> Lookup:
     """Tables 2 to 5: base weights in percent, with a row for each band of `down` and a column for each of LTV."""
     table = read_table(source, _GRID_ROWS)
     columns = [column for column in _headings(table) if column != table.require(down)]
@@ -178,8 +179,10 @@ def read_haircuts(source: TableFile, *, blanks: bool) -> Lookup:
 
 def _subordination(text: str, place: str) -> Conditions:
     """Reads `none`, or the likes of `30<OLTV<=60 and sub>5`."""
-    parts = ("sub<=0" if text.lower() == "none" else text).split(" and ")
-    names = ["original_ltv" if "ltv" in part.lower() else "subordination" for part in parts]
+    parts = ["sub<=0"] if folded(text) == "none" else folded(text).split(" and ")
+    names = ["original_ltv" if "ltv" in part else "subordination" for part in parts]
+    if len(set(names)) < len(names):
+        raise InputError(f"{place}: subordination is {text[:60]}. Give each range once, as in 30<OLTV<=60 and sub>5.")
     return {name: _bands(part, name, place) for name, part in zip(names, parts, strict=True)}
 
 
@@ -202,8 +205,7 @@ def _factor(table: Table, factor: str) -> Lookup:
 def read_multipliers(source: TableFile) -> dict[str, Lookup]:
     """Table 6: a row for each value of each factor, and a column for each segment."""
     table = read_table(source, ("factor", "value", *SEGMENTS))
-    factors = table.text("factor").str.to_lowercase().to_numpy()
-    table.refuse("factor", ~np.isin(factors, list(_FACTORS)), f"The factors are {', '.join(_FACTORS)}.")
+    factors = table.words("factor", _FACTORS, f"The factors are {', '.join(_FACTORS)}.").to_numpy()
     if lacking := [factor for factor in _FACTORS if factor not in factors]:
         raise InputError(f"{table.name} has no rows for {', '.join(lacking)}.")
     return {factor: _factor(table.where(factors == factor), factor) for factor in _FACTORS}

@@ -5,14 +5,17 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+import xlsxwriter
 from hypothesis import strategies as st
 
 import gsecli
+from gsecli.kinds.capital.defaults import read_defaults
 from gsecli.kinds.capital.page import _trust
 from gsecli.kinds.capital.rule_tables import TABLES, table_warnings
 from gsecli.kinds.capital.settings import BUNDLED_TABLES, Capital, Tables
 from gsecli.kinds.capital.weighing import loan_rows
 from gsecli.models.capital.tables import INSURANCE, SEGMENTS, VARIABLES
+from gsecli.readers.settings import TableFile
 from tests.support import SHARED, fuzzed, needs_shared, read_csv, run, write
 
 # Every multiplier of a performing loan is 1.
@@ -152,6 +155,25 @@ def test_missing_values_take_the_users_defaults():
     assert results.tables["substitutions"].filter(field="refreshed_score")["loans"].item() == len(seasoned)
 
 
+def test_table_1_is_read_as_a_spreadsheet_saves_it():
+    rows = [line.split(",") for line in (BUNDLED_TABLES / "defaults.csv").read_text().splitlines()]
+    with xlsxwriter.Workbook("defaults.xlsx", {"strings_to_numbers": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        for at, (field, text) in enumerate(rows):
+            sheet.write_row(at, 0, [field, float(text[:-1]) / 100 if "%" in text else text])
+    retyped = "".join(f"{field.upper().replace('_', ' ')};{text.replace('%', ',00 %')}\n" for field, text in rows)
+    for file in ("defaults.xlsx", write("retyped.csv", retyped)):
+        read = read_defaults(TableFile(file=file))
+        assert (read["dti"], read["mtmltv"], read["age"]) == ((0.42, "42%"), (3, "300%"), (500, "500"))
+        assert read == read_defaults(None)
+
+
+def test_table_6_is_read_in_any_letter_case_and_spacing():
+    text = (BUNDLED_TABLES / "multipliers.csv").read_text().upper().replace("_", " ").replace(" ", "\N{NO-BREAK SPACE}")
+    loan = {"purpose": "cashout refinance", "occupancy": "second home", "subordination": 0.1}
+    assert weighed(scenario(multipliers=text), **loan)["combined_multiplier"] == pytest.approx(1.4 * 1.4)
+
+
 def test_fallbacks_follow_the_users_table_2():
     own = scenario(performing=SYNTHETIC["performing"].replace("100", "100%").replace(",", ";"))
     assert weighed(own, segment="modified_rpl", credit_score=800, adjusted_mtmltv=0.5)["base_risk_weight"] == 0.4
@@ -194,6 +216,8 @@ def test_a_weight_never_falls_with_ltv_or_rises_with_score_or_insurance(segment,
         ("multipliers", "channel,TPO,1.1,1.1,1.1,1.0\n", "", "gap: nothing in it holds for channel TPO"),
         ("multipliers", "dti,>40", "dti,>35", "overlaps"),
         ("multipliers", "OLTV>60 and sub>5", "OLTV>60 and sub>6", "subordination has a gap"),
+        ("multipliers", "30<OLTV<=60 and sub>5", "OLTV>30 and OLTV<=60 and sub>5", "Give each range once"),
+        ("npl", "60-119", "60 119", "line 2: days_past_due is 60 119. Write a band"),
         ("multipliers", "dti,>40", "debt,>40", "The factors are"),
         ("cancelable", "10,30,0.8", "30,10,0.8", "swapped"),
         ("cancelable", "0.8,0.3", "80,30", "It is a fraction"),
