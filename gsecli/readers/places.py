@@ -1,6 +1,7 @@
 """States, census divisions and the nation, by the names and codes that files give them."""
 
 import re
+import unicodedata
 
 from gsecli.scenario.quantities import plain_name
 
@@ -57,7 +58,7 @@ def known_place(text: str) -> str | None:
 
 def area_code(text: str) -> str:
     """An area as loans name it. A code may have lost its leading zeros, or gone through floating point."""
-    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.upper())
+    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", unicodedata.normalize("NFKC", text).upper())
 
 
 def place_code(text: str) -> str:

@@ -230,25 +230,35 @@ class Table:
     def _digits(self, column: str) -> pl.Series:
         return self.text(column).str.replace(r"\.0+$", "")
 
-    def _date_cells(self) -> tuple[str, pl.Series]:
-        """The column of dates, or else one made from years and the finest parts of them that the table has."""
-        column = self.source.date_column or self.find(*DATE_COLUMNS[:2])
-        if not column and (year := self.find(*YEAR_COLUMNS)):
-            if month := self.find("month"):
-                cells, day = self._digits(year) + "-" + self._digits(month), self.find("day")
-                return (day, cells + "-" + self._digits(day)) if day else (month, cells)
-            if quarter := self.find(*QUARTER_COLUMNS):
-                return quarter, self._digits(year) + "Q" + self._digits(quarter).str.to_uppercase().str.strip_prefix(
-                    "Q"
-                )
-        column = column or self.find(*_USUAL_DATES, *YEAR_COLUMNS, *_LAST_RESORTS) or self.require("date")
-        return column, self.stored(column)
+    def _dates_in_parts(self) -> tuple[list[str], pl.Series] | None:
+        """The columns of years and of the finest parts of them that the table has, and the dates that they make."""
+        if self.source.date_column or self.find(*DATE_COLUMNS[:2]) or not (year := self.find(*YEAR_COLUMNS)):
+            return None
+        if month := self.find("month"):
+            cells, day = self._digits(year) + "-" + self._digits(month), self.find("day")
+            return ([year, month, day], cells + "-" + self._digits(day)) if day else ([year, month], cells)
+        if quarter := self.find(*QUARTER_COLUMNS):
+            number = self._digits(quarter).str.to_uppercase().str.strip_prefix("Q")
+            return [year, quarter], self._digits(year) + "Q" + number
+        return None
 
     @cached_property
     def _own_dates(self) -> tuple[Dates, Precision]:
-        column, cells = self._date_cells()
-        dates, precision = self._read_dates(column, cells)
-        self._refuse_dates(column, np.isnat(dates))
+        if not (in_parts := self._dates_in_parts()):
+            usual = (*_USUAL_DATES, *YEAR_COLUMNS, *_LAST_RESORTS)
+            column = self.source.date_column or self.find(*usual) or self.require("date")
+            return self.dates_in(column), self.date_precision(column)
+        columns, cells = in_parts
+        dates, precision = self._read_dates(columns[-1], cells)
+
+        def fault(row: int) -> str:
+            found = " and ".join(f"{column} is {self.text(column)[row][:60] or 'empty'}" for column in columns)
+            if given := self.source.date_format:
+                return f"{found}, which do not fit the `date_format` {given}."
+            return f"{found}, which make no date. Write the year in full, and the rest as whole numbers."
+
+        if rows := np.flatnonzero(np.isnat(dates)).tolist():
+            raise self.bad_rows(rows, fault)
         return dates, precision
 
     @property

@@ -170,3 +170,8 @@ def test_publishers_files(file, name, column, first_date, first_value):
     series = read_series(SeriesFile(file=SHARED / "data" / file, column=column), name)
     assert (str(series.dates[0]), series.values[0]) == (first_date, first_value)
     assert len(series.dates) >= 13
+
+
+def test_a_date_in_parts_is_refused_with_all_of_its_parts():
+    with pytest.raises(InputError, match="line 3: yr is 2,007 and qtr is 2, which make no date"):
+        read('yr,qtr,x\n2007,1,5\n"2,007",2,6\n')

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field
 
 from gsecli.readers.months import Period
 from gsecli.readers.settings import TableFormat
+from gsecli.scenario.quantities import folded
 from gsecli.scenario.section import DataFile, Remark, Section, one_of, typed_path
 from gsecli.scenario.values import Text
 
@@ -21,9 +22,9 @@ ONLY_LAST_ROWS = (
 )
 """The end of a warning that a set of loans with no dates expects."""
 PANEL, QUALITY = "panel.parquet", "quality.csv"
+"""What `gsecli loans` writes."""
 PURPOSES = ("purchase", "refinance", "cash_out")
 """A loan's `purpose` is its place here."""
-"""What `gsecli loans` writes."""
 _MOST_FILES = 10_000
 _NOTES = re.compile(
     r"(^|/)(\.[^./]|__MACOSX/|~\$|_temporary/|_delta_log/)|\.(pdf|docx?|rtf|md|html?|ini|ya?ml|crc|md5|sha256|png|jpe?g)$"
@@ -39,7 +40,7 @@ def is_note(name: str) -> bool:
 
 def plain_code(text: str) -> str:
     """A code as it is compared: 01, 1 and 1.0 are one."""
-    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text.strip().lower())
+    return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", folded(text))
 
 
 def _listed(value: Any) -> Any:

@@ -179,3 +179,12 @@ def test_a_tape_of_last_rows_gives_outcomes_and_no_earlier_book():
     assert any("1,954 loans have only one row each" in notice for notice in notices)
     with pytest.raises(InputError, match="only each loan's last row, so the book of 2007Q4 would lack"):
         run(stress_of(loans))
+
+
+def test_codes_and_areas_are_alike_however_their_spaces_and_accents_are_stored():
+    tape = saved_tape(
+        purpose=["cash out", "Cash\N{NO-BREAK SPACE}Out", "cash  out"],
+        area=["San José", "San Jose\N{COMBINING ACUTE ACCENT}", "San\N{NO-BREAK SPACE}José"],
+    )
+    loans = load(LoanFiles(files=tape, columns={name: name for name in (*TAPE, "purpose", "area")}))[0].loans
+    assert loans.select("purpose", "area").rows() == [(2, "SAN JOSÉ")] * 3
