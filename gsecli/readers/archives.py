@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import re
 import tarfile
@@ -15,7 +16,9 @@ from gsecli.errors import InputError
 from gsecli.folders import is_bookkeeping
 
 MAX_BYTES = 500_000_000
-ZIP = b"PK\x03\x04"
+ZIP, PARQUET = b"PK\x03\x04", b"PAR1"
+WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
+"""How an .xlsx and an .xls file start."""
 _COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
@@ -43,6 +46,18 @@ def limited(stream: IO[bytes], name: str, used: int = 0) -> bytes:
     if used + len(data) > MAX_BYTES:
         raise InputError(f"{name} holds more than the limit of {MAX_BYTES // 10**6} MB for a table.")
     return data
+
+
+def start_of(stream: IO[bytes], size: int = _START_BYTES) -> bytes:
+    """The first bytes of a stream, which is left at its start."""
+    start = stream.read(size)
+    stream.seek(0)
+    return start
+
+
+def is_plain_file(stream: IO[bytes]) -> bool:
+    """Whether a stream is a file on disk, and not one that is being unpacked."""
+    return isinstance(getattr(stream, "raw", None), io.FileIO)
 
 
 def is_packed(start: bytes) -> bool:

@@ -17,7 +17,7 @@ from gsecli.decoding import as_utf8, encodings
 from gsecli.errors import InputError
 from gsecli.folders import partition_values
 from gsecli.readers import formats
-from gsecli.readers.archives import ZIP, unpacking
+from gsecli.readers.archives import PARQUET, WORKBOOKS, is_plain_file, start_of, unpacking
 from gsecli.readers.delimited import read_delimited, split_text
 from gsecli.readers.grid import Grid
 from gsecli.readers.layouts import MOST_TITLE_ROWS, find_header
@@ -28,17 +28,6 @@ MOST_BYTES_WHOLE, MOST_CELLS_WHOLE = 64_000_000, 12_000_000
 BYTES_A_CHUNK, CELLS_A_CHUNK = 16_000_000, 3_000_000
 _MOST_LINES_IN_A_CELL = 1000
 _LONGEST_ROW = 64_000_000
-_START_BYTES = 200
-
-
-def _start(stream: IO[bytes]) -> bytes:
-    start = stream.read(_START_BYTES)
-    stream.seek(0)
-    return start
-
-
-def _is_plain_file(stream: IO[bytes]) -> bool:
-    return isinstance(getattr(stream, "raw", None), io.FileIO)
 
 
 def _cells(parquet: IO[bytes]) -> int:
@@ -56,9 +45,9 @@ def is_large(path: Path) -> bool:
     size = cells = 0
     with unpacking(path.name):
         for _, stream in formats.each_file(path):
-            if (start := _start(stream)).startswith((ZIP, formats.OLD_EXCEL)):
+            if (start := start_of(stream)).startswith(WORKBOOKS):
                 return False
-            if _is_plain_file(stream):
+            if is_plain_file(stream):
                 size += stream.seek(0, io.SEEK_END)
                 stream.seek(0)
             else:
@@ -66,7 +55,7 @@ def is_large(path: Path) -> bool:
                 stream = io.BytesIO(data)
             if size > MOST_BYTES_WHOLE:
                 return True
-            if start.startswith(formats.PARQUET) and (cells := cells + _cells(stream)) > MOST_CELLS_WHOLE:
+            if start.startswith(PARQUET) and (cells := cells + _cells(stream)) > MOST_CELLS_WHOLE:
                 return True
     return False
 
@@ -86,7 +75,7 @@ def _row_end(data: bytes) -> int:
 
 def _pieces(stream: IO[bytes], name: str) -> Iterator[bytes]:
     """Whole rows at a time. Wide encodings become UTF-8, in which a line's end can be found."""
-    encoding, rest = encodings(_start(stream))[0], b""
+    encoding, rest = encodings(start_of(stream))[0], b""
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
     while data := stream.read(BYTES_A_CHUNK):
         data = rest + (decoder.decode(data).encode() if decoder else data)
@@ -140,10 +129,10 @@ def _text_grids(stream: IO[bytes], name: str, expected: Sequence[str] | None) ->
 
 def _parquet_grids(stream: IO[bytes], name: str, scratch: Path) -> Iterator[Grid]:
     with tempfile.NamedTemporaryFile(dir=scratch) as copy, formats.reading_parquet(name):
-        if not _is_plain_file(stream):
+        if not is_plain_file(stream):
             shutil.copyfileobj(stream, copy)
             copy.flush()
-        rows = pl.scan_parquet((stream if _is_plain_file(stream) else copy).name, glob=False, hive_partitioning=False)
+        rows = pl.scan_parquet((stream if is_plain_file(stream) else copy).name, glob=False, hive_partitioning=False)
         step = max(CELLS_A_CHUNK // len(rows.collect_schema()), 1)
         for before in range(0, rows.select(pl.len()).collect().item(), step):
             grid = formats.parquet_grid(rows.slice(before, step).collect(), name)
@@ -151,7 +140,7 @@ def _parquet_grids(stream: IO[bytes], name: str, scratch: Path) -> Iterator[Grid
 
 
 def _grids(stream: IO[bytes], name: str, expected: Sequence[str] | None, scratch: Path) -> Iterator[Grid]:
-    is_parquet = _start(stream).startswith(formats.PARQUET)
+    is_parquet = start_of(stream).startswith(PARQUET)
     return _parquet_grids(stream, name, scratch) if is_parquet else _text_grids(stream, name, expected)
 
 

@@ -14,8 +14,8 @@ from gsecli.scenario.quantities import Quantity
 
 
 def has_sign(table: Table, column: str) -> NDArray[np.bool_]:
-    """Which cells say their own unit, with % or bp."""
-    return table.text(column).str.contains(r"(?i)%|\d\s*bp").fill_null(False).to_numpy()
+    """Which cells say their own unit, with a % sign."""
+    return table.text(column).str.contains("%", literal=True).fill_null(False).to_numpy()
 
 
 def read_column(table: Table, column: str, quantity: Quantity, *, in_percent: bool = False) -> tuple[Floats, list[str]]:

@@ -107,5 +107,5 @@ def read_dates(texts: Collection[str], date_format: str | None = None) -> dict[s
 
 
 def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, date | None]:
-    """The days alone of `read_dates`."""
+    """Each text's day, or None, for a caller that need not know how finely it was written."""
     return {text: reading.day if reading else None for text, reading in read_dates(texts, date_format).items()}

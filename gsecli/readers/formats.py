@@ -11,14 +11,12 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.folders import folder_parts, partition_values
-from gsecli.readers.archives import ZIP, limited, members, unpacking
+from gsecli.readers.archives import PARQUET, WORKBOOKS, limited, members, unpacking
 from gsecli.readers.delimited import read_delimited
 from gsecli.readers.grid import Grid, stored_grid
 from gsecli.readers.parts import join_parts
 from gsecli.readers.workbooks import read_workbook
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-PARQUET = b"PAR1"
 _PART_NAME = re.compile(r"(part|data)[-_.]\d.*|(\d{8}|[0-9a-f]{32}-\d+)\.parquet|\d{6}_\d+.*")
 """As Spark, Dask, DuckDB, Polars, Arrow and Hive name their parts."""
 
@@ -46,7 +44,7 @@ def reading_parquet(name: str) -> Iterator[None]:
 
 
 def _read_file(data: bytes, name: str, sheet: str | None) -> Grid:
-    if data.startswith((ZIP, OLD_EXCEL)):
+    if data.startswith(WORKBOOKS):
         return read_workbook(data, name, sheet)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {sheet}. Remove `sheet`.")

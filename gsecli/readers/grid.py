@@ -68,7 +68,7 @@ class Grid:
         return [self.names, *rows][:count] if self.names else rows
 
     def below(self, count: int) -> "Grid":
-        """The rows under the header. Without the first `count` rows of `top`."""
+        """The grid without its titles and header, which are the first `count` rows of `top`."""
         if self.names and not count:
             columns = [pl.Series([name]).append(as_text(self.column(at))) for at, name in enumerate(self.names)]
             lines, widths = np.append(0, self.lines), np.append(len(self.names), self.widths)

@@ -10,7 +10,7 @@ from gsecli.scenario.values import shown
 
 
 def months_of(dates: Any) -> Any:
-    """The number of each date's month. Of NumPy's dates, which count from 1970."""
+    """The number of the month of each of some NumPy dates."""
     return dates.astype("datetime64[M]").astype(int) + 1970 * 12
 
 

@@ -27,10 +27,7 @@ def cast(cells: pl.Series, decimal: str) -> pl.Series:
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    """Cells made ready for `parse`.
-
-    Without currency signs, and with one spelling of a minus and of a space between thousands.
-    """
+    """Ready cells for `parse`: drop currency signs, and spell a minus and a space between thousands one way."""
     return (
         cells.str.replace_all(r"\s*[$€£]\s*", "")
         .str.replace("\N{MINUS SIGN}", "-")

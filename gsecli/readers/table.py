@@ -349,7 +349,7 @@ _grid = kept_until_files_change(16)(read_grid)
 
 
 def table_of(grid: Grid, source: TableFile, expected: Sequence[str], without: frozenset[int]) -> Table:
-    """What `read_table` gives, from a file's grid, for a caller that does not want it kept in memory."""
+    """Find the table in a file's grid. Unlike `read_table`, this keeps nothing in memory."""
     if without:
         grid = grid.where(~np.isin(grid.lines, list(without)))
     if not (top := grid.top(MOST_TITLE_ROWS)):

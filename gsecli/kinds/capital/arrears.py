@@ -68,7 +68,7 @@ def _clean_months(late: pl.DataFrame, modified: pl.DataFrame, month: int) -> pl.
 
 
 def past_of(book: Book, panel: Panel) -> pl.DataFrame:
-    """For each loan of a book, the columns of `_PAST`, which are null where nothing of the kind has happened."""
+    """Each loan's past arrears, last modification and latest score at the book's date. Null where it has had none."""
     month = last_month(book.as_of)
     # A copy for another vintage has no history, and its `loan` is no row of the panel.
     rows = book.loans.select(loan=pl.when(col("outcome").is_not_null()).then("loan"))

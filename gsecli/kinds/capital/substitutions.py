@@ -42,7 +42,7 @@ class Gaps:
         return value.fill_null(default).alias(field)
 
     def counts(self, loans: pl.DataFrame) -> Substituted:
-        """Of the loans on which the values were worked out."""
+        """Count the loans, and their balance, that took each default or substitute."""
         tests: Mapping[str, pl.Expr] = {str(at): test.fill_null(False) for at, test in enumerate(self._tests.values())}
         took, balance = loans.lazy().select(**tests).collect(), loans["balance"].to_numpy()
         # In NumPy, since Polars' sums round differently with another number of threads.

@@ -33,7 +33,7 @@ _GROUP_NAMES = {
 
 @dataclass(frozen=True)
 class Totals(Additive):
-    """Of some loans."""
+    """The sums over some loans from which the tables of one date are made."""
 
     groups: Sums
     """By table and group: the loans, their balance, their RWA, and its unverified and its fallback part."""
@@ -100,7 +100,7 @@ def _by_label(labels: Integers, amounts: list[Floats]) -> Sums:
 
 
 def weight_sums(scenario: Capital, loans: pl.DataFrame) -> tuple[Sums, Sums, Sums]:
-    """`Totals.groups`, `Totals.uses` and `Totals.by_row`."""
+    """Weigh some loans, and sum them as `Totals.groups`, `Totals.uses` and `Totals.by_row`."""
     if not (count := len(loans)):
         return Sums(), Sums(), Sums()
     weighed, balance = weighed_loans(scenario, loans), loans["balance"].to_numpy()

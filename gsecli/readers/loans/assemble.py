@@ -50,10 +50,7 @@ class _Repeats:
 
 
 def may_repeat(ids: pl.Series) -> bool:
-    """Whether any loan's identifier may occur twice.
-
-    False if all differ. Hashes are much quicker to compare than text.
-    """
+    """Whether any loan's identifier may occur twice, judged by hashes, which are much quicker to compare."""
     return ids.hash().n_unique() < len(ids)
 
 

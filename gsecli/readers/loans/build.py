@@ -89,7 +89,7 @@ def _without_copies(records: Records, quality: Quality) -> Records:
 def _published(
     settings: LoanFiles, quality: Quality, scratch: Path, progress: Progress, *, detailed: bool
 ) -> Iterator[pl.DataFrame]:
-    partitions = Partitions(scratch, sum(map(streams.text_size, settings.files)) / TEXT_BYTES_A_PARTITION)
+    partitions = Partitions(scratch, sum(map(streams.unpacked_size, settings.files)) / TEXT_BYTES_A_PARTITION)
     sizes = {path: path.stat().st_size for path in settings.files}
     total, done = max(sum(sizes.values()), 1), 0
     passed_over: dict[str, str] = {}
@@ -157,7 +157,7 @@ def load(settings: LoanFiles, detailed: bool = False) -> tuple[Panel, list[Notic
     with tempfile.TemporaryDirectory(prefix="gsecli-") as scratch:
         panel = unnested(pl.concat(_parts(settings, quality, Path(scratch), lambda share: None, detailed=detailed)))
     warnings = quality.warnings()
-    if sum(map(streams.text_size, settings.files)) > _WORTH_A_PANEL:
+    if sum(map(streams.unpacked_size, settings.files)) > _WORTH_A_PANEL:
         warnings.append("Every worker of every run reads the loan files again. `gsecli loans` makes a panel once.")
     return panel, [*warnings, *quality.columns_taken()]
 

@@ -35,7 +35,7 @@ class Layout:
     """Read only on a row that has a zero-balance code."""
     id_pattern: str = r"^\d"
     details: Fields = field(default_factory=dict)
-    """More of the origination, which only the capital rule uses. So it is with the next two."""
+    """More of the origination. Only the capital rule uses this, `modification` and `scores`."""
     modification: Fields = field(default_factory=dict)
     """Read only on the rows of a modified loan."""
     scores: Fields = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Any other tape or panel, through a column map."""
+"""Loan tapes and panels in no publisher's layout, read through the user's map of their columns."""
 
 import re
 from collections.abc import Iterator, Sequence

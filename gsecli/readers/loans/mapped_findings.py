@@ -24,7 +24,7 @@ class Doubt:
 
 @dataclass
 class Findings:
-    """Of one column."""
+    """The counts and warnings from reading one column."""
 
     rows: int = 0
     given: int = 0

@@ -1,4 +1,4 @@
-"""The publishers' fields in common terms. An empty amount counts as 0."""
+"""The publishers' fields, turned into the `Records` that all layouts share. An empty amount counts as 0."""
 
 import polars as pl
 
@@ -41,7 +41,7 @@ def originations(read: pl.DataFrame, found: Found) -> pl.DataFrame:
 
 
 def details(read: pl.DataFrame, found: Found) -> pl.DataFrame:
-    """What the same rows say that only the capital rule uses."""
+    """What a publisher's origination rows say that only the capital rule uses."""
     known = [col(name).fill_null(d.BLANK) for name in read.columns if name in d.OF_ORIGINATIONS]
     read = read.with_columns(*known, col("units").fill_null(d.BLANK).alias(d.UNITS))
     if found.layout is layouts.FREDDIE_ORIGINATION:

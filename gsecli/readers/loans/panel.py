@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError
+from gsecli.readers.archives import PARQUET
 from gsecli.readers.loans.details import DETAILS
 from gsecli.readers.loans.records import ORIGINATIONS, Schema, conformed
 from gsecli.readers.loans.settings import NEWER_NAMES, PANEL
@@ -144,7 +145,7 @@ def write_parts(parts: Iterable[pl.DataFrame], scratch: Path, warnings: Callable
 def _metadata(path: Path) -> dict[str, str]:
     try:
         with path.open("rb") as file:
-            return pl.read_parquet_metadata(file) if file.peek(4)[:4] == b"PAR1" else {}
+            return pl.read_parquet_metadata(file) if file.peek(4)[:4] == PARQUET else {}
     except (pl.exceptions.PolarsError, OSError):
         return {}
 

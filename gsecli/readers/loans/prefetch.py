@@ -15,9 +15,9 @@ _MOST_THREADS = 4
 
 
 def prefetched(work: Callable[[Item], Done], items: Iterable[Item]) -> Iterator[Done]:
-    """The results of some work on each item, begun a few items early.
+    """The results of some work on each item, in order, begun a few items early.
 
-    In order. Unlike `Executor.map`, it takes items only as fast as their results are wanted.
+    Unlike `Executor.map`, it takes items only as fast as their results are wanted.
     """
     threads = min(pl.thread_pool_size(), _MOST_THREADS)
     pending: deque[Future[Done]] = deque()

@@ -90,5 +90,5 @@ def joined(parts: list[Records]) -> Records:
 
 
 def payments_due(originated: Any, month: Any) -> Any:
-    """How many payments have fallen due. By the end of a month. It is -1 in the month in which the loan is made."""
+    """How many payments have fallen due by the end of a month. It is -1 in the month in which the loan is made."""
     return month - originated - MONTHS_TO_FIRST_PAYMENT + 1

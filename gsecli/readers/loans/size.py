@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gsecli.readers.archives import PARQUET
 from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.loans import streams
 
@@ -48,7 +49,7 @@ def parquet_rows(path: Path) -> int | None:
     """The rows of a Parquet file, from its footer. None for any other file, or a damaged one."""
     try:
         with path.open("rb") as file:
-            is_parquet = file.read(4) == b"PAR1"
+            is_parquet = file.read(4) == PARQUET
         return int(pl.scan_parquet(path, glob=False).select(pl.len()).collect().item()) if is_parquet else None
     except (pl.exceptions.PolarsError, OSError):
         return None
@@ -72,10 +73,7 @@ def _text_in(path: Path) -> TextSize:
 
 @kept_until_files_change(4)
 def text_size(paths: Sequence[Path]) -> TextSize:
-    """An estimate of the size of loan files, from a sample of their lines.
-
-    Of text files, packed or not. The largest few stand for all.
-    """
+    """An estimate of the size of loan files, packed or not, from a sample of the lines of the largest few."""
     stored = {path: path.stat().st_size for path in paths}
     largest = sorted(paths, key=stored.__getitem__)[-_FILES_SAMPLED:]
     times = sum(stored.values()) / max(sum(map(stored.__getitem__, largest)), 1)

@@ -19,7 +19,6 @@ PIECE_BYTES = 24_000_000
 """Under the size from which the C library maps fresh memory for each piece, which is slow."""
 _LONGEST_LINE = 100_000
 _PIECE_ROWS = 100_000
-_WORKBOOKS = (b"\xd0\xcf\x11\xe0", archives.ZIP)
 _USUAL_COMPRESSION = 15
 _SAMPLE_BYTES = 20_000
 
@@ -38,16 +37,10 @@ def reading(name: str) -> Iterator[None]:
             raise ValueError(error) from error
 
 
-def text_size(path: Path) -> int:
+def unpacked_size(path: Path) -> int:
     """A file's size once it is unpacked. A guess, where the file is compressed."""
     with reading(path.name), path.open("rb") as file:
         return path.stat().st_size * (_USUAL_COMPRESSION if archives.is_packed(file.read(_SAMPLE_BYTES)) else 1)
-
-
-def _start(stream: IO[bytes], size: int) -> bytes:
-    start = stream.read(size)
-    stream.seek(0)
-    return start
 
 
 def loan_files(name: str, file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
@@ -69,7 +62,7 @@ def _rest_of_line(name: str, stream: IO[bytes]) -> bytes:
 
 
 def _whole_lines(name: str, stream: IO[bytes]) -> bytes:
-    if not isinstance(getattr(stream, "raw", None), io.FileIO):
+    if not archives.is_plain_file(stream):
         return stream.read(PIECE_BYTES) + _rest_of_line(name, stream)
     # In a plain file, looking ahead for the line's end saves copying the piece.
     start = stream.tell()
@@ -98,9 +91,9 @@ def pieces(name: str, stream: IO[bytes]) -> Iterator[bytes]:
 
     A copy saved with another separator, with quotes or as UTF-16 is rewritten, which is much slower.
     """
-    start = _start(stream, _SAMPLE_BYTES)
-    if start.startswith((b"PAR1", *_WORKBOOKS)):
-        refusal = NotLoans if start.startswith(_WORKBOOKS) else InputError
+    start = archives.start_of(stream, _SAMPLE_BYTES)
+    if start.startswith((archives.PARQUET, *archives.WORKBOOKS)):
+        refusal = NotLoans if start.startswith(archives.WORKBOOKS) else InputError
         raise refusal(f"{name} is a Parquet file or a workbook. To read it, name its columns under loans.columns.")
     encoding = encodings(start)[0]
     sample = start.decode(encoding, "replace")
