@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 _MOST_EMPTY_CELLS = 30_000_000
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>\s*<[^/]"""
 
-_ERROR_CELL = re.compile(r"""(<(?:\w+:)?c\s[^>]*\bt=["'])e(?=["'])""")
+_ERROR_CELL = re.compile(r"""(<(?:\w+:)?c\s[^<>]*\bt=["'])e(?=["'])""")
 _UNSAVED_FORMULA = re.compile(
-    r"<(?P<prefix>(?:\w+:)?)c\s(?![^>]*\bt=.str\b)[^>]*?(?P<place>\br=.\w+.)[^>]*>\s*"
+    r"<(?P<prefix>(?:\w+:)?)c\s(?![^<>]*\bt=.str\b)[^<>]*?(?P<place>\br=.\w+.)[^<>]*>\s*"
     r"<(?P=prefix)f\b[^<]*(?:</(?P=prefix)f>)?\s*(?:<(?P=prefix)v\s*/>|<(?P=prefix)v></(?P=prefix)v>)?\s*</(?P=prefix)c>"
 )
 _AS_TEXT = r'<\g<prefix>c \g<place> t="str"><\g<prefix>v>a formula with no saved value</\g<prefix>v></\g<prefix>c>'
