@@ -1,5 +1,6 @@
 # Estimates the default and prepayment model on a synthetic panel, whose true weights are ofheo-reconstructed.
 kind: fit
+units: USD
 loans:                        # for real loans, replace `synthetic` with `files: [outputs/loans/panel.parquet]`
   synthetic:
     count: 30_000

@@ -1,9 +1,6 @@
 """The manual's examples, run as they are printed."""
 
-import os
 import re
-import subprocess
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -11,49 +8,64 @@ import pytest
 import yaml
 
 import gsecli
-from docs.generate import keys
-from tests.support import ROOT, write
+from docs.generate import examples, keys
+from docs.generate.markdown import DOCS
+from gsecli.kinds.registry import KINDS
+from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    """Each fenced block's language, the file that it is to be saved as, if any, and its text."""
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 
 
-def shell(script):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    settings = os.environ | {"PATH": path, "GITHUB_STEP_SUMMARY": "step-summary.md"}
-    result = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True, env=settings)
-    assert result.returncode == 0, f"{script}\n{result.stderr}"
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def alike(shown, printed):
+    """Whether two texts have the same words, and numbers within what another processor's last digits could change."""
+    number = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
+    words = [re.sub(rf"{number}|[\s─]", "", text) for text in (shown, printed)]
+    ours, theirs = ([x.replace(",", "") for x in re.findall(number, text)] for text in (shown, printed))
+    last_places = (10.0 ** -len(x.partition(".")[2]) if "e" not in x else 1e-9 for x in ours)
+    return words[0] == words[1] and all(
+        abs(float(a) - float(b)) < 1.5 * place for a, b, place in zip(ours, theirs, last_places, strict=True)
+    )
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES[1:] if "```sh" in page.read_text()], ids=lambda page: page.name
-)
-def test_commands(page):
-    for language, name, text in blocks(page):
-        if name:
-            write(name, text)
-        if language == "sh":
-            shell(text)
-        elif name.startswith(".github"):
-            steps = [step.get("run", "") for job in yaml.safe_load(text)["jobs"].values() for step in job["steps"]]
-            shell("\n".join(step for step in steps if step.startswith("gsecli")))
-            assert Path("step-summary.md").read_text().startswith("**0 of")
+@pytest.mark.parametrize("page", examples.pages_with_examples(), ids=lambda page: page.name)
+def test_a_page_shows_what_its_commands_give(page, tmp_path, monkeypatch):
+    text = page.read_text()
+    if not alike(text, printed := examples.with_real_output(text, tmp_path)):
+        assert text == printed, "run: make examples"
+    assert all(drawn.is_file() for drawn in examples.charts(text, tmp_path).values())
+    if workflow := examples.saved_files(text).get(".github/workflows/numbers.yml"):
+        monkeypatch.setenv("GITHUB_STEP_SUMMARY", "step-summary.md")
+        steps = [step.get("run", "") for job in yaml.safe_load(workflow)["jobs"].values() for step in job["steps"]]
+        examples.shell("\n".join(step for step in steps if step.startswith("gsecli")), tmp_path)
+        assert Path("step-summary.md").read_text().startswith("**0 of")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_has_a_page_that_opens_with_its_example_and_a_chart(kind):
+    openings = [found[0] for page in PAGES if (found := re.search(r"(?s)\n## Example\n.*?\n## ", page.read_text()))]
+    assert any(f" {kind}.yaml" in text and "```text" in text and "](charts/" in text for text in openings)
+
+
+def test_every_chart_is_shown():
+    shown = {chart for page in PAGES for chart in examples.charts(page.read_text(), Path())}
+    assert shown == set((DOCS / "charts").rglob("*.svg"))
 
 
 def test_the_python_example(capsys):
-    for language, _, example in blocks(ROOT / "docs" / "python.md"):
-        if language == "python":
-            exec(example, {})
+    for example in blocks(DOCS / "python.md", "python"):
+        exec(example, {})
     assert "guarantee_value" in capsys.readouterr().out
 
 
-def test_the_readme_shows_real_output(cli):
-    shown = next(text for language, _, text in blocks(PAGES[0]) if language == "text")
+def test_the_readme_shows_real_output(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    shown = blocks(README, "text")[0]
     printed = [line.rstrip() for line in cli("simulate", "base.yaml").stdout.splitlines()]
     assert set(shown.splitlines()) - {"..."} <= set(printed)
 
@@ -62,7 +74,7 @@ def test_the_list_of_keys_is_current():
     assert (ROOT / "docs" / "keys.md").read_text() == keys.page(), "run: make reference"
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         headings = re.findall(r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.MULTILINE)

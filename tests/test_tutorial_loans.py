@@ -1,13 +1,12 @@
 """The tutorial on real loans, run as it is printed. `python -m tests.test_tutorial_loans` renews what it shows."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from docs.generate.examples import charts, with_real_output
+from docs.generate.examples import charts, renew, with_real_output
 from tests.support import ROOT, SHARED, needs_shared, read_csv, run
 
 PAGE = ROOT / "docs" / "tutorial-loans.md"
@@ -26,12 +25,6 @@ def download(folder):
         sample = pl.read_parquet(SHARED / "data" / "loans" / "freddie_samples" / f"sample_{year}.parquet")
         fields = sample[:, :ORIGINATION_FIELDS].cast({"MSA": pl.Int64})
         fields.write_csv(folder / f"sample_orig_{year}.txt", separator="|", include_header=False, quote_style="never")
-
-
-def followed(page, folder):
-    """The page with what its commands print now."""
-    download(folder / "data")
-    return with_real_output(page.replace("```bash\n", "```sh\n"), folder).replace("```sh\n", "```bash\n")
 
 
 def summary(name):
@@ -55,7 +48,8 @@ def shares_above_80():
 @pytest.mark.slow
 def test_the_tutorial_shows_what_its_commands_give(tmp_path):
     page = PAGE.read_text(encoding="utf-8")
-    assert followed(page, tmp_path) == page, "run: python -m tests.test_tutorial_loans"
+    download(tmp_path / "data")
+    assert with_real_output(page, tmp_path, "bash") == page, "run: python -m tests.test_tutorial_loans"
     assert all(shown.is_file() and drawn.is_file() for shown, drawn in charts(page, tmp_path).items())
 
     bust, futures, (ours, theirs) = summary("bust"), summary("futures"), shares_above_80()
@@ -79,14 +73,7 @@ def test_the_tutorial_shows_what_its_commands_give(tmp_path):
     assert futures["compression_error"] < 0.01
 
 
-def renew():
-    with tempfile.TemporaryDirectory() as folder:
-        page = followed(PAGE.read_text(encoding="utf-8"), Path(folder))
-        PAGE.write_text(page, encoding="utf-8")
-        for shown, drawn in charts(page, Path(folder)).items():
-            shown.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(drawn, shown)
-
-
 if __name__ == "__main__":
-    renew()
+    with tempfile.TemporaryDirectory() as scratch:
+        download(Path(scratch, "data"))
+        renew(PAGE, Path(scratch), "bash")

@@ -5,6 +5,7 @@ Each page runs in an empty folder of its own, from top to bottom:
 - a block with `title="NAME"` is saved under that name;
 - an `sh` block is run, and a `text` block that follows it directly is what it prints. If that block ends with a line of
   `...`, it keeps its length and shows only the first lines;
+- a `bash` block needs data that is not bundled, and is left alone;
 - a picture `charts/RUN/NAME.svg` is the chart that the page's commands left in `outputs/RUN/charts/`.
 """
 
@@ -41,14 +42,19 @@ def _as_shown(printed: str, before: str) -> str:
     return "".join([*lines[: before.count("\n") - 1], _MORE] if before.endswith(_MORE) else lines)
 
 
-def with_real_output(page: str, folder: Path) -> str:
-    """A page's text with what its commands print now. They run in `folder`."""
+def saved_files(page: str) -> dict[str, str]:
+    """The text of each block that a page has its reader save, by the file's name."""
+    return {block["name"]: block["text"] for block in _BLOCK.finditer(page) if block["name"]}
+
+
+def with_real_output(page: str, folder: Path, language: str = "sh") -> str:
+    """A page's text with what its commands print now. The blocks of `language` run in `folder`."""
 
     def run(block: re.Match[str]) -> str:
         if block["name"]:
             (folder / block["name"]).parent.mkdir(parents=True, exist_ok=True)
             (folder / block["name"]).write_text(block["text"], encoding="utf-8")
-        if block["language"] != "sh":
+        if block["language"] != language:
             return block[0]
         printed = shell(block["text"], folder)
         if block["output"] is None:
@@ -70,16 +76,17 @@ def pages_with_examples() -> list[Path]:
     return [page for page in sorted(DOCS.glob("*.md")) if "```sh\n" in page.read_text(encoding="utf-8")]
 
 
-def _renew(page: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        text = with_real_output(page.read_text(encoding="utf-8"), Path(folder))
-        page.write_text(text, encoding="utf-8")
-        for shown, drawn in charts(text, Path(folder)).items():
-            shown.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(drawn, shown)
+def renew(page: Path, folder: Path, language: str = "sh") -> None:
+    """Write a page's output and charts afresh."""
+    text = with_real_output(page.read_text(encoding="utf-8"), folder, language)
+    page.write_text(text, encoding="utf-8")
+    for shown, drawn in charts(text, folder).items():
+        shown.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(drawn, shown)
     print(f"Wrote {page}")
 
 
 if __name__ == "__main__":
     for asked in list(map(Path, sys.argv[1:])) or pages_with_examples():
-        _renew(asked)
+        with tempfile.TemporaryDirectory() as scratch:
+            renew(asked, Path(scratch))

@@ -1,6 +1,5 @@
 """Runs the manual's scenarios on data that is not bundled, for the papers whose own data is private."""
 
-import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -8,20 +7,20 @@ from typing import Any
 import polars as pl
 
 import gsecli
+from docs.generate.examples import saved_files
 from docs.generate.markdown import DOCS
 
 DATA = DOCS.parents[1] / "shared" / "data"
 
 
 def _run(page: str, scenario: str) -> gsecli.Results:
-    """Run a page's scenario beside the data. A block of YAML with no name is named for its page."""
-    blocks = re.findall(r"^```yaml ?(\S*)\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    """Run one of a page's scenarios beside the data."""
     files = {path.name: path for pattern in ("equity/*", "macro/*", "loans/*/*") for path in DATA.glob(pattern)}
     with tempfile.TemporaryDirectory() as folder:
         for name, path in files.items():
             Path(folder, name).symlink_to(path)
-        for name, text in blocks:
-            Path(folder, name or page.replace(".md", ".yaml")).write_text(text, encoding="utf-8")
+        for name, text in saved_files((DOCS / page).read_text(encoding="utf-8")).items():
+            Path(folder, name).write_text(text, encoding="utf-8")
         return gsecli.run(Path(folder, scenario))
 
 

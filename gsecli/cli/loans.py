@@ -90,7 +90,9 @@ def _is_ours(out: Path, name: str) -> bool:
 
 
 def _show(quality: Quality) -> None:
-    counts = list(quality.rows())
+    # Without histories, "active 0" would read as if no loan were alive.
+    has_histories = quality.figures["loans"].get("with a history")
+    counts = [row for row in quality.rows() if row[2] or has_histories or row[1] == "with a history"]
     sums = [abs(value) for _, measure, value in counts if measure in _SUMS]
     scale = readable_scale("", max(sums, default=0))
     table, last = new_table(), ""

@@ -43,6 +43,8 @@ def in_unit_of(settings: type[BaseModel], key: str, typed: Any) -> Any:
 
 def sign_problem(settings: type[BaseModel], key: str, typed: Any) -> str | None:
     """Why an amount of a key cannot have its % or bp, as the end of a sentence. None if it can, or has neither."""
+    if sign_of(typed) and key == "solve.target":
+        return ", but the target's unit is its figure's. Write the step as that column would have it, with no % or bp."
     if (sign := sign_of(typed)) and (measure := measure_of(settings, key)) and measure.shift(sign) is None:
         return sign_refusal(measure.quantity)
     return None

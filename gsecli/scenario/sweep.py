@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from gsecli.scenario.key_units import in_unit_of, sign_problem
+from gsecli.scenario.key_units import in_unit_of, measure_of, sign_problem
 from gsecli.scenario.layer import Key, Layer, nest
 from gsecli.scenario.nesting import depth_problem
 from gsecli.scenario.section import Section
@@ -54,7 +54,7 @@ class Range(Section):
         if valid._sign:
             return valid
         for end in ("from", "to"):
-            if problem := sign_problem(settings, key, typed[end]):
+            if measure_of(settings, key) and (problem := sign_problem(settings, key, typed[end])):
                 raise Invalid([Fault((end,), f"is {typed[end]}{problem}")])
         return validate(cls, typed | {end: in_unit_of(settings, key, typed[end]) for end in ("from", "to")})
 

@@ -105,7 +105,7 @@ def test_errors_are_weighed_by_the_paths_that_a_precision_took(cli, compare, tab
     precise = ["simulation.paths=2000", "simulation.precision=0.015"]
     compare(BASE, precise, status=0)
     cli("compare", "new", "old")
-    assert "%, " in compare(BASE, [*precise, "firm.asset_volatility=0.0225"], "--table", table, status=1)
+    assert "Standard errors" in compare(BASE, [*precise, "firm.asset_volatility=0.0225"], "--table", table, status=1)
 
 
 def test_a_precision_and_as_many_plain_paths_are_the_same_draws(cli):

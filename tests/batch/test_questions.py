@@ -171,7 +171,7 @@ def test_sensitivities_of_a_kind_that_draws_nothing(cli):
     )
     # Assets scale with equity and debt together, so the two elasticities add to 1.
     assert run(study)["sensitivities"]["elasticity"].sum() == pytest.approx(1, abs=1e-4)
-    assert "firm.liabilities" in cli("run", study).stdout
+    assert "Liabilities" in cli("run", study).stdout
 
 
 def test_a_precision_is_met_and_equals_a_plain_run_of_as_many_paths():
@@ -196,7 +196,7 @@ solve: {key: firm.asset_volatility, figure: premium_bp, target: 20, between: [1%
 sensitivities: {keys: [leverage.target]}
 """
     for jobs in "12":
-        assert "Solved firm.asset_volatility" in cli("run", extending(BASE, text), "--jobs", jobs, "--out", jobs).stdout
+        assert "Solved asset volatility" in cli("run", extending(BASE, text), "--jobs", jobs, "--out", jobs).stdout
     assert table_bytes("1") == table_bytes("2")
     assert "sensitivities.csv" in table_bytes("1")
 

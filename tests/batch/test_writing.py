@@ -74,7 +74,7 @@ def test_names_are_compared_and_reported_as_typed(cli):
     cli("run", path, "--out", "old", "--report")
     cli("run", path, "--out", "new", "--set", "firm.equity=40")
     lines = cli("compare", "old", "new", status=1).stdout.splitlines()
-    assert [line.split()[1] for line in lines if "asset_value" in line] == ["-10%", "'tis"]
+    assert [line.removeprefix("summary: ") for line in lines if line.startswith("summary: ")] == ["-10%", "'tis"]
     page = Path("old/report.html").read_text().replace("&#39;", "'")
     assert all(f">{name}<" in page for name in ("-10%", "'tis"))
     assert "'-10%" not in page.partition("</style>")[2]

@@ -84,3 +84,13 @@ def test_a_chart_runs_along_the_factor():
     chart = next(Sweep(Run(Path("out"), load_page)).charts())
     assert [series.x.tolist() for series in chart.series] == [[0.8, 1, 1.2]] * 2
     assert all(series.is_known.all() for series in chart.series)
+
+
+def test_a_step_in_a_target_takes_no_sign(cli):
+    """The target of 20 is in bp, to which 5bp would add 0.0005."""
+    solve = "solve: {key: firm.asset_volatility, figure: premium_bp, target: 20, between: [1%, 4%]}\n"
+    assert (
+        "its figure's"
+        in cli("validate", extending(BASE, solve + "sweep: {solve.target: {plus: [5bp]}}"), status=2).stderr
+    )
+    cli("validate", extending(BASE, solve + "sweep: {solve.target: {plus: [5]}}"))

@@ -8,7 +8,8 @@ import polars as pl
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
 from gsecli.kinds.crt_cost.deals import read_deals
 from gsecli.kinds.crt_cost.settings import CrtCost
-from gsecli.models.crt.cost import cost_of, least_squares
+from gsecli.models.crt.cost import cost_of
+from gsecli.models.crt.regression import least_squares
 
 _FIGURES = {
     "default_cost_bp": Figure("Yearly default cost", "bp", headline=True),

@@ -37,9 +37,7 @@ def summary_columns(figures: Mapping[str, Any], levels: Sequence[float], unasked
     return columns | {name: figures[name] for name in _AFTER_TAILS if name in figures}
 
 
-def summary(
-    m: Model, total: Tally, liabilities: float, levels: Sequence[float], unasked: Collection[str] = OPTIONAL
-) -> Table:
+def summary(m: Model, total: Tally, liabilities: float, levels: Sequence[float], unasked: Collection[str]) -> Table:
     """A simulation's main figures, as one row."""
     return with_errors(summary_columns(vars(from_tally(m, total, liabilities, levels)), levels, unasked))
 
@@ -86,7 +84,7 @@ def _with_grid_errors(fine: Mapping[str, Any], coarse: Mapping[str, Any], rows: 
 
 
 def from_grid(
-    m: Model, solution: Solution, liabilities: float, levels: Sequence[float], unasked: Collection[str] = OPTIONAL
+    m: Model, solution: Solution, liabilities: float, levels: Sequence[float], unasked: Collection[str]
 ) -> dict[str, Table]:
     """All the tables of a solution on the grid."""
 

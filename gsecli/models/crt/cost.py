@@ -1,12 +1,10 @@
-"""The cost of one deal to its issuer, and the regression that explains such costs across deals."""
+"""The cost of one deal to its issuer."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtr
 
-from gsecli.errors import ModelError
 from gsecli.models import arguments as check
 from gsecli.models.crt.checks import checked_tranches
 from gsecli.numerics.arrays import Floats
@@ -47,28 +45,3 @@ def deal_cost(balances: ArrayLike, spreads: ArrayLike, *, sold: ArrayLike, issua
     """
     balances, spreads, sold = checked_tranches(balances, spreads, sold)
     return cost_of(balances, sold, spreads, check.number("issuance_premium", issuance_premium, check.RATE))
-
-
-def least_squares(y: Floats, regressors: Floats) -> dict[str, Floats]:
-    """Regress `y` on a constant, which comes first, and on each column. The standard errors are the ordinary ones."""
-    x = np.column_stack([np.ones(len(y)), regressors])
-    # Columns of unit length, so that the test of rank does not depend on the series' units.
-    scale = np.maximum(np.linalg.norm(x, axis=0), 1e-300)
-    freedom = len(y) - x.shape[1]
-    if freedom < 1:
-        raise ModelError(f"a regression on {x.shape[1] - 1} series needs at least {x.shape[1] + 1} deals.")
-    if np.linalg.matrix_rank(x / scale) < x.shape[1]:
-        raise ModelError("a series is constant over the deals, or follows from the others. Leave it out of regress_on.")
-    inverse = np.linalg.pinv(x / scale) / scale[:, None]
-    coefficients = inverse @ y
-    squares = ((y - x @ coefficients) ** 2).sum()
-    errors = np.sqrt(squares / freedom * (inverse**2).sum(axis=1))
-    with np.errstate(all="ignore"):
-        t, explained = coefficients / errors, 1 - squares / (len(y) * y.var())
-    return {
-        "coefficient": coefficients,
-        "standard_error": errors,
-        "t_statistic": t,
-        "p_value": 2 * stdtr(freedom, -np.abs(t)),
-        "r_squared": np.full(len(t), explained),
-    }

@@ -47,9 +47,9 @@ def test_the_grid_agrees_with_monte_carlo(model):
     # Beyond this volatility a sample's own standard errors cannot be trusted.
     model = model._replace(physical_distress=False, volatility=max(min(model.volatility, 0.08), 0.015))
     total = functools.reduce(operator.add, (monte_carlo.tally_block(b, [model])[0] for b in blocks(3, PATHS)))
-    exact = tables.from_grid(model, grid.solve(2, [model])[0], 1, ())
+    exact = tables.from_grid(model, grid.solve(2, [model])[0], 1, (), tables.OPTIONAL)
     for name, sampled in (
-        ("summary", tables.summary(model, total, 1, ())),
+        ("summary", tables.summary(model, total, 1, (), tables.OPTIONAL)),
         ("by_year", tables.by_year(model, total, 1)),
     ):
         for column in (c for c in sampled if f"{c}_grid_error" in exact[name]):
