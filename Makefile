@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST_FLAGS ?= --numprocesses=auto --maxprocesses=4
 
-.PHONY: run kernels test test-all test-slow test-slurm test-install test-lowest check format benchmark reproduce reference agency agency-trial economy
+.PHONY: run kernels test test-all test-slow test-slurm test-install test-lowest check format docs examples benchmark reproduce reference agency agency-trial economy
 
 run: $(VENV)/.run
 	$(BIN)/gsecli simulate base.yaml
@@ -35,7 +35,7 @@ test-lowest: | $(LOWEST)/bin/pip
 	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/bounds.txt --editable '.[cluster,dev]'
 	$(LOWEST)/bin/pytest $(PYTEST_FLAGS) -m 'not downloads and not slurm'
 
-check: $(VENV)/.dev
+check: $(VENV)/.dev $(VENV)/.docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -54,7 +54,14 @@ reproduce: $(VENV)/.run
 
 reference: $(VENV)/.run
 	$(BIN)/python -m docs.generate.keys
-	$(BIN)/python -m docs.generate.chart
+
+# The manual as a site, in site/. Any broken link or missing page is an error.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
+# The output and charts that the manual shows.
+examples: $(VENV)/.run
+	$(BIN)/python -m docs.generate.examples
 
 # Both need Freddie Mac's samples: in ../shared/data, or in a folder laid out like it and named as DATA=FOLDER.
 agency: $(VENV)/.run
@@ -76,4 +83,8 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[cluster,dev]'
+	@touch $@ $(VENV)/.run
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	@touch $@ $(VENV)/.run

@@ -82,7 +82,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_manual_lists_exactly_the_public_names():
-    rows = re.findall(r"^\| `(gsecli[\w.]*)` \| (.*) \|$", (ROOT / "docs" / "python.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| `(gsecli[\w.]*)` \| (.*) \|$", (DOCS / "reference.md").read_text(), re.MULTILINE)
     modules = ["gsecli", *(f"gsecli.models.{name}" for name in gsecli.models.__all__)]
     listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
     assert listed == {module: set(import_module(module).__all__) for module in modules}

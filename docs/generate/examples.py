@@ -3,8 +3,8 @@
 Each page runs in an empty folder of its own, from top to bottom:
 
 - a block with `title="NAME"` is saved under that name;
-- an `sh` block is run, and a `text` block that follows it directly is what it prints. If that block ends with a line of
-  `...`, it keeps its length and shows only the first lines;
+- an `sh` block is run, and a `text` block that follows it directly is what it prints. If that block ends or starts with
+  a line of `...`, it keeps its length and shows only the first or the last lines;
 - a `bash` block needs data that is not bundled, and is left alone;
 - a picture `charts/RUN/NAME.svg` is the chart that the page's commands left in `outputs/RUN/charts/`.
 """
@@ -39,7 +39,10 @@ def shell(script: str, folder: Path) -> str:
 
 def _as_shown(printed: str, before: str) -> str:
     lines = [f"{line.rstrip()}\n" for line in printed.splitlines()]
-    return "".join([*lines[: before.count("\n") - 1], _MORE] if before.endswith(_MORE) else lines)
+    length = before.count("\n") - 1
+    if before.startswith(_MORE):
+        return "".join([_MORE, *lines[-length:]])
+    return "".join([*lines[:length], _MORE] if before.endswith(_MORE) else lines)
 
 
 def saved_files(page: str) -> dict[str, str]:

@@ -93,7 +93,7 @@ def connected(out="out"):
 
 def test_the_manuals_job_array_and_its_merge(cli, monkeypatch):
     manual = (ROOT / "docs" / "batch.md").read_text()
-    script, commands = re.search(r"```bash sweep.sbatch\n(.*?)```\s+```text\n(.*?)```", manual, re.DOTALL).groups()
+    script, commands = re.search(r'(?s)title="sweep.sbatch"\n(.*?)```.*?```bash\n(.*?)```', manual).groups()
     write("sweep.sbatch", re.sub(r"--cpus-per-task=\d+", "--cpus-per-task=1", script).replace("01:00:00", "00:10:00"))
     extending(BASE, "sweep: {leverage.target: [0.9, 0.92, 0.94]}", "sweep.yaml")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 from scipy import optimize, stats
 from scipy.special import ndtr
 
+from docs.generate.examples import saved_files
 from gsecli import InputError
 from gsecli.models.claims.path_estimators import assets_from_paths
 from tests.support import ROOT, SHARED, needs_shared, run, table_bytes, write
@@ -246,7 +247,7 @@ def test_real_share_prices_agree_with_the_workbooks_capitalisation(file):
 def test_the_manuals_worked_example():
     page = (ROOT / "docs" / "crisis.md").read_text()
     Path("Example_Large.xlsx").symlink_to(EQUITY / "Example_Large.xlsx")
-    results = run(write("2008.yaml", re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1]))
+    results = run(write("2008.yaml", saved_files(page)["crisis.yaml"]))
     cases = results.summary["case"].unique(maintain_order=True)
 
     def line(firm, column, first, last, decimals):
