@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from gsecli.kind import Round, Table, Task
-from gsecli.kinds.economy.outlook import AS_IT_HAPPENED
+from gsecli.kinds.economy.outlook import AS_IT_HAPPENED, outlook_of
 from gsecli.kinds.losses.flows import SECONDS_A_STEP, Drawn, drawn, flows_of, of_a_dollar
 from gsecli.kinds.losses.reduction import Reduced
 from gsecli.kinds.losses.settings import OnPaths
 from gsecli.kinds.mortgages.breakdown_charts import ROUGH
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import TILE, Block
+from gsecli.readers.cache import kept_until_files_change
 
 _PERCENTILES = np.array([1, 3, 8, 15, 30, 50, 70, 90])
 """Of the paths that are checked, by their mean national house prices."""
@@ -70,7 +71,14 @@ class Accuracy:
         return [text] if (errors > ROUGH).any() else []
 
 
+def _what_decides_paths(scenario: OnPaths, book: Reduced) -> tuple[Any, ...]:
+    quarters = book.quarters + scenario.lag_quarters
+    return outlook_of(scenario), scenario.simulation.seed, quarters, sorted(book.whole.places)
+
+
+@kept_until_files_change(4, depends_on=_what_decides_paths)
 def _checked_paths(scenario: OnPaths, book: Reduced) -> Drawn:
+    """The physical paths at `_PERCENTILES` of one tile's. They are drawn once for all of a book's files."""
     block = AS_IT_HAPPENED if scenario.economy.history else Block(scenario.simulation.seed, 0, TILE)
     unscaled = [np.ones(book.quarters + scenario.lag_quarters)] * 2
     paths, discount = next(drawn(scenario, block, [book], unscaled))

@@ -121,7 +121,7 @@ def _reference_paths(scenario: OnPaths, quarters: int) -> Paths:
 
 
 def _lots(loans: pl.DataFrame) -> Floats:
-    bits = np.fromiter(map(crc32, loans["id"].cast(pl.Binary)), np.uint64, len(loans)) << np.uint64(32)
+    bits = np.fromiter(map(crc32, loans["id"].cast(pl.Binary).to_list()), np.uint64, len(loans)) << np.uint64(32)
     bits |= loans["originated"].to_numpy().astype(np.uint64)
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # SplitMix64's mixing, since ids differ little.
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)

@@ -41,7 +41,8 @@ class Data:
     """For each loan, why no model can take it or that `book.only` drops it; or null."""
     notices: list[Notice]
     """From reading the loans, if they are the whole book."""
-    is_whole: bool = False
+    partition: Partition | None = None
+    """Which it is. None for loans that were made from another's, such as the copies of a vintage."""
     takes_every_loan: bool = False
     """Whether the usable loans include those with missing values."""
 
@@ -89,9 +90,7 @@ def read_partition(scenario: Mortgages, partition: Partition) -> Data:
     else:
         panel, notices = _load_panel(scenario.loans, scenario.takes_every_loan)
     check_extras(panel.loans)
-    return Data(
-        panel, economy, _unusable(scenario, panel, economy), notices, partition == WHOLE, scenario.takes_every_loan
-    )
+    return Data(panel, economy, _unusable(scenario, panel, economy), notices, partition, scenario.takes_every_loan)
 
 
 def read_data(scenario: Mortgages) -> Data:

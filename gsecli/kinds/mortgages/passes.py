@@ -60,7 +60,7 @@ class Opened:
 
 
 def _surveyed(scenario: Mortgages, data: Data, inspection: Inspection) -> Survey:
-    survey = whole_survey(scenario) if data.is_whole else Survey.of(data)
+    survey = whole_survey(scenario) if data.partition == WHOLE else Survey.of(data)
     return replace(survey, counts=inspection.tally(scenario, data)) if inspection.tally else survey
 
 

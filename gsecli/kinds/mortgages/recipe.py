@@ -7,7 +7,8 @@ Projection(book, recipe.model, scenario, economy)
 
 from collections import Counter
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ import polars as pl
 from gsecli.errors import ModelError
 from gsecli.kind import Round
 from gsecli.kinds.keys import task_key
+from gsecli.kinds.mortgages.additive import Additive, Sums
 from gsecli.kinds.mortgages.arrears import with_arrears
 from gsecli.kinds.mortgages.book import WEIGHT, Book, book_at
 from gsecli.kinds.mortgages.book_settings import BookSettings
@@ -23,6 +25,7 @@ from gsecli.kinds.mortgages.covariates import uses_local_prices
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.loss_settings import Booked
 from gsecli.kinds.mortgages.missing import WeightSums
+from gsecli.kinds.mortgages.partitions import Partition
 from gsecli.kinds.mortgages.passes import Opened
 from gsecli.kinds.mortgages.settings import Mortgages
 from gsecli.kinds.mortgages.sizes import MeanSizes
@@ -30,8 +33,9 @@ from gsecli.kinds.mortgages.survey import Survey
 from gsecli.kinds.mortgages.survival import survival
 from gsecli.kinds.mortgages.vintages import copied_years, copies, copy_warnings, stray_warnings
 from gsecli.models.mortgages.weights import Model
-from gsecli.numerics.arrays import Integers
+from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.months import quarter_name
+from gsecli.storage.prepared import write_prepared
 
 col = pl.col
 
@@ -54,16 +58,18 @@ class Recipe:
     """Each year that is made of copies, with the year that they are of."""
     scales: dict[int, float] | None = None
     """What multiplies the money of each year's loans. The earliest year takes in all before it."""
+    survival_files: dict[Partition, Path] = field(default_factory=dict)
+    """Each partition's chances of survival, where the pass that found the scales has saved them."""
 
     @property
     def key(self) -> str:
-        """With the data, this decides the book."""
+        """The part of a task's key that, with the data, decides the book."""
         return task_key(self.block, self.as_of, self.model, self.scales)
 
     @property
     def seconds_a_loan(self) -> float:
         """The rough cost of `book_of`."""
-        return _SECONDS_A_LOAN + _SECONDS_TO_SURVIVE * (self.block.survival == "model")
+        return _SECONDS_A_LOAN + _SECONDS_TO_SURVIVE * (self.block.survival == "model" and not self.survival_files)
 
 
 def _as_found(data: Data, recipe: Recipe) -> Book:
@@ -78,18 +84,31 @@ def _years(loans: pl.DataFrame, block: BookSettings) -> Integers:
     return np.asarray(np.maximum(years, min(block.by_year)) if block.by_year else 0 * years, int)
 
 
-def _weighted(scenario: Mortgages, data: Data, recipe: Recipe) -> Book:
+def _of_chosen_years(data: Data, recipe: Recipe) -> Book:
+    """The book without the years whose balance is 0, and with the years that are made of copies."""
     book, block = _as_found(data, recipe), recipe.block
     is_dropped = np.isin(_years(book.loans, block), [year for year, balance in block.by_year.items() if not balance])
     copied = (_as_found(copies(data, *years, book.as_of), recipe).loans for years in recipe.copied.items())
     loans = pl.concat([book.loans.filter(~is_dropped), *copied], how="vertical_relaxed", rechunk=True)
-    book = Book(book.as_of, loans, dict(Counter(book.left_out) + Counter({_NO_BALANCE: int(is_dropped.sum())})))
-    weights = survival(book, recipe.model, scenario, data.economy) if block.survival == "model" else np.ones(len(loans))
+    return Book(book.as_of, loans, dict(Counter(book.left_out) + Counter({_NO_BALANCE: int(is_dropped.sum())})))
+
+
+def _chances_alive(scenario: Mortgages, data: Data, recipe: Recipe, book: Book) -> Floats:
+    if data.partition in recipe.survival_files:
+        return np.asarray(np.load(recipe.survival_files[data.partition]))
+    if recipe.block.survival == "model":
+        return survival(book, recipe.model, scenario, data.economy)
+    return np.ones(len(book.loans))
+
+
+def _weighted(scenario: Mortgages, data: Data, recipe: Recipe) -> Book:
+    book = _of_chosen_years(data, recipe)
+    weights = _chances_alive(scenario, data, recipe, book)
     if recipe.scales:
         years, scales = np.array(sorted(recipe.scales.items())).T
-        weights = weights * scales[np.searchsorted(years, _years(loans, block))]
-    weighted = loans.with_columns(pl.Series(WEIGHT, weights)).with_columns(col("balance", "home_value") * col(WEIGHT))
-    return replace(book, loans=weighted)
+        weights = weights * scales[np.searchsorted(years, _years(book.loans, recipe.block))]
+    loans = book.loans.with_columns(pl.Series(WEIGHT, weights))
+    return replace(book, loans=loans.with_columns(col("balance", "home_value") * col(WEIGHT)))
 
 
 def book_of(scenario: Mortgages, data: Data, recipe: Recipe) -> Book:
@@ -102,10 +121,26 @@ def _weight_sums(_: Mortgages, data: Data, recipe: Recipe) -> WeightSums:
     return WeightSums.of(recipe.model, _as_found(data, recipe).loans)
 
 
-def _balances(scenario: Mortgages, data: Data, recipe: Recipe) -> Counter[Any]:
-    loans = book_of(scenario, data, recipe).loans
-    sums = np.bincount(_years(loans, recipe.block), loans["balance"].to_numpy())
-    return Counter({int(year): float(sums[year]) for year in np.flatnonzero(sums)})
+def _balances(scenario: Mortgages, data: Data, recipe: Recipe) -> tuple[Counter[Any], Floats]:
+    """Each year's balance before it is scaled, and the loans' chances of survival, by which it is weighted."""
+    book = _of_chosen_years(data, recipe)
+    chances = _chances_alive(scenario, data, recipe, book)
+    sums = np.bincount(_years(book.loans, recipe.block), book.loans["balance"].to_numpy() * chances)
+    return Counter({int(year): float(sums[year]) for year in np.flatnonzero(sums)}), chances
+
+
+@dataclass(frozen=True, eq=False)
+class _Summed(Additive):
+    balances: Counter[Any]
+    survival_files: Sums
+
+
+def _sum_balances(scenario: Mortgages, data: Data, recipe: Recipe) -> _Summed:
+    """The chances of survival take a projection of every loan, so they are saved for the later passes."""
+    (balances, chances), files = _balances(scenario, data, recipe), Sums()
+    if recipe.block.survival == "model":
+        files[data.partition] = write_prepared(lambda path: np.save(path, chances), ".npy")
+    return _Summed(balances, files)
 
 
 def _unscaled(survey: Survey, block: BookSettings, model: Model, as_of: int) -> Recipe:
@@ -142,17 +177,18 @@ def take_book(opened: Opened, block: BookSettings, model: Model, as_of: int) -> 
         # The amounts matter only to the scales, so a sweep of them shares this pass.
         years = {year: bool(balance) for year, balance in block.by_year.items()}
         used = task_key(as_of, recipe.model, block.survival, years)
-        recipe = _scaled(recipe, (yield Round(opened.tasks(_balances, recipe, recipe.seconds_a_loan, used), share=0.2)))
+        summed: _Summed = yield Round(opened.tasks(_sum_balances, recipe, recipe.seconds_a_loan, used), share=0.2)
+        recipe = replace(_scaled(recipe, summed.balances), survival_files=summed.survival_files)
     return recipe
 
 
 def whole_recipe(scenario: Mortgages, data: Data, survey: Survey, model: Model, as_of: int) -> Recipe:
-    """The same for the scenario's `book`, within a task that holds all the loans."""
+    """The recipe that `take_book` gives for the scenario's `book`, made within a task that holds all the loans."""
     recipe = _unscaled(survey, scenario.book, model, as_of)
     if _lacks_weights(survey, model):
         recipe = replace(recipe, model=_weight_sums(scenario, data, recipe).filled(model))
     is_scaled = scenario.book.balance or scenario.book.by_year
-    return _scaled(recipe, _balances(scenario, data, recipe)) if is_scaled else recipe
+    return _scaled(recipe, _balances(scenario, data, recipe)[0]) if is_scaled else recipe
 
 
 def check_recipe(block: BookSettings, survey: Survey, dates: range) -> Iterator[str]:

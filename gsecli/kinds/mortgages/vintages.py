@@ -92,7 +92,7 @@ def copies(data: Data, year: int, source: int, as_of: int) -> Data:
     """
     loans = data.panel.loans.filter(data.unusable.is_null(), col("originated") // 12 == source)
     months = min(12, last_month(as_of) + 1 - 12 * year)
-    made = 12 * year + np.array([crc32(name.encode()) % months for name in loans["id"]], np.int32)
+    made = 12 * year + np.array([crc32(name.encode()) % months for name in loans["id"].to_list()], np.int32)
     market = data.economy.mortgage_rate
     moved = market.at(made // 3) - market.at(loans["originated"].to_numpy() // 3)
     loans = loans.with_columns(

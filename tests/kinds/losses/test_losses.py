@@ -6,8 +6,9 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from gsecli.kinds.losses import accuracy
 from gsecli.kinds.losses.accuracy import Accuracy
-from gsecli.kinds.mortgages import partitions
+from gsecli.kinds.mortgages import partitions, recipe
 from gsecli.models.losses import compression
 from tests.kinds.economy.test_economy import STILL
 from tests.support import ROOT, fuzzed, run, table_bytes
@@ -97,6 +98,21 @@ def test_points_that_differ_in_the_economy_share_one_compression_and_lose_more_a
     summary = small({"sweep": {"economy.house_prices.growth": [0.05, 0.03, 0.01]}}).summary
     assert (summary["expected_loss"].diff()[1:] > 0).all()
     assert len(calls) == 1
+
+
+def test_survival_is_projected_once_for_each_partition_and_the_checked_paths_are_drawn_once(monkeypatch):
+    whole, calls = small({"simulation.seed": 71}), []
+    for module, name in ((recipe, "survival"), (accuracy, "drawn")):
+        own = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *given, own=own, name=name: calls.append(name) or own(*given))
+    monkeypatch.setattr(partitions, "MOST_HELD_WHOLE", 0)
+    monkeypatch.setattr(partitions, "LOANS_A_PARTITION", 200)
+    first, second = (
+        small({"sweep": {"simulation.seed": [71, 72]}}).tables["compression"].partition_by("simulation.seed")
+    )
+    assert calls == ["survival"] * 3 + ["drawn"]  # The first seed's paths are kept from the run on the whole book.
+    np.testing.assert_allclose(first["losses"], whole.tables["compression"]["losses"], rtol=1e-6)
+    assert (first["losses"] != second["losses"]).all()
 
 
 @pytest.mark.slow
