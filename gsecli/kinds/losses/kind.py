@@ -7,6 +7,7 @@ from gsecli.kinds.economy.drawing import discount_scales, draw, without_errors
 from gsecli.kinds.economy.outlook import outlook_of
 from gsecli.kinds.losses import tables
 from gsecli.kinds.losses.accuracy import accuracy_of
+from gsecli.kinds.losses.caveats import CAVEAT_TABLES, caveats_of, compression_error
 from gsecli.kinds.losses.checks import check_data
 from gsecli.kinds.losses.flows import SECONDS_A_STEP, warm_up
 from gsecli.kinds.losses.opening import book_in_lines, seconds_a_path
@@ -15,7 +16,6 @@ from gsecli.kinds.losses.segments import TABLES
 from gsecli.kinds.losses.settings import Losses
 from gsecli.kinds.losses.tally import tally_block
 from gsecli.kinds.mortgages import breakdown_settings
-from gsecli.kinds.mortgages.book import left_out_table, left_out_warnings
 from gsecli.kinds.mortgages.partitions import rough_loan_count
 from gsecli.scenario.simulation import DRAW_KEYS
 
@@ -55,10 +55,10 @@ def plan(scenario: Losses) -> Plan:
     each_path = _seconds_a_path(scenario, rough_loan_count(scenario))
     book, opened, recipe = yield from book_in_lines(scenario, each_path, with_breakdowns=bool(scenario.breakdowns))
     accuracy = yield from accuracy_of(scenario, book)
-    warnings = list(left_out_warnings(book.whole.left_out, book.loans))
+    caveats = caveats_of(book, accuracy)
+    warnings = list(caveats.warnings)
     if accuracy:
         usual = [at for at, (name, _) in enumerate(book.segments) if name in TABLES]
-        warnings += accuracy.warnings("the book", "simulation.lines")
         warnings += accuracy.segment_warnings(usual, "the tables by vintage, state, LTV and score")
         warnings += accuracy.segment_warnings(book.asked_rows, "breakdowns.csv")
     if scenario.new_business:
@@ -75,12 +75,11 @@ def plan(scenario: Losses) -> Plan:
         tiles=_TILES_A_TASK,
     )
     found = {
-        SUMMARY: summary | {"compression_error": [float(accuracy.errors()[0]) if accuracy else 0.0]},
+        SUMMARY: summary | {"compression_error": [compression_error(accuracy)]},
         "by_quarter": tables.by_quarter(total, book),
         **({} if scenario.economy.history else {"distribution": tables.distribution(total, book)}),
         **tables.breakdowns(scenario, total, book, accuracy),
-        **({"compression": accuracy.table()} if accuracy else {}),
-        **({"left_out": left_out_table(book.whole.left_out)} if book.whole.left_out else {}),
+        **caveats.tables,
     }
     if scenario.economy.history:
         found = {name: without_errors(table) for name, table in found.items()}
@@ -96,8 +95,7 @@ LOSSES = Kind(
         "distribution": ("loss_bp_from",),
         **TABLES,
         breakdown_settings.TABLE: breakdown_settings.KEYS,
-        "compression": ("path",),
-        "left_out": ("reason",),
+        **CAVEAT_TABLES,
     },
     figure=lambda column: _FIGURES.get(column) or risk_figure(column),
     warm_up=warm_up,
