@@ -90,7 +90,7 @@ def _held_whole(scenario: Stress, as_of: int) -> Result:
     if scenario.new_business:
         newest = new_business.newest(book, max(found.last_made)).sort(new_business.ORDER)
         pattern = newest[new_business.sampled(len(newest), scenario.new_business.sample)]
-        of_a_dollar = new_business.flows_of_a_dollar(scenario, pattern, model, as_of)
+        of_a_dollar = new_business.flows_of_a_dollar(scenario, pattern, recipe.model, as_of)
     near = make_up.values_within(book, make_up.bins_of(found.make_up))
     return _result(scenario, as_of, found, near, of_a_dollar, notes)
 
@@ -169,5 +169,5 @@ def in_partitions(opened: Opened, scenario: Stress, chosen: Chosen, as_of: int) 
         files = yield Round(opened.tasks(_newest, (recipe, max(found.last_made)), to_take, recipe.key))
         wanted, seconds = (files, scenario.new_business.sample), SECONDS_TO_ORDER * sum(file.rows for file in files)
         pattern = yield Round([Task(_sample, None, wanted, seconds, task_key(wanted))])
-        of_a_dollar = yield Round([Task(_lend, pattern, (scenario, chosen.model, as_of), 0.1)])
+        of_a_dollar = yield Round([Task(_lend, pattern, (scenario, recipe.model, as_of), 0.1)])
     return _result(scenario, as_of, found, near, of_a_dollar, chosen.notes)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gsecli.errors import GsecliError, InputError
+from gsecli.kinds.mortgages import partitions
 from gsecli.models.mortgages.statutory import statutory_level
 from tests.mortgages import MACRO, REAL_MACRO, STATED, STRESS, fannie_one_file, saved, stress_of, tape
 from tests.support import needs_shared, read_csv, run, write
@@ -130,6 +131,22 @@ def test_a_missing_value_takes_the_mean_weight_of_the_others():
     model = write("w.csv", FLAT + "credit_score,,,-0.001,0\n")
     texas = run(stress_of(loans, model=str(model), rates="up"))["by_state"].row(1, named=True)
     assert texas["default_rate"] / texas["prepay_rate"] == pytest.approx(np.exp(-2 - 0.7))
+
+
+@pytest.mark.parametrize("most_held_whole", [0, 100])
+def test_new_business_takes_the_whole_books_mean_weight_for_a_missing_value(monkeypatch, most_held_whole):
+    """New loans are like the last two, which are of one size. The book's known scores have a mean of 700."""
+    monkeypatch.setattr(partitions, "MOST_HELD_WHOLE", most_held_whole)
+    loans = tape(("200403", *OHIO[1:]), OHIO, OHIO)
+    lines = zip(Path("tape.csv").read_text().splitlines(), ["score", 600, 800, ""], strict=True)
+    saved("tape.csv", [f"{line},{score}" for line, score in lines])
+    loans["columns"] = loans["columns"] | {"credit_score": "score"}
+    model = write("w.csv", FLAT + "credit_score,,,-0.001,0\n")
+    first = run(stress_of(loans, model=str(model), rates="up", new_business={}), jobs=1)["by_quarter"][1]
+    default = np.exp(-5 - np.array([0.8, 0.7]))
+    going_on = 1 / (1 + default + np.exp(-3))
+    expected = (default * going_on).sum() / (np.exp(-3) * going_on).sum()
+    assert (first["new_defaulted"] / first["new_prepaid"]).item() == pytest.approx(expected)
 
 
 def test_the_first_quarter_over_the_minimum():
