@@ -3,30 +3,32 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from gsecli.errors import InputError, ModelError
-from gsecli.kind import SUMMARY, Cell, Figure, Kind, Notice, Plan, Result, Round, Table, Task, one_row, stacked
-from gsecli.kinds.backtest.outcomes import check_late_dates, cumulative_rates, rates_by_group, still_paying
+from gsecli.errors import ModelError
+from gsecli.kind import SUMMARY, Cell, Figure, Kind, Plan, Result, Round, Table, Task, one_row, stacked
+from gsecli.kinds.backtest.checks import check_data
+from gsecli.kinds.backtest.outcomes import (
+    cumulative_rates,
+    last_settled,
+    rates_by_group,
+    still_paying,
+)
 from gsecli.kinds.backtest.settings import Backtest
-from gsecli.kinds.fit import windows
-from gsecli.kinds.fit.choice import EVENT_WORDS, NOTES, check_model, event_of, model_at, notes_warning, variables_of
-from gsecli.kinds.fit.unused_keys import unused_by_variables, unused_in_estimation
+from gsecli.kinds.fit import counts, windows
+from gsecli.kinds.fit.choice import NOTES, event_of, model_at, notes_warning
 from gsecli.kinds.mortgages import breakdown_settings, breakdowns
 from gsecli.kinds.mortgages.additive import Sums
-from gsecli.kinds.mortgages.book import book_at
+from gsecli.kinds.mortgages.book import book_at, left_out_table, left_out_warnings
 from gsecli.kinds.mortgages.covariates import uses_local_prices
 from gsecli.kinds.mortgages.data import read_data
-from gsecli.kinds.mortgages.lateness import cap_warnings, count_late
 from gsecli.kinds.mortgages.partitions import rough_loan_count
 from gsecli.kinds.mortgages.parts import appended, labelled
 from gsecli.kinds.mortgages.projection import Projection
-from gsecli.kinds.mortgages.settings import CREDIT_EVENT, LATE_180
-from gsecli.kinds.mortgages.survey import check_book, check_house_prices, whole_survey
-from gsecli.kinds.mortgages.weights_file import WEIGHT_KEYS, model_name, provenance, weights_table
+from gsecli.kinds.mortgages.survey import whole_survey
+from gsecli.kinds.mortgages.weights_file import WEIGHT_KEYS, weights_table
 from gsecli.models.mortgages import kernel
 from gsecli.models.mortgages.weights import OUTCOMES
 from gsecli.numerics.arrays import Floats
@@ -43,15 +45,6 @@ _FIGURES = {
 }
 
 
-def _source(scenario: Backtest, name: str) -> str | Path:
-    return name if name != "frozen" else "rolling" if scenario.frozen == "first" else scenario.frozen
-
-
-def _last_settled(scenario: Backtest) -> int:
-    """After this quarter, foreclosures that are under way hide the defaults."""
-    return windows.last_quarter(whole_survey(scenario)) - scenario.estimation.reporting_lag
-
-
 def _judged(loans: int, actual: Floats, predicted: Sequence[float] | Floats) -> dict[str, Cell]:
     rates = {
         f"{side}_{outcome}": float(values[at])
@@ -63,14 +56,14 @@ def _judged(loans: int, actual: Floats, predicted: Sequence[float] | Floats) -> 
 
 
 def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
-    data, dates, source = read_data(scenario), scenario.as_of.numbers, _source(scenario, name)
-    survey, at_risk = whole_survey(scenario), windows.at_risk(scenario, event_of(source))
+    data, dates, source = read_data(scenario), scenario.as_of.numbers, scenario.source_of(name)
+    survey, at_risk = whole_survey(scenario), counts.at_risk(scenario, event_of(source))
     model, notes = model_at(scenario, survey, source, dates[0] if name == "frozen" else as_of, dates)
     book = book_at(data, as_of, survey.sizes.means(as_of), local_prices=uses_local_prices(model))
     book = replace(book, loans=still_paying(at_risk, book.loans, as_of))
     if book.loans.is_empty():
         raise ModelError(f"no loan with a history is alive at the end of {quarter_name(as_of)}.")
-    horizons = [horizon for horizon in scenario.horizons if as_of + horizon <= _last_settled(scenario)]
+    horizons = [horizon for horizon in scenario.horizons if as_of + horizon <= last_settled(scenario)]
     actual = cumulative_rates(at_risk, book.loans, as_of, max(horizons))
     projection = Projection(book, model, scenario, data.economy)
     of_loans, actual_by_row = breakdowns.labels_of(scenario, book.loans), dict[breakdowns.Row, Floats]()
@@ -92,11 +85,11 @@ def _one_model(scenario: Backtest, as_of: int, name: str) -> Result:
     tables = {
         **reduce(appended, map(forecast, horizons)).tables,
         "weights": weights_table(model),
-        "left_out": book.left_out_table,
+        "left_out": left_out_table(book.left_out),
         NOTES: {"note": notes if name != "frozen" or as_of == dates[0] else []},
     }
     labels = {"as_of": quarter_name(as_of), "model": name}
-    return Result(labelled(labels, tables), book.warnings)
+    return Result(labelled(labels, tables), left_out_warnings(book.left_out, len(book.loans)))
 
 
 def _one_date(as_of: int, scenarios: Sequence[Backtest]) -> list[Result]:
@@ -128,47 +121,6 @@ def plan(scenario: Backtest) -> Plan:
     return Result({SUMMARY: summary, **whole.tables}, (*whole.warnings, *notes_warning(whole.tables)))
 
 
-def _check_models(scenario: Backtest) -> Iterator[str]:
-    sources, survey = [_source(scenario, name) for name in scenario.models], whole_survey(scenario)
-    for source in sources:
-        yield from check_model(scenario, survey, source, scenario.as_of.numbers[0])
-        if isinstance(source, Path) and (fitted := provenance(source)).definitions and fitted.last_quarter is None:
-            yield (
-                f"{source.name} does not record the quarters that it was fitted on. If any is after "
-                f"{scenario.as_of.first}, it is judged on what it has seen. Fit it again to have this checked."
-            )
-    if "frozen" in scenario.models and event_of(scenario.frozen) == LATE_180:
-        check_late_dates(read_data(scenario), model_name(scenario.frozen))
-        yield from cap_warnings(count_late(read_data(scenario)))
-        if scenario.models[1:]:
-            yield (
-                f"{model_name(scenario.frozen)} is judged on {EVENT_WORDS[LATE_180]}, and the fitted models on "
-                f"{EVENT_WORDS[CREDIT_EVENT]}, which are fewer. Their rates and errors cannot be compared."
-            )
-    variables = {source: variables_of(scenario, survey, source) for source in sources}
-    if of_fits := {name for source in windows.ROLLING for name in variables.get(source, ())}:
-        yield from unused_in_estimation(scenario, of_fits)
-    yield from unused_by_variables(scenario, {name for names in variables.values() for name in names})
-
-
-def _check_data(scenario: Backtest) -> list[Notice]:
-    data, survey = read_data(scenario), whole_survey(scenario)
-    of_data = [*data.notices, *data.economy.notices, *check_book(scenario, survey)]
-    settled, last = _last_settled(scenario), scenario.as_of.numbers[-1]
-    known = (
-        f"outcomes are known only up to {quarter_name(settled)}, which is estimation.reporting_lag before the "
-        "histories end"
-    )
-    if last + min(scenario.horizons) > settled:
-        raise InputError(f"as_of runs to {scenario.as_of.last}, which leaves no forecast to judge: {known}.")
-    check_house_prices(
-        data.economy, survey, range(scenario.as_of.numbers[0], min(last + max(scenario.horizons), settled) + 1)
-    )
-    cut = [f"The longer forecasts stop early, since {known}."] if last + max(scenario.horizons) > settled else []
-    of_models = list(_check_models(scenario))
-    return [*of_data, *windows.check_histories(survey), *of_models, *cut]
-
-
 def warm_up() -> None:
     """Compile the kernels of the fit and the projection."""
     windows.warm_up()
@@ -188,5 +140,5 @@ BACKTEST = Kind(
     },
     figure=_FIGURES.get,
     warm_up=warm_up,
-    check_data=_check_data,
+    check_data=check_data,
 )

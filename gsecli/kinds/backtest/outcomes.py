@@ -4,12 +4,20 @@ import numpy as np
 import polars as pl
 
 from gsecli.errors import InputError
+from gsecli.kinds.backtest.settings import Backtest
 from gsecli.kinds.fit.exposure import AFTER_DEFAULT, Exposure
+from gsecli.kinds.fit.windows import last_quarter
 from gsecli.kinds.mortgages.data import Data
+from gsecli.kinds.mortgages.survey import whole_survey
 from gsecli.models.mortgages.fit.cells import DEFAULTED
 from gsecli.models.mortgages.pool import cumulative_incidence
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.loans.records import MONTHS_IN_180_DAYS
+
+
+def last_settled(scenario: Backtest) -> int:
+    """The last quarter whose outcomes are known. After it, foreclosures that are under way hide the defaults."""
+    return last_quarter(whole_survey(scenario)) - scenario.estimation.reporting_lag
 
 
 def check_late_dates(data: Data, model: str) -> None:
@@ -25,7 +33,7 @@ def check_late_dates(data: Data, model: str) -> None:
 
 
 def still_paying(at_risk: Exposure, loans: pl.DataFrame, as_of: int) -> pl.DataFrame:
-    """Those with a history, less those whose default was later dated back to `as_of` or before."""
+    """The loans that can be judged from `as_of`: they have a history, and no default dated back to then or before."""
     stopped = at_risk.loan[(at_risk.status == DEFAULTED) & (at_risk.quarter <= as_of)]
     stopped = np.append(stopped, np.flatnonzero(at_risk.default_known <= as_of))  # Some before they were watched.
     return loans.filter(pl.col("outcome").is_not_null(), pl.Series(~np.isin(loans["loan"].to_numpy(), stopped)))

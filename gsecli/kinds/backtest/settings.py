@@ -35,3 +35,7 @@ class Backtest(Projected):
             causes="models frozen",
         ),
     )
+
+    def source_of(self, model: str) -> str | Path:
+        """Where one of `models` gets its weights: a bundled model, a file, or a rolling fit."""
+        return model if model != "frozen" else "rolling" if self.frozen == "first" else self.frozen

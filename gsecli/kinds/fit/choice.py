@@ -12,7 +12,13 @@ from gsecli.kinds.fit.renamed import former_extras
 from gsecli.kinds.fit.settings import Estimated
 from gsecli.kinds.fit.specification import specify
 from gsecli.kinds.fit.windows import ROLLING, check_histories, rolling_fit, rolling_fits
-from gsecli.kinds.mortgages.covariates import check_no_outcomes, check_variables, is_fixed, uses_local_prices
+from gsecli.kinds.mortgages.covariates import (
+    check_no_outcomes,
+    check_variables,
+    is_fixed,
+    uses_local_prices,
+    uses_unemployment,
+)
 from gsecli.kinds.mortgages.gaps import gap_warnings, may_be_empty
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.mortgages.passes import Opened
@@ -143,7 +149,7 @@ def check_model(scenario: Mortgages, survey: Survey, source: str | Path, first_d
                 yield f"{model_name(source)} was fitted with {fitted}, and this scenario has {scenario.definitions}."
     if economy.local_house_prices and not uses_local_prices(variables):
         yield f"The model {model_name(source)} has no local_pneq, so it does not use macro.local_house_prices."
-    is_used = scenario.loans.synthetic or any("unemployment" in name for name in variables)
+    is_used = scenario.loans.synthetic or uses_unemployment(variables)
     if scenario.kind != "backtest" and isinstance(source, Path) and economy.unemployment and not is_used:
         yield f"The model {model_name(source)} has no variable of unemployment, so it does not use macro.unemployment."
     yield from gap_warnings(variables, read_model(source), survey, model_name(source))

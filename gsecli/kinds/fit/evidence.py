@@ -14,6 +14,7 @@ from gsecli.kinds.fit.exposure import exposure
 from gsecli.kinds.fit.outcomes import ENDING, FIRST_QUARTER, QUARTERS, Form, is_known, watched
 from gsecli.kinds.fit.sample import Sample
 from gsecli.kinds.fit.settings import Fit
+from gsecli.kinds.fit.windows import fitted_quarters
 from gsecli.kinds.mortgages import covariates
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.dispersion import dispersion_rows
@@ -147,8 +148,7 @@ def _of_lives(scenario: Fit, data: Data, asked: Asked, slots: Slots, sizes: Size
 
 def _of_cells(scenario: Fit, data: Data, asked: Asked, slots: Slots, sizes: Sizes) -> list[Evidence]:
     estimation, exposed = scenario.estimation, exposure(data, scenario.fitted_event)
-    stop = asked.as_of - estimation.reporting_lag + 1
-    window = range(stop - round(4 * estimation.window_years) if estimation.window_years else 0, stop)
+    window = fitted_quarters(asked.as_of, estimation.reporting_lag, estimation.window_years)
     cells = Sample(scenario, data, exposed, asked.specification, window).cells(
         window, asked.as_of, sizes.means(asked.as_of)
     )
@@ -158,13 +158,13 @@ def _of_cells(scenario: Fit, data: Data, asked: Asked, slots: Slots, sizes: Size
     lacking, cells = int(cells.counts[~is_whole].sum()), cells.only(is_whole)
     entries = [slots.entries(name, cells.values[name]) for name in slots.known]
     at, values = map(np.column_stack, zip(*entries, strict=True))
-    is_inside = (exposed.quarter >= window.start) & (exposed.quarter < stop)
+    is_inside = (exposed.quarter >= window.start) & (exposed.quarter < window.stop)
     loans, (defaults, prepayments, _) = len(np.unique(exposed.loan[is_inside])), map(int, cells.counts.sum(axis=0))
     counts = Counter(loans=loans, dated_loans=loans, defaults=defaults, prepayments=prepayments, lacking=lacking)
     counts["rows"] = int(cells.counts.sum())
     moments = slots.moments(at, values, cells.counts.sum(axis=1))
     file = _saved([at.astype(np.int32), values, cells.counts])
-    return [Evidence(file, True, moments, counts, range(int(exposed.quarter[is_inside].min()), stop))]
+    return [Evidence(file, True, moments, counts, range(int(exposed.quarter[is_inside].min()), window.stop))]
 
 
 def lay_out(scenario: Fit, data: Data, given: tuple[Asked, Sizes]) -> list[tuple[int, list[Evidence]]]:
@@ -177,7 +177,8 @@ def lay_out(scenario: Fit, data: Data, given: tuple[Asked, Sizes]) -> list[tuple
     return [(int(is_taken.sum()), found)]
 
 
-def _sums(path: Path, is_cells: bool, slots: Slots, weights: Floats) -> Sums:
+def sums_at(path: Path, is_cells: bool, slots: Slots, weights: Floats) -> Sums:
+    """The log likelihood of one partition's file at some weights, with its slope and information."""
     with path.open("rb") as file:
         if not is_cells:
             found: Sums = undated.sums_of(Lives(*(np.load(file) for _ in Lives._fields)), slots, weights)
@@ -185,8 +186,3 @@ def _sums(path: Path, is_cells: bool, slots: Slots, weights: Floats) -> Sums:
         design = Design(np.load(file), np.load(file), np.load(file), slots.size)
     point = point_at(design, np.eye(len(weights)), np.zeros(len(weights)), weights)
     return Sums(point.likelihood, point.slope, point.information)
-
-
-def sums_at(shared: tuple[Path, bool], settings: Sequence[tuple[Slots, Floats]]) -> list[Sums]:
-    """The task of one pass over one partition's file."""
-    return [_sums(*shared, *each) for each in settings]

@@ -14,7 +14,7 @@ from gsecli.readers.loans import records
 AFTER_DEFAULT = SURVIVED + 1
 """The status of the quarters that follow the one to which a loan's default is dated."""
 _NEVER = 30_000
-_MONTHS_TO_180_DAYS = 5
+_MONTHS_TO_180_DAYS = records.MONTHS_IN_180_DAYS - 1
 """From the month of the first missed payment, in which a loan is one month late."""
 
 

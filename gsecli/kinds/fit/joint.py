@@ -74,10 +74,8 @@ def _laid_out(
 
 def _weighted_sums(shared: tuple[Path, bool, float], settings: Sequence[tuple[Slots, Floats]]) -> list[Sums]:
     file, is_cells, weight = shared
-    return [
-        Sums(weight * sums.likelihood, weight * sums.slope, weight * sums.information)
-        for sums in sums_at((file, is_cells), settings)
-    ]
+    found = (sums_at(file, is_cells, *each) for each in settings)
+    return [Sums(weight * sums.likelihood, weight * sums.slope, weight * sums.information) for sums in found]
 
 
 def _passes(evidence: Sequence[tuple[Evidence, float]], slots: Slots, prior: Prior) -> Generator[Round, Any, Found]:

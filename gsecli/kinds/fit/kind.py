@@ -109,11 +109,10 @@ def plan(scenario: Fit) -> Plan:
     if is_joint or sets[0].form != "histories":
         fitted = yield from joint.fit(sets, specification, smoothness_of(scenario, specification), survey)
         return _result(scenario, as_of, fitted, survey.extras)
-    opened, event = sets[0].opened, scenario.fitted_event
-    fitted = yield from windows.dated_fit(opened, specification, as_of, event)
-    by_row = yield from predicted_and_actual(
-        opened, fitted.model, windows.window_at(opened, specification, as_of, event)
-    )
+    opened = sets[0].opened
+    window = windows.window_at(opened, specification, as_of, scenario.fitted_event)
+    fitted = yield from windows.dated_fit(opened, window)
+    by_row = yield from predicted_and_actual(opened, fitted.model, window)
     found = _result(scenario, as_of, fitted, survey.extras)
     return Result(found.tables | by_row, found.warnings)
 

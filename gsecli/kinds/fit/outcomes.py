@@ -23,7 +23,6 @@ FORMS: tuple[Form, ...] = ("histories", "last rows", "undated")
 """From the one that tells most."""
 ENDING, FIRST_QUARTER, QUARTERS = "its ending", "its first quarter", "its quarters"
 """Columns that `watched` adds. No variable's name has a space."""
-_MONTHS_IN_180_DAYS = 6
 
 
 def form_of(scenario: Fit, survey: Survey) -> Form:
@@ -53,7 +52,9 @@ def _check_as_of(key: str, scenario: Fit, survey: Survey, is_alone: bool) -> lis
 
 def _has_defaulted(event: str) -> pl.Expr:
     """Null where the files do not say."""
-    return col("most_months_late") >= _MONTHS_IN_180_DAYS if event == LATE_180 else col("outcome") == records.DEFAULT
+    if event == LATE_180:
+        return col("most_months_late") >= records.MONTHS_IN_180_DAYS
+    return col("outcome") == records.DEFAULT
 
 
 def is_known(scenario: Fit) -> pl.Expr:

@@ -53,11 +53,16 @@ def check_histories(survey: Survey) -> list[str]:
     )
 
 
+def fitted_quarters(as_of: int, lag: int, years: float | None) -> range:
+    """The quarters of a fit made at `as_of`: those of so many `years`, or all, that end `lag` quarters before it."""
+    stop = as_of - lag + 1
+    return range(stop - round(4 * years) if years else 0, stop)
+
+
 def _windows(
     survey: Survey, specification: Specification, event: str, dates: Sequence[int], lag: int, years: float | None
 ) -> list[Window]:
-    stops = [min(as_of, last_quarter(survey)) - lag + 1 for as_of in dates]
-    runs = [range(stop - round(4 * years) if years else 0, stop) for stop in stops]
+    runs = [fitted_quarters(min(as_of, last_quarter(survey)), lag, years) for as_of in dates]
     span = range(runs[0].start, runs[-1].stop)
     return [Window(specification, event, as_of, run, span) for as_of, run in zip(dates, runs, strict=True)]
 
@@ -72,13 +77,6 @@ def window_at(opened: Opened, specification: Specification, as_of: int, event: s
     assert isinstance(opened.scenario, Estimated)
     lag, years = opened.scenario.estimation.reporting_lag, opened.scenario.estimation.window_years
     return _windows(opened.survey, specification, event, [as_of], lag, years)[0]
-
-
-def window_cells(
-    opened: Opened, specification: Specification, as_of: int, event: str = CREDIT_EVENT
-) -> Generator[Round, Any, Counted]:
-    """Count the cells of the scenario's window, as they were known at `as_of`."""
-    return (yield from count(opened, [window_at(opened, specification, as_of, event)]))[0]
 
 
 @kept_until_files_change(
@@ -106,12 +104,10 @@ def _fits(opened: Opened, counted: Sequence[Counted], *, may_be_collinear: bool)
     return Round(list(map(task, counted)))
 
 
-def dated_fit(
-    opened: Opened, specification: Specification, as_of: int, event: str = CREDIT_EVENT
-) -> Generator[Round, Any, Fitted]:
-    """The fit of `kind: fit` to loans with histories, from what was known at `as_of`."""
-    counted = yield from window_cells(opened, specification, as_of, event)
-    fits: list[Fitted] = yield _fits(opened, [counted], may_be_collinear=False)
+def dated_fit(opened: Opened, window: Window) -> Generator[Round, Any, Fitted]:
+    """Fit one window of loans with histories, as `kind: fit` does."""
+    counted = yield from count(opened, [window])
+    fits: list[Fitted] = yield _fits(opened, counted, may_be_collinear=False)
     return fits[0]
 
 
@@ -124,7 +120,7 @@ def rolling_fits(opened: Opened, model: str, dates: range) -> Generator[Round, A
 
 
 def rolling_fit(scenario: Estimated, model: str, as_of: int, dates: range) -> Fitted:
-    """One of `rolling_fits` within one task, for a book that is held whole."""
+    """Fit a `ROLLING` model at one of `dates`, within one task, for a book that is held whole."""
     windows = _rolling_windows(scenario, whole_survey(scenario), model, dates)
     return _fit(Counted(scenario, windows[dates.index(as_of)]), True)
 

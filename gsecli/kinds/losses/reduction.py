@@ -20,7 +20,7 @@ from gsecli.kinds.losses.segments import WHOLE_BOOK, Segment, positions_in, size
 from gsecli.kinds.losses.settings import OnPaths
 from gsecli.kinds.mortgages.additive import Additive, Sums
 from gsecli.kinds.mortgages.arranged import columns_for
-from gsecli.kinds.mortgages.book import DEFAULT_CHANCE, SALE_QUARTER, WEIGHT, Book, left_out_table, weights_of
+from gsecli.kinds.mortgages.book import WEIGHT, Book, empty_book_error, last_quarter_made, newest_loans, weights_of
 from gsecli.kinds.mortgages.breakdowns import is_row, labels_of
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.passes import Opened
@@ -29,7 +29,7 @@ from gsecli.models.economy.paths import Paths
 from gsecli.models.losses import compression
 from gsecli.models.mortgages.weights import Model
 from gsecli.numerics.arrays import Floats
-from gsecli.readers.months import last_month, quarter_name
+from gsecli.readers.months import last_month
 from gsecli.storage.prepared import write_prepared
 
 col = pl.col
@@ -74,7 +74,7 @@ class Reduced:
 
     @property
     def files(self) -> list[Path]:
-        """Those that are run on every path."""
+        """The files that are run on every path: the lines, or else all the loans."""
         return [self.compressed] if self.compressed else self.whole.files
 
     @property
@@ -100,7 +100,7 @@ class _Asked(NamedTuple):
 
 
 def _as_if_new(loans: pl.DataFrame, scenario: OnPaths, as_of: int, newest: int) -> pl.DataFrame:
-    loans = loans.filter(col("originated") // 3 > newest - 4).drop(DEFAULT_CHANCE, SALE_QUARTER, strict=False)
+    loans = newest_loans(loans, newest)
     lent, rate = loans["original_balance"] * weights_of(loans), float(outlook_of(scenario).start.mortgage_rate[-1])
     return loans.with_columns(
         balance=lent, home_value=lent / col("original_ltv"), rate=rate, original_rate=rate, originated=last_month(as_of)
@@ -129,6 +129,7 @@ def _lots(loans: pl.DataFrame) -> Floats:
 
 
 def _measure(scenario: OnPaths, data: Data, asked: _Asked) -> Measured:
+    """Run one partition's loans on the reference paths, and save them with what the lines must reproduce."""
     book, model = book_of(scenario, data, asked.recipe), asked.recipe.model
     loans = book.loans if asked.newest is None else _as_if_new(book.loans, scenario, book.as_of, asked.newest)
     if loans.is_empty():
@@ -143,16 +144,12 @@ def _measure(scenario: OnPaths, data: Data, asked: _Asked) -> Measured:
         pl.Series(WEIGHT, weights_of(loans)), pl.Series(_LOT, _lots(loans)), pl.Series(_MEASURES, measures), *labels
     )
     file = write_prepared(lambda path: kept.write_ipc(path, compression="lz4"), ".arrow")
-    return Measured(
-        [file],
-        sizes_of(kept),
-        Counter(book.left_out),
-        [int(loans["originated"].to_numpy().max()) // 3],
-        Counter(run.places),
-    )
+    return Measured([file], sizes_of(kept), Counter(book.left_out), [last_quarter_made(loans)], Counter(run.places))
 
 
 def _lines(files: Sequence[Path], segments: tuple[Segment, ...], count: int) -> tuple[Path, Floats]:
+    """Sample `count` lines from a book's files and rake them to its totals. Gives their file and `annuity_scales`."""
+
     def of(loans: pl.DataFrame) -> tuple[Floats, Any]:
         return loans[_MEASURES].to_numpy(), positions_in(segments, loans)
 
@@ -202,10 +199,7 @@ def reduce_book(
     seconds = recipe.seconds_a_loan + _SECONDS_A_LOAN_QUARTER * quarters
     whole: Measured = yield Round(opened.tasks(_measure, asked, seconds, used), share=0.15)
     if not whole.files:
-        reasons = "; ".join(
-            f"{why}, {count:,}" for why, count in zip(*left_out_table(whole.left_out).values(), strict=True)
-        )
-        raise ModelError(f"no loan is in the book at the end of {quarter_name(recipe.as_of)}: {reasons}.")
+        raise empty_book_error(recipe.as_of, whole.left_out)
     segments, loans = (WHOLE_BOOK,) if new_like else tuple(sorted(whole.sizes)), whole.sizes[WHOLE_BOOK][0]
     if (count := sum(map(is_row, segments))) > _MOST_ROWS:
         raise ModelError(

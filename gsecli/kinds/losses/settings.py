@@ -6,11 +6,11 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator
 
 from gsecli.kinds.economy.settings import ECONOMY_RULES, InEconomy, RecentMacro
+from gsecli.kinds.mortgages.lending_settings import Lending
 from gsecli.kinds.mortgages.loss_settings import Booked
-from gsecli.scenario import quantities as q
-from gsecli.scenario.measured import Measured, MoneyOrNone, RiskLevels
+from gsecli.scenario.measured import RiskLevels
 from gsecli.scenario.rules import Rules, Unused
-from gsecli.scenario.section import Remark, Section
+from gsecli.scenario.section import Remark
 from gsecli.scenario.simulation import Simulation as AnySimulation
 from gsecli.scenario.values import Paths, Text, number, shown
 
@@ -50,13 +50,9 @@ def thin_tail(levels: tuple[float, ...], paths: int) -> Iterator[Remark]:
         )
 
 
-class NewBusiness(Section):
+class NewBusiness(Lending):
     """Loans made along each path, like those of the book's newest four quarters, at the path's prices and rates."""
 
-    growth: Annotated[float, Measured(q.BOOK_GROWTH)] | None = None
-    """The book's growth a year. With neither this nor `volume`, new loans hold its size."""
-    volume: MoneyOrNone | None = None
-    """Money lent each quarter, in place of `growth`."""
     sample: Lines = 100
     """The newest loans are reduced to this many weighted lines, which stand for each quarter's."""
 
@@ -100,8 +96,8 @@ class Losses(OnPaths):
 
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
-        if (new := self.new_business) and new.growth is not None and new.volume is not None:
-            yield Remark("new_business.volume", "and new_business.growth are both given. Set one to null.")
+        if self.new_business:
+            yield from self.new_business.problems()
 
     def warnings(self) -> Iterator[Remark]:
         yield from super().warnings()

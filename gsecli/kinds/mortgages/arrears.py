@@ -6,9 +6,8 @@ import polars as pl
 
 from gsecli.kinds.mortgages.book import DEFAULT_CHANCE, MONTHS_LATE, SALE_QUARTER, Book
 from gsecli.kinds.mortgages.loss_settings import Booked
+from gsecli.readers.loans.records import MONTHS_IN_180_DAYS
 from gsecli.readers.months import last_month
-
-_MONTHS_TO_DEFAULT = 6
 
 
 def with_arrears(book: Book, scenario: Booked) -> Book:
@@ -21,6 +20,6 @@ def with_arrears(book: Book, scenario: Booked) -> Book:
     sold = (first_missed + scenario.lag_quarters - book.as_of).clip(1)
     loans = book.loans.with_columns(
         late.replace_strict(chances, default=0.0, return_dtype=pl.Float64).alias(DEFAULT_CHANCE),
-        pl.when(late >= _MONTHS_TO_DEFAULT).then(sold).otherwise(0).alias(SALE_QUARTER),
+        pl.when(late >= MONTHS_IN_180_DAYS).then(sold).otherwise(0).alias(SALE_QUARTER),
     )
     return replace(book, loans=loans)

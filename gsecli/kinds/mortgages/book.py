@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from gsecli.errors import ModelError
 from gsecli.kind import Table
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.economy import Homes
@@ -13,7 +14,7 @@ from gsecli.kinds.mortgages.sizes import MeanSizes, relative_sizes
 from gsecli.numerics.amortisation import amortised
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.loans.records import ACTIVE, payments_due
-from gsecli.readers.months import last_month
+from gsecli.readers.months import last_month, quarter_name
 
 col = pl.col
 
@@ -21,9 +22,9 @@ WEIGHT, MONTHS_LATE, DEFAULT_CHANCE, SALE_QUARTER = "book-weight", "months-late"
 UNSCHEDULED = "owes-original"
 """Columns of a book. No `extra` can have a hyphen in its name."""
 
+MADE_LATER = "made later"
 _NO_INDEX = "no house price index to project them by"
 _NO_BALANCE = "no balance, current or original"
-_MADE_LATER = "made later"
 _NOT_YET = "first reported later"
 _USUALLY_NOT_YET = 0.2
 """Of the book. Loans are reported from a few months after they are made."""
@@ -42,20 +43,21 @@ class Book:
     left_out: dict[str, int]
     """Every other loan of the panel, by reason."""
 
-    @property
-    def left_out_table(self) -> Table:
-        return left_out_table(self.left_out)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Warnings of loans that may be alive and are not in the book."""
-        return left_out_warnings(self.left_out, len(self.loans))
-
 
 def left_out_table(left_out: Mapping[str, int]) -> Table:
     """Counts of loans by reason, in an order that does not depend on the partitions."""
-    reasons = sorted(left_out, key=lambda why: (why == _MADE_LATER, why))
+    reasons = sorted(left_out, key=lambda why: (why == MADE_LATER, why))
     return {"reason": reasons, "loans": [left_out[why] for why in reasons]}
+
+
+def left_out_in_words(left_out: Mapping[str, int]) -> str:
+    """Counts of loans by reason as the end of a message, such as `no LTV, 12; no rate, 3`."""
+    return "; ".join(f"{why}, {count:,}" for why, count in zip(*left_out_table(left_out).values(), strict=True))
+
+
+def empty_book_error(as_of: int, left_out: Mapping[str, int]) -> ModelError:
+    """The error of a point whose book has no loans, which says where they all went."""
+    return ModelError(f"no loan is in the book at the end of {quarter_name(as_of)}: {left_out_in_words(left_out)}.")
 
 
 def left_out_warnings(left_out: Mapping[str, int], loans: int) -> tuple[str, ...]:
@@ -68,6 +70,16 @@ def left_out_warnings(left_out: Mapping[str, int], loans: int) -> tuple[str, ...
 def weights_of(loans: pl.DataFrame) -> Floats:
     """How many loans each of a book's stands for."""
     return loans[WEIGHT].to_numpy() if WEIGHT in loans.columns else np.ones(len(loans))
+
+
+def last_quarter_made(loans: pl.DataFrame) -> int:
+    """The last quarter in which any of some loans was made."""
+    return int(loans["originated"].to_numpy().max()) // 3
+
+
+def newest_loans(loans: pl.DataFrame, last_made: int) -> pl.DataFrame:
+    """The loans that new business is to be like: those of the four quarters up to `last_made`, with no arrears."""
+    return loans.filter(col("originated") // 3 > last_made - 4).drop(DEFAULT_CHANCE, SALE_QUARTER, strict=False)
 
 
 def book_at(data: Data, as_of: int, sizes: MeanSizes, *, local_prices: bool) -> Book:
@@ -116,5 +128,5 @@ def book_at(data: Data, as_of: int, sizes: MeanSizes, *, local_prices: bool) -> 
     loans = loans.with_columns(unusable=why)
     left_out = dict(loans["unusable"].drop_nulls().value_counts().sort("unusable").rows())
     if later := data.panel.loans.select(is_later.sum()).item():
-        left_out[_MADE_LATER] = later
+        left_out[MADE_LATER] = later
     return Book(as_of, loans.filter(col("unusable").is_null()).drop("unusable"), left_out)

@@ -8,7 +8,7 @@ import polars as pl
 from gsecli.errors import InputError
 from gsecli.kinds.fit.windows import last_quarter
 from gsecli.kinds.mortgages.data import Data
-from gsecli.kinds.mortgages.loss_settings import Booked
+from gsecli.kinds.mortgages.loss_settings import Booked, Insurance
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.mortgages.phrases import loans_have
 from gsecli.kinds.mortgages.recipe import check_recipe
@@ -54,15 +54,19 @@ def check_dates(scenario: Mortgages, survey: Survey, dates: range) -> Iterator[s
     check_house_prices(economy, survey, dates)
 
 
+def insurance_warnings(insurance: Insurance, unreported: int) -> Iterator[str]:
+    """Warn of loans that should report their cover and do not, or of a convention that no loan takes."""
+    if insurance.cover == "reported" and unreported:
+        yield f"The files do not report insurance for {unreported:,} loans, which take the convention's."
+    elif insurance.cover == "reported":
+        for key in sorted(insurance.model_fields_set & {"above_80", "from_90", "from_95"}):
+            yield f"insurance.{key} has no effect, since every loan reports its cover. Set insurance.cover: convention."
+
+
 def check_for_dates(scenario: Booked, survey: Survey, dates: range) -> Iterator[str]:
-    """The same, and what is doubtful in the keys that reckon the book's losses."""
-    counts = survey.counts
+    """Make the checks of `check_dates`, and warn of what is doubtful in the keys that value the book."""
     yield from check_dates(scenario, survey, dates)
     if scenario.defaults_at_180_days and scenario.arrears.model_fields_set and not survey.has_arrears:
         yield "arrears has no effect, since the files do not say how late any loan is. Map loans.columns.months_late."
     yield from check_recipe(scenario.book, survey, dates)
-    if scenario.insurance.cover == "reported" and (unknown := counts["no_insurance"]):
-        yield f"The files do not report insurance for {unknown:,} loans, which take the convention's."
-    elif scenario.insurance.cover == "reported":
-        for key in sorted(scenario.insurance.model_fields_set & {"above_80", "from_90", "from_95"}):
-            yield f"insurance.{key} has no effect, since every loan reports its cover. Set insurance.cover: convention."
+    yield from insurance_warnings(scenario.insurance, survey.counts["no_insurance"])

@@ -8,7 +8,7 @@ import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.kind import Notice
-from gsecli.kinds.mortgages.places import locate
+from gsecli.kinds.mortgages.places import NOWHERE, locate
 from gsecli.numerics.arrays import Floats, Integers
 from gsecli.readers.anomalies import Anomaly
 from gsecli.readers.months import month_name, quarter_name
@@ -121,7 +121,7 @@ class Homes:
     def of(cls, loans: pl.DataFrame, economy: Economy, *, local: bool) -> "Homes":
         """Match loans to `house_prices`, or if `local` to `local_house_prices` where it has their place."""
         broad = economy.house_prices or Indicator.empty("macro.house_prices")
-        place = broad.places_of(loans) if economy.house_prices else np.full(len(loans), -1)
+        place = broad.places_of(loans) if economy.house_prices else np.full(len(loans), NOWHERE)
         if not (local and (fine := economy.local_house_prices)):
             return cls(broad, place)
         both = Indicator(

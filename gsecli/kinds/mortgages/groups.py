@@ -9,12 +9,12 @@ import polars as pl
 
 from gsecli.kinds.mortgages.additive import Sums
 from gsecli.kinds.mortgages.breakdown_settings import USUAL_EDGES
+from gsecli.kinds.mortgages.breakdowns import UNKNOWN
 from gsecli.models.mortgages.weights import bucket_of, span_names
 from gsecli.numerics.arrays import Floats, Integers
 
 BREAKDOWNS = {"by_vintage": "vintage", "by_state": "state", "by_ltv": "original_ltv", "by_credit_score": "credit_score"}
 _EDGES = {key: USUAL_EDGES[key] for key in ("original_ltv", "credit_score")}
-_UNKNOWN = "unknown"
 
 
 def groups_of(loans: pl.DataFrame, key: str) -> tuple[Sequence[Any], Integers]:
@@ -23,7 +23,7 @@ def groups_of(loans: pl.DataFrame, key: str) -> tuple[Sequence[Any], Integers]:
         years = loans["originated"].to_numpy() // 12
         return range(years.min(), years.max() + 1), (years - years.min()).astype(int)
     if key == "state":
-        states = loans["state"].fill_null(_UNKNOWN)
+        states = loans["state"].fill_null(UNKNOWN)
         names = states.unique().sort()
         return names.to_list(), states.cast(pl.Enum(names)).to_physical().to_numpy().astype(int)
     values, edges = loans[key].to_numpy(), _EDGES[key]
@@ -55,4 +55,4 @@ class Groups:
 
 def group_names(key: str, labels: list[Any]) -> list[Any]:
     """What a table calls the groups that have these labels in `Groups.sums`."""
-    return [[*span_names(_EDGES[key]), _UNKNOWN][label] for label in labels] if key in _EDGES else labels
+    return [[*span_names(_EDGES[key]), UNKNOWN][label] for label in labels] if key in _EDGES else labels

@@ -6,8 +6,14 @@ import numpy as np
 import polars as pl
 
 from gsecli.kinds.mortgages.covariates import fixed_value, is_fixed
+from gsecli.kinds.mortgages.survey import Survey
 from gsecli.models.mortgages.weights import Model
 from gsecli.numerics.arrays import Floats
+
+
+def lacks_weights(model: Model, survey: Survey) -> bool:
+    """Whether any loan lacks a variable for whose missing values the model has no weight. `investor` is then 0."""
+    return any(survey.missing[name] for name, term in model.items() if term.missing is None and name != "investor")
 
 
 @dataclass(frozen=True, eq=False)

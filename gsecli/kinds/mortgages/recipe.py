@@ -24,7 +24,7 @@ from gsecli.kinds.mortgages.book_settings import BookSettings
 from gsecli.kinds.mortgages.covariates import uses_local_prices
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.loss_settings import Booked
-from gsecli.kinds.mortgages.missing import WeightSums
+from gsecli.kinds.mortgages.missing import WeightSums, lacks_weights
 from gsecli.kinds.mortgages.partitions import Partition
 from gsecli.kinds.mortgages.passes import Opened
 from gsecli.kinds.mortgages.settings import Mortgages
@@ -150,10 +150,6 @@ def _unscaled(survey: Survey, block: BookSettings, model: Model, as_of: int) -> 
     return Recipe(block, as_of, model, tuple(survey.given), sizes, copied)
 
 
-def _lacks_weights(survey: Survey, model: Model) -> bool:
-    return any(survey.missing[name] for name, term in model.items() if term.missing is None and name != "investor")
-
-
 def _scaled(recipe: Recipe, found: Counter[Any]) -> Recipe:
     if not found:
         return recipe  # The kind says why the book is empty.
@@ -170,7 +166,7 @@ def _scaled(recipe: Recipe, found: Counter[Any]) -> Recipe:
 def take_book(opened: Opened, block: BookSettings, model: Model, as_of: int) -> Generator[Round, Any, Recipe]:
     """The recipe of the book at the end of a quarter, in up to two rounds. `block.only` was applied on opening."""
     recipe = _unscaled(opened.survey, block, model, as_of)
-    if _lacks_weights(opened.survey, model):
+    if lacks_weights(model, opened.survey):
         sums = yield Round(opened.tasks(_weight_sums, recipe, _SECONDS_A_LOAN, task_key(as_of, model)), share=0.1)
         recipe = replace(recipe, model=sums.filled(model))
     if block.balance or block.by_year:
@@ -185,7 +181,7 @@ def take_book(opened: Opened, block: BookSettings, model: Model, as_of: int) -> 
 def whole_recipe(scenario: Mortgages, data: Data, survey: Survey, model: Model, as_of: int) -> Recipe:
     """The recipe that `take_book` gives for the scenario's `book`, made within a task that holds all the loans."""
     recipe = _unscaled(survey, scenario.book, model, as_of)
-    if _lacks_weights(survey, model):
+    if lacks_weights(model, survey):
         recipe = replace(recipe, model=_weight_sums(scenario, data, recipe).filled(model))
     is_scaled = scenario.book.balance or scenario.book.by_year
     return _scaled(recipe, _balances(scenario, data, recipe)[0]) if is_scaled else recipe

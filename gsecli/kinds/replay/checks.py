@@ -6,13 +6,15 @@ from gsecli.errors import InputError
 from gsecli.kind import Notice
 from gsecli.kinds.fit.choice import EVENT_WORDS, check_model, event_of
 from gsecli.kinds.fit.windows import last_quarter
+from gsecli.kinds.mortgages.book import MADE_LATER
+from gsecli.kinds.mortgages.book_checks import insurance_warnings
 from gsecli.kinds.mortgages.lateness import cap_warnings
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.mortgages.passes import Inspection
 from gsecli.kinds.mortgages.settings import CREDIT_EVENT, LATE_180
 from gsecli.kinds.mortgages.survey import Survey, check_house_prices
 from gsecli.kinds.mortgages.weights_file import model_name
-from gsecli.kinds.replay.outcomes import CUT_SHORT, MADE_LATER, NO_OUTCOME, Basis, basis_of, tally
+from gsecli.kinds.replay.outcomes import CUT_SHORT, NO_OUTCOME, Basis, basis_of, tally
 from gsecli.kinds.replay.settings import Replay
 from gsecli.kinds.replay.totals import Totals
 from gsecli.readers.months import quarter_name
@@ -62,9 +64,7 @@ def _check(scenario: Replay, survey: Survey) -> list[Notice]:
         notices += cap_warnings(survey.counts)
     if survey.counts["dated"]:
         notices += _of_histories(scenario, survey, basis)
-    if scenario.insurance.cover == "reported" and (unknown := survey.counts["no_insurance"]):
-        notices.append(f"The files do not report insurance for {unknown:,} loans, which take the convention's.")
-    return notices
+    return [*notices, *insurance_warnings(scenario.insurance, survey.counts["no_insurance"])]
 
 
 INSPECTION = Inspection(_check, tally)

@@ -7,7 +7,9 @@ from gsecli.errors import ModelError
 from gsecli.kind import SUMMARY, Figure, Kind, Plan, Result, Round
 from gsecli.kinds.fit.choice import models_at
 from gsecli.kinds.mortgages import breakdown_settings
+from gsecli.kinds.mortgages.book import left_out_in_words
 from gsecli.kinds.mortgages.groups import BREAKDOWNS
+from gsecli.kinds.mortgages.missing import lacks_weights
 from gsecli.kinds.mortgages.partitions import rough_loan_count
 from gsecli.kinds.mortgages.passes import check_loans, open_loans
 from gsecli.kinds.replay.checks import INSPECTION, comparison_warnings
@@ -41,12 +43,11 @@ def plan(scenario: Replay) -> Plan:
     survey, as_of = opened.survey, scenario.last_quarter
     model = (yield from models_at(opened, scenario.model, range(as_of, as_of + 1)))[0].model
     basis, sizes = basis_of(scenario, survey), survey.sizes.means() if "relative_size" in model else {}
-    if any(term.missing is None and survey.missing[name] for name, term in model.items()):
+    if lacks_weights(model, survey):
         model = (yield Round(opened.tasks(weight_sums, (model, basis, sizes), 0))).filled(model)
     totals: Totals = yield Round(opened.tasks(replay, (model, basis, sizes), _SECONDS_A_LOAN))
     if not totals.groups:
-        reasons = "; ".join(f"{why}, {count:,}" for why, count in sorted(totals.left_out.items()))
-        raise ModelError(f"no loan can be replayed to {scenario.as_of}: {reasons}.")
+        raise ModelError(f"no loan can be replayed to {scenario.as_of}: {left_out_in_words(totals.left_out)}.")
     return Result(tables(scenario, basis, totals), tuple(comparison_warnings(scenario, survey, basis, totals)))
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from gsecli.kinds.fit.choice import event_of
 from gsecli.kinds.fit.exposure import default_months
 from gsecli.kinds.fit.windows import last_quarter
+from gsecli.kinds.mortgages.book import MADE_LATER
 from gsecli.kinds.mortgages.data import Data
 from gsecli.kinds.mortgages.lateness import count_late
 from gsecli.kinds.mortgages.settings import CREDIT_EVENT, LATE_180
@@ -19,7 +20,7 @@ from gsecli.readers.months import last_month
 
 col = pl.col
 
-MADE_LATER, NO_OUTCOME, CUT_SHORT = "made later", "no outcome in the files", "history stops before as_of"
+NO_OUTCOME, CUT_SHORT = "no outcome in the files", "history stops before as_of"
 _USUAL_MONTHS_UNSEEN = 12
 """From a loan's origination to its first report."""
 

@@ -9,13 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from gsecli.errors import ModelError
 from gsecli.kind import Result, Round, Table, Task
 from gsecli.kinds.fit.choice import NOTES, Chosen, model_at
 from gsecli.kinds.keys import task_key
 from gsecli.kinds.mortgages.additive import Additive, Sums
 from gsecli.kinds.mortgages.arranged import COHORT_KEYS, cohort_keys_of
-from gsecli.kinds.mortgages.book import Book, left_out_table, left_out_warnings
+from gsecli.kinds.mortgages.book import Book, empty_book_error, last_quarter_made, left_out_table, left_out_warnings
 from gsecli.kinds.mortgages.data import Data, read_data
 from gsecli.kinds.mortgages.ordering import SECONDS_TO_ORDER, Ranks, Written, ranks_of, rows_at, written
 from gsecli.kinds.mortgages.parts import appended, labelled
@@ -34,7 +33,7 @@ _SECONDS_A_LOAN = 1e-6
 
 
 def seconds_a_loan(scenario: Stress) -> float:
-    """The rough cost of projecting."""
+    """The rough cost of projecting one loan from one date."""
     return _SECONDS_A_LOAN * (scenario.simulation.paths if scenario.method == "simulate" else 1)
 
 
@@ -57,14 +56,12 @@ class _Found(Additive):
             make_up.make_up_sums(book),
             Counter(book.left_out),
             make_up.count_defaults(data, book.as_of) if is_last else Counter(),
-            [int(book.loans["originated"].to_numpy().max()) // 3] if len(book.loans) else [],
+            [last_quarter_made(book.loans)] if len(book.loans) else [],
         )
 
     def refuse_if_empty(self, as_of: int) -> None:
         if not self.runs:
-            counts = zip(*left_out_table(self.left_out).values(), strict=True)
-            reasons = "; ".join(f"{why}, {count:,}" for why, count in counts)
-            raise ModelError(f"no loan is in the book at the end of {quarter_name(as_of)}: {reasons}.")
+            raise empty_book_error(as_of, self.left_out)
 
 
 def _result(scenario: Stress, as_of: int, found: _Found, near: Sums, of_a_dollar: Sums, notes: list[str]) -> Result:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gsecli.kinds.mortgages.additive import Sums
-from gsecli.kinds.mortgages.book import DEFAULT_CHANCE, SALE_QUARTER, Book, weights_of
+from gsecli.kinds.mortgages.book import Book, newest_loans, weights_of
 from gsecli.kinds.mortgages.projection import Projection
 from gsecli.kinds.stress.paths import Outlook, outlooks
 from gsecli.kinds.stress.settings import QUARTERS, NewBusiness, Stress
@@ -33,9 +33,8 @@ class NewFlows(NamedTuple):
 
 
 def newest(book: Book, last_made: int) -> pl.DataFrame:
-    """The loans of the four quarters up to `last_made`, the whole book's newest. New loans are never late."""
-    loans = book.loans.filter(col("originated") // 3 > last_made - 4)
-    return loans.drop("start", "rate", DEFAULT_CHANCE, SALE_QUARTER, strict=False)
+    """The book's `newest_loans`, without the date and rate that each quarter's lending gives them anew."""
+    return newest_loans(book.loans, last_made).drop("start", "rate")
 
 
 def sampled(count: int, sample: int) -> Integers:

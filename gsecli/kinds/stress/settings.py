@@ -8,12 +8,13 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
 from gsecli.kinds.fit.settings import Projected
+from gsecli.kinds.mortgages.lending_settings import Lending
 from gsecli.kinds.mortgages.loss_settings import Booked
 from gsecli.kinds.mortgages.settings import AGENCY, AS_IT_IS, OFHEO, name_or_file, read_name_or_file
 from gsecli.kinds.stress.rules import RULES
 from gsecli.readers.months import Quarter, quarter_name
 from gsecli.scenario import quantities as q
-from gsecli.scenario.measured import Measured, MoneyOrNone, Share
+from gsecli.scenario.measured import Measured, Share
 from gsecli.scenario.memory import Need
 from gsecli.scenario.rules import Rules
 from gsecli.scenario.section import Abbreviable, DataFile, Remark, Section, as_list
@@ -121,13 +122,9 @@ class Capital(Section):
         return self.guarantee_minimum * (1 - self.held_share) + self.held_minimum * self.held_share
 
 
-class NewBusiness(Section):
+class NewBusiness(Lending):
     """Loans made during the stress, like those of the book's newest four quarters."""
 
-    growth: Annotated[float, Measured(q.BOOK_GROWTH)] | None = None
-    """The book's growth a year. With neither this nor `volume`, new loans hold its size."""
-    volume: MoneyOrNone | None = None
-    """Money lent each quarter, in place of `growth`."""
     sample: Count = 2000
     """At most this many of the newest loans, evenly spread by LTV and size, stand for each quarter's."""
 
@@ -203,8 +200,8 @@ class Stress(Booked, Projected):
 
     def problems(self) -> Iterator[Remark]:
         yield from super().problems()
-        if (new := self.new_business) and new.growth is not None and new.volume is not None:
-            yield Remark("new_business.volume", "and new_business.growth are both given. Set one to null.")
+        if self.new_business:
+            yield from self.new_business.problems()
         if self.house_prices.history and not isinstance(self.house_prices.path, Path):
             yield Remark("house_prices.history", "goes with a Federal Reserve scenario file as house_prices.path.")
         dates: dict[str, str] = {}

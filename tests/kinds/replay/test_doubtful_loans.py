@@ -42,6 +42,11 @@ def test_many_missing_values_are_told_and_all_may_be_missing(name, known, gaps, 
         run(scenario, {f"loans.columns.{name}": None})
 
 
+def test_a_convention_of_insurance_that_no_loan_takes_is_warned_of():
+    scenario = with_columns([7, 0], insurance=[25, 0])
+    assert "insurance.from_90 has no effect" in told(scenario, {"insurance.from_90": 0.5})[1]
+
+
 def test_a_disposal_does_not_date_a_default_of_180_days():
     scenario = with_columns([22, 0, 0], period=[201106, 200806, 201205], status=["default", "prepaid", "prepaid"])
     results, said = told(scenario)
