@@ -64,7 +64,7 @@ def _figures(sums: Floats) -> dict[str, Cell]:
 
 
 def predicted_and_actual(opened: Opened, model: Model, window: Window) -> Generator[Round, Any, dict[str, Table]]:
-    """The table, from one more pass over the loans, if the scenario asks for it."""
+    """Set the fitted model beside the outcomes in each row of any `breakdowns`, in one more pass over the loans."""
     if not opened.scenario.breakdowns:
         return {}
     given = model, window, opened.survey.sizes.means(window.as_of)

@@ -168,7 +168,7 @@ def _of_cells(scenario: Fit, data: Data, asked: Asked, slots: Slots, sizes: Size
 
 
 def lay_out(scenario: Fit, data: Data, given: tuple[Asked, Sizes]) -> list[tuple[int, list[Evidence]]]:
-    """How many of a partition's loans count in another set, and the evidence of the rest if there is any."""
+    """Lay out one partition. Gives how many of its loans count in another set, and any evidence of the rest."""
     asked, sizes = given
     is_taken = _is_taken(data.panel.loans, asked.taken) & data.unusable.is_null()
     own = replace(data, unusable=data.unusable.clone().scatter(is_taken.arg_true(), "in another set"))

@@ -63,7 +63,7 @@ def is_known(scenario: Fit) -> pl.Expr:
 
 
 def tally(scenario: Fit, data: Data) -> Counter[str]:
-    """What `check_outcomes` needs of one partition, beyond its survey."""
+    """Count one partition's loans that were made too late to be at risk, for `check_outcomes`."""
     if not scenario.loans.observed_to:
         return Counter()
     is_later = col("originated") // 3 >= quarter_number(scenario.loans.observed_to)

@@ -12,7 +12,7 @@ from gsecli.models.mortgages.variables import OF_EQUITY
 
 
 def unused_in_estimation(scenario: Estimated, variables: Collection[str]) -> Iterator[str]:
-    """`variables` are those of all the models that are fitted."""
+    """Warn of keys of `estimation` that do nothing. `variables` are those of all the models that are fitted."""
     estimation = scenario.estimation
     if not estimation.zero_restrictions and not any(name in variables for name in NOT_IN_DEFAULT):
         yield f"estimation.zero_restrictions has no effect, since no model has any of {', '.join(NOT_IN_DEFAULT)}."
@@ -22,7 +22,10 @@ def unused_in_estimation(scenario: Estimated, variables: Collection[str]) -> Ite
 
 
 def unused_by_variables(scenario: Estimated, variables: Collection[str]) -> Iterator[str]:
-    """`variables` are those of all the models. Synthetic histories are drawn from a model too, which may use any."""
+    """Warn of keys that serve only a variable which is not among `variables`, those of all the models.
+
+    Synthetic histories are drawn from a model too, which may use any.
+    """
     macro, synthetic = scenario.macro, scenario.loans.synthetic
     if synthetic and isinstance(synthetic.model, Path):
         yield from unused_columns(synthetic.model)

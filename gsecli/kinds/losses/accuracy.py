@@ -30,9 +30,10 @@ class Accuracy:
     by_line: Floats
 
     def errors(self) -> Floats:
-        """For each segment, the sizes of the lines' errors in its loss, summed over paths, over its summed loss.
+        """Each segment's error of compression: the larger of two errors, as a share of its loans' losses.
 
-        If it is larger, it is the same for what the lines' fee would bring in on the loans' own balances.
+        One is in the lines' losses. The other is in what the lines' break-even fee would bring in on the loans' own
+        balances. Each is the sum over the paths of its absolute gap from the loans' losses.
         """
         (losses, _, annuity), (of_lines, _, lines_annuity) = self.by_loan, self.by_line
         fees = np.divide(of_lines * annuity, lines_annuity, out=np.zeros(losses.shape), where=lines_annuity > 0)

@@ -31,7 +31,7 @@ def _memberships(loans: pl.DataFrame) -> list[tuple[list[Segment], Integers]]:
 
 
 def sizes_of(loans: pl.DataFrame) -> Sums:
-    """For each segment that has loans: their number, their balance, and that times their current LTV."""
+    """Sum the loans of each segment that has any: their number, their balance, and that times their current LTV."""
     balance, sizes = loans["balance"].to_numpy(), Sums()
     for segments, position in _memberships(loans):
         amounts = None, balance, balance * balance / loans["home_value"].to_numpy()

@@ -1,1 +1,1 @@
-"""What `stress`, `fit` and `backtest` share: the loans, the history and the default model's files."""
+"""What every kind on loans shares: reading the loans and the history, taking a book, and the default model's files."""

@@ -12,7 +12,7 @@ class Sums(dict[Any, Any]):
 
 
 class Additive:
-    """For a dataclass that adds field by field."""
+    """A base that lets a dataclass be added field by field."""
 
     def __add__(self, other: Self) -> Self:
         own: Any = self

@@ -23,7 +23,7 @@ _COLUMNS = (
 
 
 def columns_for(model: Model, columns: list[str]) -> list[str]:
-    """Those of a book's columns that a projection and its tables use."""
+    """The columns of a book that a projection under `model` and its tables use."""
     return [name for name in columns if name in _COLUMNS or name in model]
 
 

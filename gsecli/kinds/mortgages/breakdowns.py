@@ -77,7 +77,7 @@ def labels_of(scenario: Mortgages, loans: pl.DataFrame) -> list[pl.Series]:
 
 
 def memberships(columns: Iterable[pl.Series]) -> Iterator[tuple[list[Row], Integers]]:
-    """For each of these columns that is from `labels_of`: the rows that have loans, and each loan's among them."""
+    """Group loans by each column that is from `labels_of`: the rows that have loans, and each loan's among them."""
     for column in columns:
         if column.name.startswith(_PREFIX):
             labels, cell = column.struct.unnest(), np.zeros(len(column), int)
@@ -95,7 +95,7 @@ class Rows:
         self._members = [(rows, at if order is None else at[order]) for rows, at in memberships(labels)]
 
     def sums(self, amounts: Sequence[Floats]) -> Sums:
-        """By `Row`: the number of loans, and the total of each of the `amounts`."""
+        """Sum by `Row`: the number of loans, and the total of each of the `amounts`."""
         found = Sums()
         for rows, at in self._members:
             found.update(zip(rows, np.transpose([np.bincount(at, x) for x in (None, *amounts)]), strict=True))
@@ -127,7 +127,7 @@ def key_columns(scenario: Mortgages, rows: Sequence[Row]) -> Table:
 
 
 def table_of(scenario: Mortgages, sums: Sums, figures: Callable[[Any], Mapping[str, Cell]]) -> dict[str, Table]:
-    """The table under its name, with the `figures` of each row's sums. Nothing if there are no breakdowns."""
+    """The table of breakdowns under its name, with the `figures` of each row's sums. Nothing if there are none."""
     if not (rows := sorted(sums)):
         return {}
     return {TABLE: key_columns(scenario, rows) | stacked([one_row(figures(sums[row])) for row in rows])}

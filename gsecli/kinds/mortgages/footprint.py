@@ -100,7 +100,7 @@ def _in_partitions(scenario: Mortgages, *, draws: bool, new_loans: float) -> lis
 
 
 def needs(scenario: Mortgages, *, as_of: range | None = None, draws: bool = False, new_loans: int = 0) -> list[Need]:
-    """Of the panel, and for a stress at `as_of` of its `draws` and its sample of `new_loans`."""
+    """The memory that the panel needs, and for a stress at `as_of` that of its `draws` and sample of `new_loans`."""
     if scenario.kind not in _READ_WHOLE and not is_held_whole(scenario):
         return _in_partitions(scenario, draws=draws, new_loans=min(new_loans, rough_loan_count(scenario)))
     panel, loans, has_history = _panel(scenario)

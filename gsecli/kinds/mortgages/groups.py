@@ -45,7 +45,7 @@ class Groups:
         return [np.moveaxis(cells, axis, 0).reshape(size, -1).sum(axis=1) for axis, size in enumerate(self._shape)]
 
     def sums(self, amounts: Sequence[Floats]) -> Sums:
-        """By breakdown and label: the number of loans, their balance, and the total of each of the `amounts`."""
+        """Sum by breakdown and label: the number of loans, their balance, and the total of each of the `amounts`."""
         totals = zip(*self._opening, *map(self._totals, amounts), strict=True)
         return Sums(
             (name, Sums((label, row) for label, row in zip(labels, np.transpose(columns), strict=True) if row[0]))

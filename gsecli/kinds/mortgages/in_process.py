@@ -1,4 +1,8 @@
-"""A plan's passes made here and now, for a large table, which is written after the workers have gone."""
+"""Passes over a book run in this process, for a large table, which is written after the workers have gone.
+
+Unlike the batch runner, it can be called again between the table's parts. It drops the tasks' warnings, which the
+run has told already, and lets their errors through.
+"""
 
 import tempfile
 from collections.abc import Callable, Generator, Iterator
@@ -31,6 +35,6 @@ def _outcome(folder: Path, steps: Steps) -> Any:
 
 @contextmanager
 def in_process() -> Iterator[Callable[[Steps], Any]]:
-    """Gives a function that runs the likes of `open_loans` to its end. Prepared files last as long as the block."""
+    """Give a function that runs rounds, such as `open_loans`, to their end. Prepared files last for the block."""
     with tempfile.TemporaryDirectory(prefix="gsecli-") as scratch:
         yield partial(_outcome, Path(scratch))

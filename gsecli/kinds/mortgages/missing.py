@@ -37,6 +37,6 @@ class WeightSums:
         return WeightSums({name: sums + other.sums[name] for name, sums in self.sums.items()})
 
     def filled(self, model: Model) -> Model:
-        """The model with those means as its weights of missing values."""
+        """The model with the known values' mean weights as its weights of missing values."""
         known = {name: sums for name, sums in self.sums.items() if sums[2]}
         return model | {name: replace(model[name], missing=sums[:2] / sums[2]) for name, sums in known.items()}

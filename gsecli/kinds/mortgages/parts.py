@@ -1,4 +1,4 @@
-"""Results for one date each, put together."""
+"""Putting the results of several dates, paths or models into one set of tables."""
 
 from collections.abc import Mapping
 

@@ -70,7 +70,7 @@ def _judge(inspection: Inspection, settings: Sequence[tuple[Mortgages, Survey]])
 
 
 def check_loans(inspection: Inspection, scenario: Mortgages) -> list[Notice]:
-    """A kind's `check_data`. The loans of a large book are left to `open_loans`."""
+    """Check the history and a small book's loans, as a kind's `check_data`. A large book's are left to `open_loans`."""
     of_economy = read_economy(scenario.macro).notices
     if not is_held_whole(scenario):
         return list(of_economy)
@@ -81,7 +81,7 @@ def check_loans(inspection: Inspection, scenario: Mortgages) -> list[Notice]:
 
 
 def open_loans(inspection: Inspection, scenario: Mortgages, plan_seconds: float) -> Generator[Round, Any, Opened]:
-    """A plan's first rounds. `plan_seconds` is the rough cost of those that follow."""
+    """Partition, survey and check the loans, as a plan's first rounds. `plan_seconds` is the rough cost of the rest."""
     if is_held_whole(scenario):
         task = partition_task(_surveyed, scenario, WHOLE, inspection, 0)
         return Opened(scenario, (WHOLE,), (yield Round([task], plan_seconds=task.seconds + plan_seconds)))

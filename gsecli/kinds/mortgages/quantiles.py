@@ -38,7 +38,7 @@ class Histogram:
 
 
 def binned(values: Floats, weights: Floats) -> Histogram:
-    """The first pass, over values of which none is missing."""
+    """Sum the weights of some values by bin, as the first pass. No value may be missing."""
     if not len(bins := _bins(values)):
         return Histogram(bins, weights, 0)
     sums = np.bincount(bins - bins.min(), weights)
@@ -64,13 +64,13 @@ def needed_bins(whole: Histogram, levels: Sequence[float]) -> tuple[int, ...]:
 
 
 def within(values: Floats, weights: Floats, bins: tuple[int, ...]) -> Histogram:
-    """The second pass: the values in those bins."""
+    """Keep the values that lie in the `needed_bins`, as the second pass."""
     is_in = (_bins(values) == np.array(bins, int)[:, None]).any(axis=0)
     return Histogram.of(values[is_in], weights[is_in], int(is_in.sum()))
 
 
 def quantiles(whole: Histogram, near: Histogram, levels: Sequence[float]) -> list[float | None]:
-    """From the sums of the two passes. With equal weights they are those of `np.quantile`."""
+    """The weighted quantiles, from the sums of the two passes. With equal weights they are those of `np.quantile`."""
     if not whole.count:
         return [None] * len(levels)
     bins, into, share = _places(whole, levels)

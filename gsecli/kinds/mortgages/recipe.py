@@ -188,7 +188,7 @@ def whole_recipe(scenario: Mortgages, data: Data, survey: Survey, model: Model, 
 
 
 def check_recipe(block: BookSettings, survey: Survey, dates: range) -> Iterator[str]:
-    """For a kind's `Inspection`: refuse a block that does not suit the loans, and warn of what it does."""
+    """Refuse a `book` block that does not suit the loans, and warn of copies and of keys that do nothing."""
     for as_of in dates:
         yield from copy_warnings(copied_years(block, survey.made, as_of))
         yield from stray_warnings(block, survey.made, as_of)

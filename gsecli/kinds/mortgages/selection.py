@@ -36,7 +36,7 @@ def is_selected(only: Mapping[str, Condition], columns: list[str]) -> pl.Expr:
 
 
 def fields_of(given: Mapping[str, int]) -> list[str]:
-    """Those that some loans have from their origination. `given` is how many have a value in each column."""
+    """The fields that some loans have from their origination. `given` is how many have a value in each column."""
     own = (name for name in given if given[name] and name not in ("originated", *OUTCOME_COLUMNS))
     return list(dict.fromkeys([_VINTAGE, *own]))
 

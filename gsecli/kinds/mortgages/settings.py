@@ -1,4 +1,4 @@
-"""The keys that `stress`, `fit` and `backtest` share."""
+"""The keys that every kind on loans shares: the loans, the economic history and the dispersion of house prices."""
 
 import re
 from collections.abc import Iterator
@@ -224,7 +224,7 @@ class Dispersion(Section):
 
 
 def of_files(series: str) -> Unused:
-    """Only a file has columns, a unit and dates."""
+    """The rule that a series of `macro` which is a constant has no use for the keys that say how to read a file."""
     return Unused(
         " ".join(f"macro.{series}.{key}" for key in Source.model_fields.keys() - {"file", "constant"}),
         "has no effect on a constant. It says how to read a file.",
@@ -262,7 +262,7 @@ class Mortgages(Scenario):
         return list(dict.fromkeys(field for fields in self.breakdowns for field in fields))
 
     def edges_of(self, field: str) -> tuple[float, ...]:
-        """Those of a field's bands. It has none if each of its values has a row."""
+        """The upper edges of a field's bands in `breakdowns`. There are none if each of its values has a row."""
         return self.bands.get(field) or USUAL_EDGES.get(field, ())
 
     @property

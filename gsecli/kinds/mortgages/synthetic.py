@@ -239,5 +239,5 @@ def panel(scenario: Mortgages, economy: Economy) -> Panel:
 
 
 def save(scenario: Mortgages, economy: Economy, scratch: Path) -> None:
-    """Write that panel into a folder that is also free for scratch files."""
+    """Draw the scenario's synthetic loans into a panel's file, in a folder that is also free for scratch files."""
     write_parts(_parts(scenario, economy), scratch, lambda: [SYNTHETIC])

@@ -61,7 +61,7 @@ def copied_years(block: BookSettings, made: Mapping[int, int], as_of: int) -> di
 
 
 def copy_warnings(copied: dict[int, int]) -> Iterator[str]:
-    """What the user is told of copies."""
+    """Warnings of the years that are made of another year's loans."""
     for source in dict.fromkeys(copied.values()):
         years = [year for year in copied if copied[year] == source]
         yield (

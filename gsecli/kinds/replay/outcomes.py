@@ -35,7 +35,7 @@ class Basis(NamedTuple):
 
 
 def basis_of(scenario: Replay, survey: Survey) -> Basis:
-    """The model's own event where the files show it, and else the other."""
+    """Choose what counts as an actual default: the model's own event where the files show it, and else the other."""
     counts = survey.counts
     is_complete = not counts["active"] or last_quarter(survey) >= scenario.last_quarter
     reaches = bool(counts["dated"]) and is_complete

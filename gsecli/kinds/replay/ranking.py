@@ -18,7 +18,7 @@ Ranks = Counter[tuple[int, int, int]]
 
 
 def ranks_of(vintages: Integers, chances: Floats, defaulted: NDArray[np.bool_]) -> Ranks:
-    """Count some loans."""
+    """Count some loans by vintage, chance of default and outcome, for `areas`."""
     log_odds = np.clip(logit(np.clip(chances, 0, 1)), -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
     bins = ((log_odds + _LARGEST_LOG_ODDS) * _BINS_A_UNIT).astype(int)
     keys, counts = np.unique((vintages.astype(int) * _BINS + bins) * 2 + defaulted, return_counts=True)

@@ -34,5 +34,5 @@ def _table(key: str, sums: Sums) -> Table:
 
 
 def breakdowns(sums: Sums) -> dict[str, Table]:
-    """The tables, from the whole book's `Groups.sums`."""
+    """The tables by vintage, state, LTV and credit score, from the whole book's `Groups.sums`."""
     return {name: _table(key, sums[name]) for name, key in BREAKDOWNS.items()}

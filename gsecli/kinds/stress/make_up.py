@@ -43,7 +43,7 @@ def _moments(values: Floats, weights: Floats) -> Floats:
 
 
 def make_up_sums(book: Book) -> Sums:
-    """The first pass, for the whole book and for the quarter's new loans."""
+    """Sum and bin a partition's loans, all of them and the quarter's new ones, as the first pass of `make_up`."""
     sums = Sums()
     for group, loans in _groups(book, "rate", "investor", "documentation"):
         weights, balance = loans[WEIGHT], loans["balance"]
@@ -63,12 +63,12 @@ def make_up_sums(book: Book) -> Sums:
 
 
 def bins_of(sums: Sums) -> Bins:
-    """What the second pass looks at, from the whole book's first."""
+    """The bins that hold each quantile, from the whole book's `make_up_sums`."""
     return {(group, name): needed_bins(sums[group][name], [*_LEVELS.values()]) for group in sums for name in _SPREAD}
 
 
 def values_within(book: Book, bins: Bins) -> Sums:
-    """The second pass."""
+    """Keep a partition's values that lie in the `bins`, as the second pass of `make_up`."""
     return Sums(
         ((group, name), within(*_known(loans[name], loans[WEIGHT]), bins[group, name]))
         for group, loans in _groups(book)
@@ -77,7 +77,7 @@ def values_within(book: Book, bins: Bins) -> Sums:
 
 
 def make_up(sums: Sums, near: Sums) -> Table:
-    """The table, from the two passes. Each loan counts once, or by its weight if it has one."""
+    """The table of the book's means and quantiles. Each loan counts once, or by its weight if it has one."""
 
     def figures(group: str, own: Sums) -> Table:
         means = {name: float(x[0] / x[1]) if x[1] else None for name, x in own.items() if isinstance(x, np.ndarray)}
@@ -101,7 +101,7 @@ def count_defaults(data: Data, as_of: int) -> Counter[tuple[int, int]]:
 
 
 def past_defaults(counts: Counter[tuple[int, int]]) -> Table:
-    """Those counts as a table."""
+    """The table of past defaults, from the whole book's `count_defaults`."""
     rows = [(*keys, count) for keys, count in sorted(counts.items())]
     table = pl.DataFrame(rows, dict.fromkeys(["year", "vintage", "defaults"], pl.Int64), orient="row")
     return table.with_columns(share_of_year=col("defaults") / col("defaults").sum().over("year")).to_dict(

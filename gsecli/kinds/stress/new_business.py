@@ -58,7 +58,7 @@ def _of_a_dollar(scenario: Stress, pattern: pl.DataFrame, model: Model, as_of: i
 
 
 def flows_of_a_dollar(scenario: Stress, pattern: pl.DataFrame, model: Model, as_of: int) -> Sums:
-    """For each path of rates, the `by_start` of a dollar lent in every quarter, as loans like those of `pattern`."""
+    """Project a dollar lent in every quarter, as loans like `pattern`, to give a `by_start` for each path of rates."""
     lent = pattern.with_columns(balance=pattern["original_balance"] * weights_of(pattern))
     return Sums(
         (way, _of_a_dollar(scenario, lent, model, as_of, each)) for way, each in outlooks(scenario, as_of).items()

@@ -38,7 +38,7 @@ class Run(Additive):
 
     @property
     def flows(self) -> ByQuarter:
-        """Of all the loans."""
+        """The flows of all the vintages together."""
         return ByQuarter(*np.sum([self.by_vintage[year] for year in sorted(self.by_vintage)], axis=0))
 
 

@@ -171,7 +171,7 @@ class Stress(Booked, Projected):
 
     @property
     def may_use_unemployment(self) -> bool:
-        """A file of weights is taken to."""
+        """Whether any model may have a variable of unemployment. A file of weights is assumed to have one."""
         if self.loans.synthetic and self.loans.synthetic.model not in (OFHEO, AGENCY):
             return True
         if self.model == "rolling":
