@@ -1,7 +1,9 @@
 """Rows in the publishers' layouts, typed from their documentation, and small scenarios of loans."""
 
+import warnings
 from pathlib import Path
 
+import gsecli
 from gsecli.readers.loans.build import load
 from gsecli.readers.loans.settings import LoanFiles
 from tests.support import ROOT, SHARED, write
@@ -89,6 +91,13 @@ def tape(*loans, name="tape.csv"):
         for at, (first, balance, rate, ltv, state) in enumerate(loans)
     ]
     return {"files": str(saved(name, [",".join(TAPE_COLUMNS), *lines])), "columns": TAPE_COLUMNS}
+
+
+def told(scenario, settings=None):
+    """The warnings of a run, one a line."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        gsecli.run(scenario, set=settings)
+    return "\n".join(str(warning.message) for warning in caught)
 
 
 def stress_of(loans, **settings):

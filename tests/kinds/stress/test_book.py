@@ -1,15 +1,12 @@
 """The `book` block, and arrears."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 import pytest
 from scipy.special import expit
 
-import gsecli
 from gsecli import InputError
-from tests.mortgages import BACKTEST, FIT, STATED, TAPE_COLUMNS, stress_of, tape
+from tests.mortgages import BACKTEST, FIT, STATED, TAPE_COLUMNS, stress_of, tape, told
 from tests.support import run, write
 
 LOANS = (
@@ -27,12 +24,6 @@ def flat_model(event="credit-event"):
 
 def stress(book, loans=LOANS, **settings):
     return stress_of(tape(*loans), book=book, rates=["down"], **settings)
-
-
-def told(scenario):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        gsecli.run(scenario)
-    return "\n".join(str(warning.message) for warning in caught)
 
 
 def balances(result):

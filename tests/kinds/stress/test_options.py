@@ -1,6 +1,5 @@
 """The mortgage rate's rule, dispersion by place, and actual capital."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from statistics import NormalDist
@@ -10,21 +9,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-import gsecli
 from gsecli import InputError
 from gsecli.models.mortgages import OFHEO_MODEL, Dispersion, Loans, Paths, project
-from tests.mortgages import BACKTEST, FIT, REAL_MACRO, STRESS, stress_of, tape
+from tests.mortgages import BACKTEST, FIT, REAL_MACRO, STRESS, stress_of, tape, told
 from tests.support import needs_shared, run, write
 
 WIDE, NARROW = {"linear": 0.01, "square": 0.00005}, {"linear": 0.001, "square": 0}
 """Synthetic."""
 STATES = ("CA", "WA", "OH")
-
-
-def told(scenario, settings=None):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        gsecli.run(scenario, set=settings)
-    return "\n".join(str(warning.message) for warning in caught)
 
 
 def book(**settings):
