@@ -112,6 +112,7 @@ def read_economy(macro: Macro) -> Economy:
         unemployment=read.get("unemployment"),
         by_month={key: read[key] for key in INTEREST_RATES},
         notices=(*notices, *_swapped(macro, read)),
+        is_history=True,
         national_house_prices=read.get("national_house_prices"),
         consumer_prices=read.get("consumer_prices"),
         **{key: read[key].by_quarter() for key in INTEREST_RATES},
