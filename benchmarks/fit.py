@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks import undated_fit
 from benchmarks.loans import synthetic_files
 from benchmarks.measure import Finding, command, race
+from gsecli.kinds.fit.counts import at_risk
 from gsecli.kinds.fit.sample import Sample
 from gsecli.kinds.fit.settings import Fit
-from gsecli.kinds.fit.windows import at_risk
 from gsecli.kinds.mortgages.data import read_data
 from gsecli.kinds.mortgages.survey import whole_survey
 from gsecli.kinds.registry import open_study

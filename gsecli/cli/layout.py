@@ -12,8 +12,8 @@ from gsecli.cli.terminal import new_table
 from gsecli.report.worded import Column, Worded
 
 _MOST_SIDE_BY_SIDE = 4
-_MOST_ROWS_IN_FULL = 12
-"""A table with more rows than this, or one that would come in more than two parts, shows only its headline figures."""
+_MOST_ROWS_IN_FULL, _MOST_PARTS = 12, 3
+"""A table with more rows, or one that would come in more parts, shows only its headline figures."""
 _GAP = 2
 _NARROWEST_LABEL = 18
 _NARROWEST_HEADING = 10
@@ -130,6 +130,6 @@ def fitted(worded: Worded, width: int) -> list[Table]:
         return []
     if worded.stands_side_by_side(_MOST_SIDE_BY_SIDE):
         return _side_by_side(worded, width)
-    if count <= _MOST_ROWS_IN_FULL and len(parts := _line_each(worded, worded.figures, width)) <= 2:
+    if count <= _MOST_ROWS_IN_FULL and len(parts := _line_each(worded, worded.figures, width)) <= _MOST_PARTS:
         return parts
     return _line_each(worded, [figure for figure in worded.figures if figure.is_headline], width)

@@ -94,7 +94,6 @@ _OWN = {
         "max_return": Figure("Highest return", "percent"),
         "yield_of_mean_flows": Figure("Yield of the mean flows", "percent"),
         "price_at_index": Figure("Price at the index rate, per 100"),
-        "price_at_discount": Figure("Price at the discount margin, per 100"),
         "interest": Figure("Interest", "money"),
         "principal": Figure("Principal", "money"),
         "loss": Figure("Loss", "money"),

@@ -11,6 +11,7 @@ from scipy.linalg import block_diag
 from scipy.stats import norm
 from statsmodels.discrete.discrete_model import MNLogit
 
+from docs.generate.examples import saved_files
 from docs.generate.markdown import table
 from gsecli.models.mortgages.ofheo import OFHEO_MODEL
 from tests.mortgages import LOANS, MACRO
@@ -18,14 +19,14 @@ from tests.support import ROOT, SHARED, needs_shared, run, write
 
 pytestmark = needs_shared
 
-MANUAL = "".join((ROOT / "docs" / page).read_text() for page in ("stress.md", "default-model.md"))
+MANUAL = "".join((ROOT / "docs" / page).read_text() for page in ("stress.md", "default-model.md", "backtest.md"))
 
 
 @pytest.fixture(autouse=True)
 def _with_the_files(_in_empty_folder):
     for path in [*MACRO.iterdir(), *LOANS.glob("*/*")]:
         Path(path.name).symlink_to(path)
-    for name, text in re.findall(r"^```yaml (\S+)\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL):
+    for name, text in saved_files(MANUAL).items():
         write(name, text)
 
 

@@ -17,7 +17,7 @@ from gsecli.kinds.capital.settings import Capital
 from gsecli.kinds.capital.weighing import GROUPS, Totals, loan_rows, weight_sums
 from gsecli.kinds.mortgages import breakdown_settings
 from gsecli.kinds.mortgages.additive import Sums
-from gsecli.kinds.mortgages.book import left_out_warnings
+from gsecli.kinds.mortgages.book import left_out_in_words, left_out_warnings
 from gsecli.kinds.mortgages.data import Data, read_partition
 from gsecli.kinds.mortgages.in_process import in_process
 from gsecli.kinds.mortgages.partitions import rough_loan_count
@@ -92,7 +92,7 @@ def _at_date(scenario: Capital, opened: Opened, as_of: int) -> Plan:
     recipe = yield from take_rule_book(opened, as_of)
     totals: Totals = yield Round(opened.tasks(_totals, recipe, _SECONDS_A_LOAN))
     if not (totals.groups and totals.whole[1]):
-        reasons = "; ".join(f"{why}, {count:,}" for why, count in sorted(totals.left_out.items()))
+        reasons = left_out_in_words(totals.left_out)
         raise ModelError(f"the book has no balance at the end of {quarter_name(as_of)}: {reasons}.")
     loans, balance, rwa, unverified, _ = totals.whole.tolist()
     figures, found = tables.book_figures(totals, adjustment_at(scenario, as_of)), tables.book_tables(scenario, totals)

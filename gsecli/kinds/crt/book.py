@@ -16,9 +16,9 @@ from gsecli.kinds.economy.outlook import outlook_of
 from gsecli.kinds.keys import task_key
 from gsecli.kinds.losses.accuracy import accuracy_of
 from gsecli.kinds.losses.alone import book_breakdowns
+from gsecli.kinds.losses.caveats import caveats_of, compression_error
 from gsecli.kinds.losses.opening import book_in_lines, seconds_a_path
 from gsecli.kinds.losses.reduction import Reduced
-from gsecli.kinds.mortgages.book import left_out_table, left_out_warnings
 from gsecli.kinds.mortgages.partitions import rough_loan_count
 from gsecli.kinds.precision import Sample
 from gsecli.models.crt.simulation import Setup, Tally, tally_flows
@@ -102,7 +102,7 @@ def run_on_book(scenario: CrtOrBook) -> Generator[Round, Any, OnBook]:
     measures = len(outlook_of(on_paths).measures)
     book = yield from _reduced(scenario, setup, measures)
     accuracy = yield from accuracy_of(on_paths, book)
-    error = float(accuracy.errors()[0]) if accuracy else 0.0
+    caveats, error = caveats_of(book, accuracy), compression_error(accuracy)
     per_pair = 2 * measures * _seconds_a_path(scenario, setup, book.loans)
 
     def summarise(total: _Total) -> Table:
@@ -116,17 +116,7 @@ def run_on_book(scenario: CrtOrBook) -> Generator[Round, Any, OnBook]:
         on_paths, scenario.simulation, task, summarise, tiles=_TILES_A_TASK
     )
     by_row = yield from book_breakdowns(on_paths, paths)
-    warnings = (
-        *left_out_warnings(book.whole.left_out, book.loans),
-        *(accuracy.warnings("the book", "simulation.lines") if accuracy else ()),
-        *of_paths,
-        *by_row.warnings,
-    )
-    about = {
-        **by_row.tables,
-        **({"compression": accuracy.table()} if accuracy else {}),
-        **({"left_out": left_out_table(book.whole.left_out)} if book.whole.left_out else {}),
-    }
+    warnings, about = (*caveats.warnings, *of_paths, *by_row.warnings), by_row.tables | caveats.tables
     return OnBook(setup, Sample(total.physical, paths, summary, warnings), list(total.risk_neutral.prices()), about)
 
 

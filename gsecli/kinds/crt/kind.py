@@ -29,6 +29,7 @@ _FIGURES = {
     "loss_probability": Figure("Chance of a loss", "percent"),
     "price": Figure("Price"),
     "discount_margin_bp": Figure("Discount margin", "bp"),
+    "price_at_discount": Figure("Price at the required margin"),
     "compression_error": Figure("Error of compression", "percent"),
 }
 

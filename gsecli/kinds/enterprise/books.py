@@ -8,11 +8,11 @@ from gsecli.kind import Notice, Round
 from gsecli.kinds.enterprise.settings import Enterprise
 from gsecli.kinds.losses import checks
 from gsecli.kinds.losses.accuracy import accuracy_of
+from gsecli.kinds.losses.caveats import caveats_of, compression_error
 from gsecli.kinds.losses.flows import SECONDS_A_STEP
 from gsecli.kinds.losses.opening import book_in_lines, seconds_a_path
 from gsecli.kinds.losses.reduction import Reduced, reduce_book
 from gsecli.kinds.losses.settings import OnPaths
-from gsecli.kinds.mortgages.book import left_out_warnings
 from gsecli.kinds.mortgages.book_settings import BookSettings
 from gsecli.kinds.mortgages.partitions import rough_loan_count
 from gsecli.scenario.variants import regrouped
@@ -96,8 +96,7 @@ def checked(books: Books) -> Generator[Round, Any, tuple[dict[str, float], list[
     for scenario, book, pattern, firms in books.shapes:
         accuracy = yield from accuracy_of(scenario, book)
         of_pattern = yield from accuracy_of(scenario, pattern, is_pattern=True)
-        errors |= dict.fromkeys(firms, float(accuracy.errors()[0]) if accuracy else 0.0)
-        warnings += left_out_warnings(book.whole.left_out, book.loans)
-        warnings += accuracy.warnings(f"the book of {firms[0]}", "simulation.lines") if accuracy else []
+        errors |= dict.fromkeys(firms, compression_error(accuracy))
+        warnings += caveats_of(book, accuracy, f"the book of {firms[0]}").warnings
         warnings += of_pattern.warnings(f"the newest loans of {firms[0]}", "simulation.new_lines") if of_pattern else []
     return errors, list(dict.fromkeys(warnings))

@@ -43,7 +43,7 @@ _FIGURES = {
     "years_to_capital": Figure("Median years to required capital", has_steps=True),
     "expected_loss": Figure("Expected loss, before CRT", "money"),
     "expected_credit_cost": Figure("Expected credit cost", "money"),
-    "expected_shortfalls": Figure("Expected shortfalls to creditors", "money"),
+    "expected_shortfalls": Figure("Creditors' expected losses", "money"),
     "expected_payouts": Figure("Expected payouts", "money"),
     "crt_cost_value": Figure("CRT: value of its cost", "money"),
     "crt_recovery_value": Figure("CRT: value of its recoveries", "money"),

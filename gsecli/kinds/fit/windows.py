@@ -9,7 +9,6 @@ import numpy as np
 from gsecli.errors import InputError
 from gsecli.kind import Round, Task
 from gsecli.kinds.fit.counts import Counted, Window, count
-from gsecli.kinds.fit.counts import at_risk as at_risk
 from gsecli.kinds.fit.settings import Estimated
 from gsecli.kinds.fit.specification import specify
 from gsecli.kinds.keys import task_key

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 from gsecli.kinds.economy.settings import ECONOMY_RULES, InEconomy, RecentMacro
 from gsecli.kinds.mortgages.lending_settings import Lending
 from gsecli.kinds.mortgages.loss_settings import Booked
+from gsecli.kinds.plausibility import thin_tail
 from gsecli.scenario.measured import RiskLevels
 from gsecli.scenario.rules import Rules, Unused
 from gsecli.scenario.section import Remark
@@ -15,7 +16,6 @@ from gsecli.scenario.simulation import Simulation as AnySimulation
 from gsecli.scenario.values import Paths, Text, number, shown
 
 _FEWEST_LINES, _MOST_LINES = 30, 1_000_000
-_FEWEST_TAIL_PATHS = 10
 
 
 def _lines(value: Any) -> int | str:
@@ -38,16 +38,6 @@ class Simulation(AnySimulation):
     """The column of the summary that `precision` is about."""
     lines: Lines = 2500
     """A book of more loans is reduced to this many weighted lines. With `all`, every loan is run on every path."""
-
-
-def thin_tail(levels: tuple[float, ...], paths: int) -> Iterator[Remark]:
-    """A warning if too few paths lie beyond the highest of some risk levels."""
-    if levels and (1 - max(levels)) * paths < _FEWEST_TAIL_PATHS - 1e-6:
-        yield Remark(
-            "simulation.paths",
-            f"leaves under {_FEWEST_TAIL_PATHS} paths beyond the highest risk level, "
-            "so its figures and their errors are rough.",
-        )
 
 
 class NewBusiness(Lending):

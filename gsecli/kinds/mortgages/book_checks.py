@@ -49,7 +49,8 @@ def check_dates(scenario: Mortgages, survey: Survey, dates: range) -> Iterator[s
         yield f"{loans_have(unseen)} no history, so {each} is taken to be alive at its scheduled balance."
     if survey.missing["outcome"] < survey.usable and dates[-1] > (last := last_quarter(survey)):
         raise InputError(
-            f"as_of runs to {quarter_name(dates[-1])}, but the loans' histories end in {quarter_name(last)}."
+            f"The book is taken at {quarter_name(dates[-1])}, but the loans' histories end in {quarter_name(last)}. "
+            "Set as_of to that quarter, or an earlier one."
         )
     check_house_prices(economy, survey, dates)
 
@@ -57,7 +58,7 @@ def check_dates(scenario: Mortgages, survey: Survey, dates: range) -> Iterator[s
 def insurance_warnings(insurance: Insurance, unreported: int) -> Iterator[str]:
     """Warn of loans that should report their cover and do not, or of a convention that no loan takes."""
     if insurance.cover == "reported" and unreported:
-        yield f"The files do not report insurance for {unreported:,} loans, which take the convention's."
+        yield f"{loans_have(unreported)} no insurance reported, so the convention's cover is taken."
     elif insurance.cover == "reported":
         for key in sorted(insurance.model_fields_set & {"above_80", "from_90", "from_95"}):
             yield f"insurance.{key} has no effect, since every loan reports its cover. Set insurance.cover: convention."

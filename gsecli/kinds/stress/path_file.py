@@ -89,7 +89,7 @@ def _federal_reserve(table: Table, history: Path | None) -> GivenPath:
         {NATION: _index(table, _FED_INDEX)[rows] / base},
         {name: values[rows] for name, values in rates.items()},
         _percent(table, _FED_UNEMPLOYMENT)[rows],
-        past.numbers(_FED_UNEMPLOYMENT)[last] / 100,
+        _percent(past, _FED_UNEMPLOYMENT, np.array([last]))[last],
         start,
     )
 

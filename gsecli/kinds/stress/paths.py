@@ -13,7 +13,7 @@ from gsecli.kinds.mortgages.macro_columns import INTEREST_RATES
 from gsecli.kinds.mortgages.macro_files import read_economy
 from gsecli.kinds.stress.path_file import GivenPath, read_path
 from gsecli.kinds.stress.settings import QUARTERS, HousePrices, RatePath, Stress
-from gsecli.models.mortgages.named_paths import NAMED_PATHS
+from gsecli.models.mortgages.named_paths import NAMED_PATHS, extended, stretched
 from gsecli.models.mortgages.statutory import (
     MONTHS_OF_MORTGAGE_RATES,
     MONTHS_OF_YIELDS,
@@ -21,9 +21,7 @@ from gsecli.models.mortgages.statutory import (
     RatePaths,
     RateRule,
     discount_factors,
-    extended,
     statutory_rates,
-    stretched,
 )
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.cache import kept_until_files_change

@@ -1,4 +1,8 @@
-"""The two house price paths of Frame, Gerardi and Willen (2015), from FHFA's all-transactions index."""
+"""The two house price paths of Frame, Gerardi and Willen (2015), and ways to reshape a path."""
+
+import numpy as np
+
+from gsecli.numerics.arrays import Floats
 
 # fmt: off
 NAMED_PATHS = {
@@ -19,9 +23,21 @@ NAMED_PATHS = {
         0.94583007, 0.95528838, 0.96484126, 0.97448967,
     ),
 }
-"""The two ten-year paths of house prices that Frame, Gerardi and Willen (2015) test, by name.
+"""The ten-year paths of house prices in Frame, Gerardi and Willen (2015), from FHFA's all-transactions index.
 
 `ofheo` is the statutory test's, from the West South Central division after 1983. `2007` is the nation's after 2006,
 and grows 1% a quarter from 2013Q3. Each has 40 quarterly levels over that at the start, as `Paths.house_prices` takes.
 """
 # fmt: on
+
+
+def extended(values: Floats, quarters: int, growth: float = 0.0) -> Floats:
+    """A path cut or continued to a length. After its end it grows by `growth` a quarter."""
+    after = values[-1] * (1 + growth) ** np.arange(1, quarters + 1)
+    return np.append(values, after)[:quarters]
+
+
+def stretched(levels: Floats, lowest: float, fall: float) -> Floats:
+    """House price levels, scaled in logarithms so that the level `lowest` becomes 1 - `fall`."""
+    scaled: Floats = levels ** (np.log1p(-fall) / np.log(lowest))
+    return scaled

@@ -127,15 +127,3 @@ def discount_factors(discount_rate: Any, quarters: int = 40) -> Floats:
     rate = check.array("discount_rate", discount_rate, check.HISTORICAL_RATE)
     factors: Floats = (1 + rate[..., None] / 2) ** (-np.arange(1, quarters + 1) / 2)
     return factors
-
-
-def extended(values: Floats, quarters: int, growth: float = 0.0) -> Floats:
-    """A path cut or continued to a length. After its end it grows by `growth` a quarter."""
-    after = values[-1] * (1 + growth) ** np.arange(1, quarters + 1)
-    return np.append(values, after)[:quarters]
-
-
-def stretched(levels: Floats, lowest: float, fall: float) -> Floats:
-    """House price levels, scaled in logarithms so that the level `lowest` becomes 1 - `fall`."""
-    scaled: Floats = levels ** (np.log1p(-fall) / np.log(lowest))
-    return scaled

@@ -7,6 +7,8 @@ import pytest
 
 from gsecli.errors import GsecliError, InputError
 from gsecli.kinds.mortgages import partitions
+from gsecli.kinds.stress.path_file import read_path
+from gsecli.kinds.stress.settings import HousePrices
 from gsecli.models.mortgages.statutory import statutory_level
 from tests.mortgages import MACRO, REAL_MACRO, STATED, STRESS, fannie_one_file, saved, stress_of, tape
 from tests.support import needs_shared, read_csv, run, write
@@ -220,3 +222,13 @@ def test_slips_in_files(key, content, message):
 )
 def test_slips_in_a_scenario(cli, change, message):
     assert message in cli("stress", STRESS, "--set", change, "--set", "loans.synthetic.count=9", status=2).stderr
+
+
+@pytest.mark.parametrize("sign", ["", "%"])
+def test_the_unemployment_of_a_federal_reserve_history_may_have_its_sign(sign):
+    rates = "3-month Treasury rate,5-year Treasury yield,10-year Treasury yield,Mortgage rate"
+    header = f"Date,House Price Index (Level),Unemployment rate,{rates}\n"
+    history = write("history.csv", f"{header}2021 Q3,250,4.1{sign},1,2,3,4\n2021 Q4,255,3.7{sign},1,2,3,4\n")
+    adverse = write("adverse.csv", f"{header}2022 Q1,240,5.5{sign},1,2,3,4\n2022 Q2,230,7.0{sign},1,2,3,4\n")
+    given, _ = read_path(adverse, HousePrices.model_construct(history=history))
+    assert [given.unemployment_at_start, *given.unemployment] == pytest.approx([0.037, 0.055, 0.07])
