@@ -10,18 +10,6 @@ from gsecli.report.findings import Finding, amount
 from gsecli.report.run import Point
 
 _MOST_BARS = 25
-_MEANINGS = {
-    "asset_value": "What the firm's assets must be worth to explain its share price.",
-    "asset_volatility": "How much the assets' value typically moves in a year.",
-    "distance_to_default": "Standard deviations by which assets would have to fall to leave debt unpaid.",
-    "guarantee_value": "What it would cost today to insure the debt until it falls due.",
-    "gross_value": "The interest that the guarantee saves the firm on all its future debt.",
-    "net_value": "That saving, less what shareholders pay to keep an insolvent firm and its guarantee alive.",
-    "spread_overstatement": "How far the saving on interest exceeds the guarantor's cost.",
-    "default_cost_bp": "The spreads on all the tranches, as a share of the pool. One basis point (bp) is 0.01%.",
-    "retained_share": "The part of that cost that falls on tranches that were not sold.",
-    "issuance_cost_bp": "What selling the notes costs, as a share of the pool.",
-}
 
 
 def _headlines(point: Point) -> dict[str, Figure]:
@@ -39,7 +27,7 @@ def findings(point: Point) -> Iterator[Finding]:
     rows = point.summary
     for column, figure in _headlines(point).items():
         if len(rows) == 1:
-            yield Finding(figure.label, amount(rows.row(0), column, figure, point.money), _MEANINGS.get(column, ""))
+            yield Finding(figure.label, amount(rows.row(0), column, figure, point.money))
         else:
             values, names = rows.numbers(column), _names(point)
             yield Finding(

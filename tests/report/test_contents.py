@@ -116,7 +116,7 @@ def test_failures_come_first_and_are_never_plotted(cli, equities):
     stored = Run(Path("out"), load_page)
     assert cautions(stored)[0].startswith(f"1 of {len(equities)} point")
     assert raised.value.results.manifest["points"][len(equities) // 2]["error"] in cautions(stored)[1]
-    lines = [each.series[0].y for section in sections(stored) for each in section.charts]
+    lines = [each.series[0].y for section in sections(stored) for each in section.charts if each.name == "sweep"]
     assert [np.isnan(y).tolist() for y in lines] == [[True, False, False]] * (3 if equities[1:] else 0)
     assert "swept" in assumptions(stored)[0].values[0]
 
@@ -128,7 +128,7 @@ def test_a_tornado_and_a_solution():
     }
     results, (only,) = reported(MERTON, {"cases": None, **asked})
     assert only.findings[0][:2] == ("Solved equity", f"{results.summary['solved_value'][0]:.4g} USD billions")
-    (tornado,) = only.charts
+    tornado = only.charts[0]
     assert tornado.categories[0].startswith("Equity volatility") and tornado.levels["As given"] == pytest.approx(3)
     assert_allclose(tornado.series[1].y, 100 * results["sensitivities"]["value_up"])
     assert {key: values for key, values, _ in assumptions(Run(Path("out"), load_page))}["firm.equity"] == ["solved for"]

@@ -118,7 +118,7 @@ def test_users_text_stays_text(cli):
     assert "<script" not in page and "<b>" not in page and "&lt;script&gt;x" in page
     labels = {"".join(node.itertext()) for node in ElementTree.parse("out/charts/sweep-1.svg").findall(".//{*}text")}
     assert {*names[:2], "_hidden ../../up \\x1b 房", '"><b>$ $'} <= labels
-    assert all(re.fullmatch(r"sweep-\d\.(svg|png)", name) for name in contents("out/charts"))
+    assert all(re.fullmatch(r"(sweep|assets-against-debt)-\d\.(svg|png)", name) for name in contents("out/charts"))
 
 
 @pytest.mark.parametrize("name", ["report.html", "charts/tornado-1.svg"])

@@ -17,7 +17,7 @@ _FIGURES = {
     "gross_value": Figure("Estimate from spreads, share of assets", "percent", headline=True),
     "forgone_default_cost": Figure("Losses that shareholders absorb", "percent"),
     "net_value": Figure("Cost to the guarantor, share of assets", "percent", headline=True),
-    "spread_overstatement": Figure("Spreads overstate the cost by", "percent", headline=True),
+    "spread_overstatement": Figure("Spreads' overstatement of the cost", "percent", headline=True),
     "default_prob_insured": Figure("Default in one period, insured", "percent"),
     "default_prob_uninsured": Figure("Default in one period, uninsured", "percent"),
     "market_assets": Figure("Market assets, with future guarantees", "money"),
