@@ -13,11 +13,17 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from gsecli.kinds.registry import KINDS, load_page
 from gsecli.report.charts import Bars, HeatMap, Lines, Series
+from gsecli.report.contents import sections
 from gsecli.report.drawing import drawn, styled
-from tests.support import BASE, run, write
+from gsecli.report.run import Run
+from gsecli.report.study_page import write_reports
+from tests.support import BASE, ROOT, run, write
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+needs_browser = pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is on the path")
+STORED = {path.name: path for path in sorted(ROOT.glob("tests/stored/*/folders/*"))}
 LONG = "A Very Wide Name " * 12
 X = np.linspace(1e9, 1.00001e9, 50)
 WORDY = {"name": "test", "title": LONG, "subject": LONG, "values": LONG}
@@ -75,6 +81,7 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
     sideways: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     spilling: all("dt, dd, li, h1, h2, figcaption").filter(e => e.scrollWidth > e.clientWidth).map(e => e.textContent),
     pictures: all("img").filter(image => image.naturalWidth && image.alt && image.width > 300).length,
+    unworded: all("h2, h3, .findings dt, .findings strong").map(e => e.textContent).filter(text => /_/.test(text)),
     columns: new Set(all("img").map(image => image.x)).size,
   };
 }));
@@ -82,12 +89,8 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
 """
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is on the path")
-@pytest.mark.slow
-def test_the_page_in_a_browser_wide_and_narrow(tmp_path):
-    cases = {"cases": None, "units": "x" * 80, "simulation.paths": 2000}
-    run(BASE, cases, out="out", report=True, jobs=1)
-    page = html.escape(Path("out/report.html").read_text())
+def assert_fits_wide_and_narrow(folder, tmp_path):
+    page = html.escape((folder / "report.html").read_text())
     # Frames, since a window cannot be made as narrow as a phone.
     frames = "".join(f'<iframe width="{width}" height="9000" srcdoc="{page}"></iframe>' for width in (1200, 360))
     probe = write("probe.html", f'<!doctype html><meta charset="utf-8">{MEASURE}{frames}')
@@ -100,5 +103,34 @@ def test_the_page_in_a_browser_wide_and_narrow(tmp_path):
     )
     measured = re.search(r"<body>(\[.*\])</body>", shown.stdout)
     assert measured, shown.stderr
-    fine = {"sideways": 0, "spilling": [], "pictures": len(list(Path("out/charts").glob("*.svg")))}
-    assert json.loads(measured[1]) == [fine | {"columns": 2}, fine | {"columns": 1}]
+    count = len(list(folder.glob("charts/*.svg")))
+    fine = {"sideways": 0, "spilling": [], "unworded": [], "pictures": count}
+    assert json.loads(measured[1]) == [fine | {"columns": min(count, most)} for most in (2, 1)]
+
+
+@needs_browser
+@pytest.mark.slow
+def test_a_long_unit_fits_in_a_browser(tmp_path):
+    run(BASE, {"cases": None, "units": "x" * 80, "simulation.paths": 2000}, out="out", report=True, jobs=1)
+    assert_fits_wide_and_narrow(Path("out"), tmp_path)
+
+
+@needs_browser
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_page_of_every_kind_fits_in_a_browser(kind, tmp_path):
+    folder = Path(shutil.copytree(STORED[kind], "out"))
+    write_reports(folder, load_page)
+    assert list(folder.glob("charts/*.svg"))
+    assert_fits_wide_and_narrow(folder, tmp_path)
+    for section in sections(Run(folder, load_page)):
+        # Slanted labels have boxes that overlap where their letters do not.
+        assert [faults(chart) for chart in section.charts if not isinstance(chart, HeatMap) and faults(chart)] == []
+
+
+@needs_browser
+@pytest.mark.slow
+def test_a_studys_page_fits_in_a_browser(tmp_path):
+    folder = Path(shutil.copytree(ROOT / "tests/stored/2/study", "out"))
+    write_reports(folder, load_page)
+    assert_fits_wide_and_narrow(folder, tmp_path)
