@@ -35,6 +35,8 @@ def _meaning(node: dict[str, Any], path: Sequence[str]) -> str:
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and abs(value) >= 1e4:
         return f"{value:,}".removesuffix(".0")
+    if isinstance(value, list):
+        value = ['""' if item == "" else item for item in value]
     text = "not set" if value is None else in_line(value) if isinstance(value, list) else plain(value)
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
 

@@ -15,7 +15,7 @@ from gsecli.report.rows import Rows
 from gsecli.wording import unit_of
 
 BANDS = "Bands are 95% intervals of the simulation."
-FAN = "The line is the median. The darker band holds half of the paths, and the lighter one 90%."
+FAN = "Around the median, the darker band holds half of the paths, and the lighter one 90%."
 WHISKERS = "Whiskers are 95% intervals."
 
 
@@ -26,10 +26,10 @@ class Series:
     label: str
     y: Floats
     x: Any = None
-    """Of a line: numbers, or dates."""
+    """Where each value of a line stands: numbers, or dates."""
     band: tuple[Floats, Floats] | None = None
     start: Floats | float = 0.0
-    """Of bars."""
+    """Where each bar begins. It ends at `y`."""
     dashed: bool = False
     reference: bool = False
     """What the others are judged against."""
@@ -46,7 +46,7 @@ class Chart:
     """What to draw, apart from how it is drawn."""
 
     name: str
-    """Of its files. It is never users' text."""
+    """The stem of its files' names. It is never users' text."""
     title: str
     subject: str = ""
     """Which point or rows it shows."""
@@ -117,7 +117,7 @@ def scale_of(figure: Figure) -> float:
 
 
 def axis_label(figure: Figure, money: str) -> str:
-    """The label of the axis that measures a figure. For a chart whose title names the figure."""
+    """The label of the axis that measures a figure, in a chart whose title already names it."""
     return unit_of(figure, money) or figure.label
 
 

@@ -33,6 +33,11 @@ def _drawable(charts: Iterable[Chart], points: Sequence[Point], subject: str = "
     ]
 
 
+def point_findings(run: Run, point: Point) -> list[Finding]:
+    """The answers to a point's `solve` and `sensitivities`, and then its kind's own findings."""
+    return [*questions.findings(point), *(() if point.is_unsolved else run.page.findings(point))]
+
+
 def sections(run: Run) -> Iterator[Section]:
     """A page's parts: all the points together, and then each of those that are shown in full."""
     parts = list(_sections(run))
@@ -61,11 +66,5 @@ def _sections(run: Run) -> Iterator[Section]:
             note = f"{len(run.featured)} of them are shown in full below." if partial else ""
             yield Section(f"Across {plural(len(run.done), 'point')}", list(sweep.findings()), charts, note)
     for point in run.featured:
-        if point.is_unsolved:
-            yield Section(point.name or "Results", list(questions.findings(point)), [])
-            continue
-        yield Section(
-            point.name or "Results",
-            [*questions.findings(point), *run.page.findings(point)],
-            _drawable([*questions.charts(point), *run.page.charts(point)], [point], point.name),
-        )
+        own = () if point.is_unsolved else [*questions.charts(point), *run.page.charts(point)]
+        yield Section(point.name or "Results", point_findings(run, point), _drawable(own, [point], point.name))

@@ -28,7 +28,7 @@ def _names(run: Run, rows: Rows) -> list[str]:
 
 
 def charts(run: Run) -> Iterator[Chart]:
-    """None where there are too many rows for a bar each, or of a figure that no case changes."""
+    """Bars of each headline figure that some case changes, unless there are too many rows for a bar each."""
     if DIFFERENCES not in run.manifest["tables"]:
         return
     rows = run.read(DIFFERENCES, lambda rows: rows.head(_MOST_BARS + 1))

@@ -155,7 +155,7 @@ def _bars(axes: Axes, chart: Bars) -> tuple[float, _Legend]:
     axes.tick_params(axis="y", length=0, labelcolor=INK)
     axes.grid(axis="x")
     room = WIDTH - 40 - max(map(width_of, names))
-    _number_axis(axes.xaxis, int(room / 48))
+    _number_axis(axes.xaxis, int(room / 38))
     axes.set_xlabel(fitted(_spelt_out(chart.values), room, 3))
     height = 55 + count * max(9 * len(shown) + 6, 1.25 * TEXT * max(map(lines_in, names)) + 7)
     axes.set_ylabel(fitted(chart.along, max(height, 110) - 45))
@@ -213,7 +213,7 @@ def _left_out(chart: Chart) -> str:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Apply the report's style to the charts drawn in this block. Whatever the user's own settings of Matplotlib."""
+    """Apply the report's style to the charts drawn in this block, whatever the user's own settings of Matplotlib."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         # The SVG holds text, for which a browser finds a font.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

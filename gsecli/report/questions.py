@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from gsecli.kind import SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE
 from gsecli.report.charts import Bars, Chart, Series, axis_label, scale_of
 from gsecli.report.findings import NUMBER, Finding, amount
-from gsecli.report.labels import Label, capitalised
+from gsecli.report.labels import Label, capitalised, words
 from gsecli.report.run import Point
-from gsecli.wording import plain
 
 
 def _among(point: Point, block: str) -> str:
@@ -16,33 +15,47 @@ def _among(point: Point, block: str) -> str:
     return ", ".join(f"{key[len(start) :]} {cell}" for key, cell in point.settings.items() if key.startswith(start))
 
 
+def _column_words(point: Point, column: str) -> str:
+    label = words(point.figure(column).label)
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+
+
+def _solution(point: Point) -> Finding:
+    row, settings = point.summary.row(0), point.settings
+    key, column, target = point.label(str(row[SOLVED_KEY])), settings["solve.figure"], settings["solve.target"]
+    figure, subject = point.figure(column), _column_words(point, column)
+    among = f", for {where}" if (where := _among(point, "solve")) else ""
+    if point.is_unsolved:
+        low, high = map(key.value, settings["solve.between"])
+        reached, wanted = (amount(row, f"nearer_end_{name}", figure, point.money) for name in ("figure", "target"))
+        return Finding(
+            f"Solved {key.words}",
+            f"None from {low} to {high}",
+            f"No solution for {row[SOLVED_KEY]} lies in that range{among}. At the nearer end, "
+            f"{key.value(row['nearer_end'])}, the {subject} is {reached} against a target of {wanted}.",
+        )
+    scaled = {
+        name: key.scale * x
+        for name in (SOLVED_VALUE, f"{SOLVED_VALUE}_se")
+        if isinstance(x := row.get(name), int | float)
+    }
+    verb = "jumps past" if row.get("solved_at_jump") else "equals"
+    goal = (
+        f"the {_column_words(point, target)}"
+        if isinstance(target, str)
+        else Label.of(figure, point.money).value(target)
+    )
+    return Finding(
+        f"Solved {key.words}",
+        key.with_unit(amount(scaled, SOLVED_VALUE, NUMBER)),
+        f"Here the {subject} {verb} {goal}{among}. The other figures are at this value.",
+    )
+
+
 def findings(point: Point) -> Iterator[Finding]:
     """What a point's `solve` and `sensitivities` found."""
-    row = point.summary.row(0)
-    among = _among(point, "solve")
-    if point.is_unsolved:
-        low, high = point.settings["solve.between"]
-        yield Finding(
-            f"No solution for {row[SOLVED_KEY]}",
-            f"None from {low:g} to {high:g}",
-            f"At the nearer end, {row['nearer_end']:g}, {point.settings['solve.figure']} is "
-            f"{amount(row, 'nearer_end_figure', NUMBER)} against a target of {row['nearer_end_target']:g}"
-            f"{among and f', for {among}'}.",
-        )
-    elif row.get(SOLVED_KEY):
-        key = point.label(str(row[SOLVED_KEY]))
-        scaled = {
-            name: key.scale * x
-            for name in (SOLVED_VALUE, f"{SOLVED_VALUE}_se")
-            if isinstance(x := row.get(name), int | float)
-        }
-        verb = "jumps past" if row.get("solved_at_jump") else "equals"
-        yield Finding(
-            f"Solved {key.words}",
-            key.with_unit(amount(scaled, SOLVED_VALUE, NUMBER)),
-            f"Here {point.settings['solve.figure']} {verb} {plain(point.settings['solve.target'])}"
-            f"{among and f', for {among}'}. The other figures are at this value.",
-        )
+    if point.summary.has(SOLVED_KEY):
+        yield _solution(point)
     for _, rows in point.table(SENSITIVITIES).groups("figure"):
         first = rows.row(0)
         if first["elasticity"] is not None:

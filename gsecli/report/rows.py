@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from gsecli.errors import InputError
 from gsecli.kind import Cell
@@ -84,10 +85,14 @@ class Rows:
         """The rows that have these cells."""
         return self._with(self.frame.filter(matching({k: v for k, v in cells.items() if k in self.frame})))
 
-    def groups(self, *columns: str) -> Iterator[tuple[dict[str, str], "Rows"]]:
-        """The rows in groups that share some columns' values.
+    def kept(self, is_kept: NDArray[np.bool_]) -> "Rows":
+        """The rows for which a mask is true."""
+        return self._with(self.frame.filter(is_kept))
 
-        In the order first met. Each is named by those of the columns that tell the groups apart.
+    def groups(self, *columns: str) -> Iterator[tuple[dict[str, str], "Rows"]]:
+        """The rows in groups that share some columns' values, in the order first met.
+
+        Each is named by those of the columns that tell the groups apart.
         """
         if telling := self.varying(*columns):
             for texts, frame in self.frame.group_by(telling, maintain_order=True):
@@ -119,5 +124,5 @@ def key_text(key: str, text: str) -> str:
 
 
 def named(cells: Mapping[str, str]) -> str:
-    """A name for the row that has these cells. Such as `fannie, rates down`."""
+    """A name for the row that has these cells, such as `fannie, rates down`."""
     return ", ".join(text if key in NAMES else f"{words(key)} {key_text(key, text)}" for key, text in cells.items())

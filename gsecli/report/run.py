@@ -154,9 +154,11 @@ class Run:
 
     def named(self, cells: Mapping[str, str]) -> str:
         """A name for the rows that have these cells, with each swept key in words and its value in its unit."""
-        return ", ".join(
+        parts = (
             self._swept_name(*item) if item[0] in self.swept_keys else named(dict([item])) for item in cells.items()
         )
+        # A case is often named after its tranche or firm, and a point that failed has neither.
+        return ", ".join(filter(None, dict.fromkeys(parts)))
 
     @cached_property
     def _by_text(self) -> dict[str, dict[str, Cell]]:

@@ -1,12 +1,11 @@
 """Writes a study's `report.html`: each file's lead findings, and a link to its own page."""
 
-from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gsecli.report import questions
 from gsecli.report.cautions import cautions
+from gsecli.report.contents import point_findings
 from gsecli.report.page import TEMPLATES, write_report
 from gsecli.report.run import PageOf, Run
 from gsecli.storage.folder import claimed
@@ -18,10 +17,7 @@ _LEAD_FINDINGS = 3
 
 
 def _entry(name: str, run: Run) -> dict[str, Any]:
-    points = []
-    for point in run.featured:
-        findings = [*questions.findings(point), *(() if point.is_unsolved else run.page.findings(point))]
-        points.append({"name": point.name, "findings": list(islice(findings, _LEAD_FINDINGS))})
+    points = [{"name": point.name, "findings": point_findings(run, point)[:_LEAD_FINDINGS]} for point in run.featured]
     size = plural(len(run.points), "point")
     return {
         "title": run.title,

@@ -21,7 +21,7 @@ from gsecli.report.charts import (
     estimated,
     scale_of,
 )
-from gsecli.report.findings import Finding, amount
+from gsecli.report.findings import Finding, amount, between
 from gsecli.report.labels import Label, capitalised
 from gsecli.report.rows import Rows, matching
 from gsecli.report.run import Run, place_of
@@ -35,6 +35,7 @@ _MOST_KEYS = 4
 _MOST_SOLVED_ROWS = 500
 _MOST_HEAT_MAPS = 6
 _MOST_LINES_OF_A_KEY = 5
+_NO_BAR = "A case with no bar has no result."
 _TRIGGERS = {"closure.trigger", "closure.assets_to_liabilities"}
 """Shareholders choose these, so what they do to equity is charted too."""
 
@@ -208,10 +209,10 @@ class Sweep:
             name="cases",
             title=f"{figure.label}, in each case",
             subject=subject,
-            categories=rows.names(rows.varying(*self._others)),
+            categories=rows.names(rows.varying(*self._others), self._run.named),
             series=[series],
             values=axis_label(figure, self._run.money),
-            caption=WHISKERS if series.band else "",
+            caption=" ".join([WHISKERS] * bool(series.band) + [_NO_BAR] * (not series.is_known.all())),
         )
 
     def charts(self) -> Iterator[Chart]:
@@ -229,13 +230,14 @@ class Sweep:
         for column, figure in self.figures.items():
             values = self._rows.numbers(column)
             ends = [int(np.nanargmin(values)), int(np.nanargmax(values))]
-            low, high = (amount({column: float(values[at])}, column, figure, self._run.money) for at in ends)
+            low, high = values[ends].tolist()
             least, most = (self._rows[at : at + 1].names(telling, self._run.named)[0] for at in ends)
             label = ", ".join([figure.label, *self._when(self._rows)])
-            if low == high:
-                yield Finding(label, low, "The same at every point.")
+            lowest, highest = (amount({column: end}, column, figure, self._run.money) for end in (low, high))
+            if lowest == highest:
+                yield Finding(label, lowest, "The same at every point.")
             else:
-                yield Finding(label, f"{low.split(' ')[0]} to {high}", f"Lowest: {least}. Highest: {most}.")
+                yield Finding(label, between(low, high, figure, self._run.money), f"Lowest: {least}. Highest: {most}.")
 
 
 def _ticks(cells: Sequence[Cell], label: Label, *, with_unit: bool = False) -> list[str]:

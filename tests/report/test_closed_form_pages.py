@@ -68,7 +68,7 @@ def test_a_repeated_guarantee_from_the_share_price_leads_with_money():
     _, (only,) = reported("repeated-from-equity.yaml")
     lead = only.findings[0]
     assert float(lead.value.removesuffix(" USD billions")) == pytest.approx(797.4 - 741.3, abs=0.1)
-    assert "assets of 797.4 USD billions" in lead.words and "other 741.3 is operating" in lead.words
+    assert "assets of 797.4 USD billions" in lead.words and "other 741.3 USD billions is operating" in lead.words
 
 
 def test_a_deals_tranches_add_up_to_its_cost():

@@ -128,10 +128,38 @@ def test_a_tornado_and_a_solution():
     }
     results, (only,) = reported(MERTON, {"cases": None, **asked})
     assert only.findings[0][:2] == ("Solved equity", f"{results.summary['solved_value'][0]:.4g} USD billions")
+    assert only.findings[0].words.startswith("Here the asset volatility equals 3%.")
     tornado = only.charts[0]
     assert tornado.categories[0].startswith("Equity volatility") and tornado.levels["As given"] == pytest.approx(3)
     assert_allclose(tornado.series[1].y, 100 * results["sensitivities"]["value_up"])
     assert {key: values for key, values, _ in assumptions(Run(Path("out"), load_page))}["firm.equity"] == ["solved for"]
+
+
+def test_no_solution_is_told_in_the_units_of_the_key_and_the_figure():
+    solve = {"key": "firm.equity_volatility", "figure": "asset_volatility", "target": 0.5, "between": [0.1, 0.3]}
+    _, (only,) = reported(MERTON, {"solve": solve | {"no_solution": "row"}})
+    (finding,) = only.findings
+    assert finding[:2] == ("Solved equity volatility", "None from 10% to 30%")
+    assert finding.words.endswith("end, 30%, the asset volatility is 1.887% against a target of 50.00%.")
+
+
+def test_a_case_that_is_named_after_its_firm_is_named_once():
+    write("firms.csv", "firm,equity,equity_volatility,liabilities,debt_maturity\na,50,0.3,700,1\nb,60,0.3,700,1\n")
+    cases = {name: {"market": {"risk_free_rate": 0.01 * n}} for n, name in enumerate("abc")}
+    _, (across, *_) = reported({"kind": "merton", "firms": "firms.csv", "cases": cases})
+    assert across.charts[0].categories == ["a", "a, b", "b, a", "b", "c, a", "c, b"]
+
+
+def test_each_case_of_losses_shows_its_own_highest_value_at_risk():
+    small = {"loans.synthetic.count": 300, "simulation.paths": 64, "simulation.lines": 30, "horizon_years": 2}
+    cases = {"low": {"risk_levels": [0.8, 0.5]}, "high": {"risk_levels": [0.9]}}
+    results, (*_, low, high) = reported("losses.yaml", small | {"cases": cases})
+    assert [each.findings[1].label for each in (low, high)] == ["Value at risk, 80%", "Value at risk, 90%"]
+    assert np.isfinite(chart(low.charts, "by-state").series[2].y).all()
+    bands = results["by_ltv"].filter(case="low")
+    sound = bands.filter(pl.col("compression_error").fill_null(0) <= 0.25)
+    assert len(sound) < len(bands) and "is left out" in chart(low.charts, "fee-by-ltv").caption
+    assert_allclose(chart(low.charts, "fee-by-ltv").series[0].y, sound["fair_fee_bp"])
 
 
 def test_assumptions_tell_cases_apart_and_explain_keys():
@@ -205,7 +233,7 @@ def test_a_fit():
     results, (only,) = reported("fit.yaml", {"loans.synthetic.count": 5000})
     weights = results["weights"].filter(variable="original_ltv")
     (bars,) = (each for each in only.charts if each.title == "Weights of original LTV")
-    assert bars.categories[:2] == ["up to 0.6", "over 0.6, up to 0.7"]
+    assert bars.categories[:2] == ["up to 60%", "over 60%, up to 70%"]
     assert_allclose(bars.series[1].band[1], weights["prepay"] + 1.96 * weights["prepay_se"], atol=1e-4)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gsecli.kinds.fit.page import bucket_names
-from gsecli.report import labels
 from gsecli.report.charts import Chart, Lines, Series, quarters
 from gsecli.report.findings import PERCENT, Finding, roughly
+from gsecli.report.loan_fields import field_words
 from gsecli.report.rows import Rows
 from gsecli.report.run import Point
 from gsecli.wording import plural
@@ -21,11 +21,11 @@ def _ahead(horizon: str) -> str:
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """Each model's predicted and actual defaults, at each horizon."""
     for _, rows in point.summary.where({"outcome": "default"}).groups("horizon_quarters", "model"):
         row = rows.row(0)
         yield Finding(
-            f"Defaults within {_ahead(rows.texts('horizon_quarters')[0])}, {row['model']}",
+            f"Defaults within {_ahead(rows.texts('horizon_quarters')[0])}, {row['model']} model",
             f"{roughly(row, 'mean_predicted', PERCENT)} predicted, {roughly(row, 'mean_actual', PERCENT)} actual",
             f"The mean of {plural(int(rows.numbers('forecasts')[0]), 'forecast')}. "
             f"Their root mean square error is {roughly(row, 'rmse', PERCENT)} of loans.",
@@ -68,7 +68,7 @@ def _courses(point: Point) -> Iterator[Chart]:
             seen.add(variable)
             yield Lines(
                 name="weights",
-                title=f"Default weights of {labels.words(variable)}",
+                title=f"Default weights of {field_words(variable)}",
                 subject=rows.texts("model")[0],
                 series=[
                     Series(bucket_names(each[:1])[0] if buckets[1:] else "", each.numbers("default"), quarters(each))
@@ -81,6 +81,6 @@ def _courses(point: Point) -> Iterator[Chart]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """Predicted against actual rates, and the course of the default weights."""
     yield from _forecasts(point)
     yield from _courses(point)

@@ -7,6 +7,8 @@ import numpy as np
 from gsecli.kinds.capital.firm import REQUIREMENTS, TESTS
 from gsecli.report.charts import Bars, Chart, Lines, Series, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, Row, amount, roughly
+from gsecli.report.labels import capitalised
+from gsecli.report.loan_fields import band_names
 from gsecli.report.rows import Rows
 from gsecli.report.run import Point
 
@@ -31,6 +33,7 @@ def _latest(point: Point, table: str) -> Rows:
 
 
 def _trust(row: Row) -> str:
+    """The sentence that says how far the risk weights rest on tables that are not verified."""
     if not row.get("unverified_share"):
         return (
             "Not FHFA's own figures: they are gsecli's reading of the rule, on a user's tables that it cannot verify."
@@ -43,8 +46,8 @@ def _trust(row: Row) -> str:
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
-    row = point.summary.row(len(point.summary) - 1)
+    """The risk weight, how far it can be trusted, and the shortfall of capital, at the last date."""
+    row = point.summary.row(-1)
     if row.get("risk_weight") is not None:
         words = f"It calls for capital of {roughly(row, 'capital_bp', BP)} of the balance, before buffers."
         yield Finding(f"Risk weight at {row['as_of']}", roughly(row, "risk_weight", PERCENT), words)
@@ -71,7 +74,7 @@ def _stack(point: Point, date: str, trust: str) -> Chart:
     return Bars(
         name="requirements",
         title=f"Required against available capital{date}",
-        categories=[TESTS[test][0].upper() + TESTS[test][1:] for test in rows.texts("test")],
+        categories=[capitalised(TESTS[test]) for test in rows.texts("test")],
         series=[*stack, Series("Available", rows.numbers("available"), reference=True)],
         stacked=True,
         values=point.money,
@@ -79,10 +82,10 @@ def _stack(point: Point, date: str, trust: str) -> Chart:
     )
 
 
-def _over_time(point: Point, trust: str, mark: str) -> Iterator[Chart]:
+def _over_time(point: Point, trust: str, mark: str) -> Chart:
     summary, dates = point.summary, quarters(point.summary)
     weights = {"risk_weight": f"The loans{mark}", "risk_weight_after_crt": "After risk transfer (unverified)"}
-    yield Lines(
+    return Lines(
         name="risk-weight-by-date",
         title="Risk weight at each date",
         series=[
@@ -96,8 +99,8 @@ def _over_time(point: Point, trust: str, mark: str) -> Iterator[Chart]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
-    row = point.summary.row(len(point.summary) - 1)
+    """Required against available capital, and risk weights by date and by group of loans."""
+    row = point.summary.row(-1)
     has_loans, date = row.get("risk_weight") is not None, f" at {row['as_of']}" if row.get("as_of") else ""
     trust = _trust(row) if has_loans else ""
     # A chart's file travels without its caption.
@@ -105,13 +108,13 @@ def charts(point: Point) -> Iterator[Chart]:
     if row.get("shortfall") is not None:
         yield _stack(point, date, trust)
     if has_loans and len(point.summary) > 1:
-        yield from _over_time(point, trust, mark)
+        yield _over_time(point, trust, mark)
     for table, (key, words, along) in _GROUPS.items() if has_loans else ():
         if len(rows := _latest(point, table)) > 1 or table != "by_segment":
             yield Bars(
                 name=f"risk-weight-{table.replace('_', '-')}",
                 title=f"Risk weight by {words}{date}",
-                categories=rows.texts(key),
+                categories=band_names(key, rows.texts(key)),
                 series=[Series(f"Risk weight{mark}", 100 * rows.numbers("risk_weight"))],
                 along=along,
                 values="% of the balance",

@@ -27,7 +27,10 @@ def _firms(rows: Rows) -> list[tuple[str, Rows]]:
 def findings(point: Point) -> Iterator[Finding]:
     """Each firm's figures on its last day, in words."""
     span = years(point.settings["horizon_years"])
-    for _, days in _firms(point.summary)[:_MOST_FIRMS]:
+    firms = _firms(point.summary)
+    if firms[_MOST_FIRMS:]:
+        yield Finding("Firms shown", f"The first {_MOST_FIRMS} of {len(firms):,}", "The summary has them all.")
+    for _, days in firms[:_MOST_FIRMS]:
         row = days.row(-1)
         which = "".join(f", {row[key]}" for key in ("firm", "date") if row.get(key))
         yield Finding(

@@ -21,8 +21,9 @@ def _lost_interest(point: Point) -> str:
     if not lost:
         return ""
     return (
-        f" These are write-downs alone. Modifications also take {roughly({'lost': lost}, 'lost', MONEY)} of the "
-        "tranches' interest, which the cost of the protection and the value of retained risk do count."
+        " These are write-downs alone. Modifications also take "
+        f"{roughly({'lost': lost}, 'lost', MONEY, point.money)} of the tranches' interest, which the cost of the "
+        "protection and the value of retained risk do count."
     )
 
 
@@ -55,8 +56,8 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             "Net cost of the protection to the issuer",
             amount(row, "net_cost", MONEY, point.money),
-            f"In present value, it pays {roughly(row, 'spreads_paid', MONEY)} in spreads and passes on "
-            f"{roughly(row, 'losses_transferred', MONEY)} of losses. "
+            f"In present value, it pays {roughly(row, 'spreads_paid', MONEY, point.money)} in spreads and passes on "
+            f"{roughly(row, 'losses_transferred', MONEY, point.money)} of losses. "
             f"The difference is {roughly(row, 'net_cost_bp', BP)} a year on the pool.",
         )
     if len(retention := point.table("retention")) == 2:
@@ -64,7 +65,7 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             "Expected loss of the pool",
             amount(expected, "pool_loss", MONEY, point.money),
-            f"The issuer's share is {roughly(expected, 'retained_share', PERCENT)}. In the worst "
+            f"Undiscounted. The issuer's share is {roughly(expected, 'retained_share', PERCENT)}. In the worst "
             f"{100 * (1 - point.settings['tail_level']):.6g}% of outcomes it is "
             f"{roughly(tail, 'retained_share', PERCENT)}.{_lost_interest(point)}",
         )

@@ -24,13 +24,23 @@ def on_crises(settings: Mapping[str, Any]) -> str:
     if not (rate and size):
         return "It assumes that there are no crises, which leaves the tail thin."
     return (
-        f"It rests on an assumption: crises start at a rate of {rate:.1%} a year, and each takes "
+        f"It rests on an assumption: crises start at a rate of {100 * rate:.3g}% a year, and each takes "
         f"{-np.expm1(-size):.1%} off prices before momentum deepens it."
     )
 
 
+def priced_risks(settings: Mapping[str, Any]) -> str:
+    """How the paths that give prices differ from the physical ones, as a clause. Empty if risk has no price."""
+    multiple, premium = (settings[f"economy.price_of_risk.{key}"] for key in ("crisis_multiple", "house_prices"))
+    has_crises = settings["economy.crises.rate"] and settings["economy.crises.size"]
+    risks = [f"crises came {multiple:.3g} times as often"] if has_crises and multiple != 1 else []
+    if premium:
+        risks.append(f"house prices grew by {100 * abs(premium):.3g}% a year {'less' if premium > 0 else 'more'}")
+    return " and ".join(risks)
+
+
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """The chance of a fall in house prices, and their growth."""
     row, settings = point.summary.row(0), point.settings
     if settings.get("economy.history"):
         how = "As it happened, in logarithms." if settings["horizon_years"] >= 5 else "The horizon is under five years."
@@ -41,11 +51,12 @@ def findings(point: Point) -> Iterator[Finding]:
         amount(row, "fall_prob_20", PERCENT),
         f"From a peak, nationally, within {years(settings['horizon_years'])} of {row['as_of']}. {on_crises(settings)}",
     )
-    yield Finding(
-        "Five-year growth of house prices",
-        amount(row, "growth_5y_mean", PERCENT),
-        f"The mean, in logarithms. Its standard deviation is {roughly(row, 'growth_5y_sd', PERCENT)}.",
-    )
+    if point.summary.has("growth_5y_mean"):
+        yield Finding(
+            "Five-year growth of house prices",
+            amount(row, "growth_5y_mean", PERCENT),
+            f"The mean, in logarithms. Its standard deviation is {roughly(row, 'growth_5y_sd', PERCENT)}.",
+        )
     if row.get("actual_fall"):
         yield Finding(
             "Chance of the fall that followed",

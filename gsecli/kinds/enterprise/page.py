@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from gsecli.kind import Figure
-from gsecli.kinds.economy.page import on_crises
+from gsecli.kinds.economy.page import on_crises, priced_risks
 from gsecli.report.charts import BANDS, FAN, WHISKERS, Bars, Chart, Lines, Series, estimated, fan, quarters
-from gsecli.report.findings import BP, MONEY, PERCENT, Finding, Row, amount, roughly, years
+from gsecli.report.findings import BP, MONEY, PERCENT, Finding, Row, amount, between, roughly, years
 from gsecli.report.rows import Rows
 from gsecli.report.run import Point, Run
-from gsecli.wording import figure_in
 
 _MOST_FIRMS, _MOST_LISTED = 4, 8
 _AS_GIVEN = "as given"
@@ -34,7 +33,7 @@ def _firms(point: Point) -> list[str]:
 def _each_firm(point: Point, column: str, figure: Figure) -> str:
     """A sentence with a figure for each of several firms."""
     rows = point.summary.cells()[:-1]
-    each = "; ".join(f"{row['firm']} {roughly(row, column, figure)}" for row in rows[:_MOST_LISTED])
+    each = "; ".join(f"{row['firm']} {roughly(row, column, figure, point.money)}" for row in rows[:_MOST_LISTED])
     more = f"; and {len(rows) - _MOST_LISTED} more in the summary" if rows[_MOST_LISTED:] else ""
     return each and f" By firm: {each}{more}."
 
@@ -46,59 +45,60 @@ def _firms_left_out(point: Point) -> str:
 
 
 def _on_assumptions(point: Point) -> Iterator[Finding]:
-    rows = _of_all(point, "assumptions").cells()
+    table = _of_all(point, "assumptions")
+    rows = table.cells()
     if not rows[1:]:
         return
-    ranked = sorted(rows, key=lambda row: float(row["commitment_value"] or 0))
-    low, high = (roughly(row, "commitment_value", MONEY) for row in (ranked[0], ranked[-1]))
-    each = "; ".join(f"{row['variant']}, {figure_in(row, 'commitment_value', MONEY)}" for row in rows)
+    values = table.numbers("commitment_value")
+    low, high = (rows[at] for at in (values.argmin(), values.argmax()))
     yield Finding(
         "With other assumptions",
-        f"{low} to {high} {point.money}",
+        between(values.min(), values.max(), MONEY, point.money),
         "The rate and size of crises, the price of risk and the books' growth are assumed, and are not in the "
-        "standard error. "
-        f"With one changed at a time, on the same {rows[0]['paths']:,} paths, the value is: {each}."
-        + ("" if ranked[0]["commitment_value"] else " A value of 0 means only that none of these paths draws."),
+        f"standard error. Each was changed alone, on {rows[0]['paths']:,} paths, where the value as given is "
+        f"{amount(rows[0], 'commitment_value', MONEY, point.money)}. Lowest: {low['variant']}. "
+        f"Highest: {high['variant']}."
+        + ("" if values.min() else " A value of 0 means only that none of these paths draws."),
     )
 
 
 def _on_many_paths(point: Point, row: Row, span: str) -> Iterator[Finding]:
     settings, money = point.settings, point.money
-    multiple, premium = (settings[f"economy.price_of_risk.{key}"] for key in ("crisis_multiple", "house_prices"))
-    has_crises = settings["economy.crises.rate"] and settings["economy.crises.size"]
-    prices = [f"crises were {multiple:.3g} times as frequent"] if has_crises and multiple != 1 else []
-    prices += [f"house prices grew by {premium:.1%} a year less"] if premium else []
+    risks = priced_risks(settings)
     yield Finding(
         "What the Treasury's commitment is worth",
         amount(row, "commitment_value", MONEY, money),
         f"That is the value today of what it may have to pay in {span}, before anything that it gets back."
         f"{_each_firm(point, 'commitment_value', MONEY)} "
-        + (f"Risk is priced as if {' and '.join(prices)}." if prices else "It includes no price of risk."),
+        + (f"Risk is priced as if {risks}." if risks else "It includes no price of risk."),
     )
     yield from _on_assumptions(point)
     yield Finding(
         "Chance that the Treasury pays anything",
         amount(row, "draw_prob", PERCENT),
-        f"Draws average {roughly(row, 'expected_draws', MONEY)} {money}, undiscounted. The chance that a commitment "
-        f"runs out, leaving a loss to creditors, is {roughly(row, 'exhaustion_prob', PERCENT)}. {on_crises(settings)}",
+        "Over all paths, and with no price of risk, draws average "
+        f"{roughly(row, 'expected_draws', MONEY, point.money)}, undiscounted. The chance that a commitment runs "
+        f"out, leaving a loss to creditors, is {roughly(row, 'exhaustion_prob', PERCENT)}. {on_crises(settings)}",
     )
 
 
 def _on_one_path(point: Point, row: Row, span: str) -> Iterator[Finding]:
     path = "the path that happened" if point.settings.get("economy.history") else "the forecast"
-    left = f"{roughly(row, 'expected_shortfalls', MONEY)} more falls on creditors, beyond the commitment. "
+    unpaid = roughly(row, "expected_shortfalls", MONEY, point.money)
+    left = f"Beyond the commitment, {unpaid} more falls on creditors. "
     yield Finding(
         "What the Treasury pays",
         amount(row, "expected_draws", MONEY, point.money),
         f"In {span}, on {path}.{_each_firm(point, 'expected_draws', MONEY)} "
         f"{left if row.get('expected_shortfalls') else ''}"
-        f"Discounted, the draws are worth {roughly(row, 'commitment_value', MONEY)}. One path shows no risk.",
+        f"Discounted, the draws are worth {roughly(row, 'commitment_value', MONEY, point.money)}. "
+        "One path shows no risk.",
     )
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
-    row = point.summary.cells()[-1]
+    """What the Treasury's commitment is worth or pays, what that rests on, and the fee that would cover it."""
+    row = point.summary.row(-1)
     span = f"the {years(point.settings['horizon_years'])} from {row.get('as_of') or 'the start'}"
     is_simulated = point.summary.has("commitment_value_se")
     yield from (_on_many_paths if is_simulated else _on_one_path)(point, row, span)
@@ -106,7 +106,7 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             "Its value net of the fee",
             amount(row, "net_commitment_value", MONEY, point.money),
-            f"The fees are worth {roughly(row, 'commitment_fee_value', MONEY)}."
+            f"The fees are worth {roughly(row, 'commitment_fee_value', MONEY, point.money)}."
             f"{_each_firm(point, 'net_commitment_value', MONEY)}",
         )
     elif is_simulated:
@@ -120,8 +120,9 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             "Break-even cost of credit risk transfer",
             amount(row, "crt_break_even_bp", BP),
-            f"A year, on the covered balance. Its recoveries are worth {roughly(row, 'crt_recovery_value', MONEY)} "
-            f"{point.money}, and at its assumed cost it takes {roughly(row, 'crt_cost_value', MONEY)}.",
+            "A year, on the covered balance. Its recoveries are worth "
+            f"{roughly(row, 'crt_recovery_value', MONEY, point.money)}, and at its assumed cost it takes "
+            f"{roughly(row, 'crt_cost_value', MONEY, point.money)}.",
         )
 
 
@@ -142,7 +143,7 @@ def _assumptions(point: Point) -> Iterator[Chart]:
             series=[estimated(rows, "commitment_value", "")],
             values=point.money,
             levels={"As given": given[0]},
-            caption=f"Each is on the same {rows.row(0)['paths']:,} paths, perhaps fewer than the run's. {WHISKERS}",
+            caption=f"Each is on the same {rows.row(0)['paths']:,} paths. {WHISKERS}",
         )
 
 
@@ -202,7 +203,7 @@ def _economy(point: Point) -> Iterator[Chart]:
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """The commitment's value under other assumptions, the draws, each firm's position, and the economy."""
     yield from _assumptions(point)
     yield from _draws(point)
     for firm in _firms(point):

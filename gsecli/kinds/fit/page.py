@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from gsecli.report import labels
 from gsecli.report.charts import WHISKERS, Bars, Chart, estimated
 from gsecli.report.findings import NUMBER, Finding, amount
+from gsecli.report.loan_fields import band_names, field_words
 from gsecli.report.rows import Rows
 from gsecli.report.run import Point
 from gsecli.wording import plain
@@ -13,7 +13,7 @@ _MOST_VARIABLES = 16
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """How much data the model was fitted to, and how well it fits them."""
     rows, defaults, prepayments = (point.summary.numbers(name)[0] for name in ("rows", "defaults", "prepayments"))
     if point.summary.row(0).get("passes"):
         loans, dated = (point.summary.numbers(name)[0] for name in ("loans", "dated_loans"))
@@ -41,16 +41,16 @@ def bucket_names(rows: Rows) -> list[str]:
             f"{words} {plain(end).removesuffix('.0')}" for words, end in ends if end not in (None, "", "inf", "-inf")
         ]
         names.append(", ".join(named) or "all")
-    return names
+    return band_names(rows.texts("variable")[0], names)
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """Each variable's weights, by bucket. Those for a missing value, such as `dti (missing)`, are not charted."""
     variables = [rows for _, rows in point.table("weights").groups("variable")]
     for rows in [rows for rows in variables if not rows.texts("variable")[0].endswith(")")][:_MOST_VARIABLES]:
         yield Bars(
             name="weights",
-            title=f"Weights of {labels.words(rows.texts('variable')[0])}",
+            title=f"Weights of {field_words(rows.texts('variable')[0])}",
             categories=bucket_names(rows),
             series=[estimated(rows, "default", "Default"), estimated(rows, "prepay", "Prepayment")],
             values="Added to the log odds",

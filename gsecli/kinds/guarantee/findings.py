@@ -18,7 +18,7 @@ def of_terms(row: Row, money: str) -> Iterator[Finding]:
         yield Finding(
             "Value net of premiums",
             amount(row, "net_guarantee_value", MONEY, money),
-            f"The subsidy that is left after premiums worth {roughly(row, 'premium_value', MONEY)}. "
+            f"The subsidy that is left after premiums worth {roughly(row, 'premium_value', MONEY, money)}. "
             "At 0, the fee pays for the guarantee.",
         )
     if row.get("value_beyond_cap") is not None:

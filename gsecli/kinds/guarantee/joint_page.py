@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gsecli.kind import Figure
 from gsecli.kinds.guarantee.findings import of_terms, usual_tail
 from gsecli.report.charts import BANDS, WHISKERS, Bars, Chart, Lines, estimated
 from gsecli.report.findings import MONEY, PERCENT, Finding, amount, roughly, years
@@ -19,13 +20,15 @@ def findings(point: Point) -> Iterator[Finding]:
     *firms, combined = point.summary.cells()
     money, span, (some, every) = point.money, years(point.settings["horizon_years"]), _any_and_all(point)
 
-    def each(column: str, *, is_chance: bool = False) -> str:
-        return ", ".join(f"{row['firm']} {roughly(row, column, PERCENT if is_chance else MONEY)}" for row in firms)
+    capped = "" if combined.get("value_beyond_cap") is None else ", up to any cap"
+
+    def each(column: str, figure: Figure) -> str:
+        return ", ".join(f"{row['firm']} {roughly(row, column, figure, money)}" for row in firms)
 
     yield Finding(
         "Combined guarantee value",
         amount(combined, "guarantee_value", MONEY, money),
-        f"The price of covering every firm's debt for {span}: {each('guarantee_value')}. "
+        f"The price of covering every firm's debt for {span}{capped}: {each('guarantee_value', MONEY)}. "
         "Values add, whatever the correlation.",
     )
     independent = {"chance": float(np.prod(point.summary.numbers("default_prob_physical")[:-1]))}
@@ -38,7 +41,7 @@ def findings(point: Point) -> Iterator[Finding]:
     yield Finding(
         f"Chance that {some} defaults",
         amount(combined, "any_default_prob_physical", PERCENT),
-        f"That at least one is closed. Each one's own chance: {each('default_prob_physical', is_chance=True)}.",
+        f"That at least one is closed. Each one's own chance: {each('default_prob_physical', PERCENT)}.",
     )
     if level := usual_tail(combined):
         column = f"es_{level}"
@@ -48,7 +51,7 @@ def findings(point: Point) -> Iterator[Finding]:
             amount(combined, column, MONEY, money),
             f"The mean of all payments together, in today's money, in the worst {100 - float(level):.6g}% of "
             f"outcomes. These start at {roughly(combined, f'var_{level}', MONEY)}. The firms' own expected "
-            f"shortfalls add up to {roughly(apart, column, MONEY)}.",
+            f"shortfalls add up to {roughly(apart, column, MONEY, money)}.",
         )
     yield from of_terms(combined, money)
 

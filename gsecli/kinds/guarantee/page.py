@@ -20,12 +20,13 @@ def findings(point: Point) -> Iterator[Finding]:
         return
     row, money, span = point.summary.row(0), point.money, years(point.settings["horizon_years"])
     error = row.get(f"guarantee_value{GRID_ERROR}")
+    off_by = roughly({"error": abs(error)}, "error", MONEY, money) if isinstance(error, float) else ""
     yield Finding(
         "Guarantee value",
         amount(row, "guarantee_value", MONEY, money),
         f"What a private insurer would charge today to cover the firm's debt for {span}"
         + ("." if point.settings.get("guarantee.cap") is None else ", up to the cap.")
-        + (f" The grid's error is about {abs(error):.2g}." if isinstance(error, float) else ""),
+        + (off_by and f" The grid's error is about {off_by}."),
     )
     yield Finding(
         "Fair yearly premium",

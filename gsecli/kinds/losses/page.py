@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from gsecli.kinds.economy.page import on_crises
 from gsecli.kinds.mortgages.breakdown_charts import ROUGH
 from gsecli.report.charts import FAN, WHISKERS, Bars, Chart, HeatMap, Lines, Series, estimated, fan, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly, years
+from gsecli.report.loan_fields import band_names
 from gsecli.report.rows import Rows
 from gsecli.report.run import Point
 
@@ -17,11 +19,14 @@ _MOST_STATES = 15
 
 
 def _tail_columns(point: Point) -> list[str]:
-    return [column for column in point.summary.columns if re.fullmatch(r"var_[\d.]+", column)]
+    """The point's own values at risk, from the lowest level up. The summary also has those of other cases."""
+    rows = point.summary
+    columns = [column for column in rows.columns if re.fullmatch(r"var_[\d.]+", column) and rows.has(column)]
+    return sorted(columns, key=lambda column: float(column.removeprefix("var_")))
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """The book's expected loss, its value at risk and its fair fee."""
     row, settings = point.summary.row(0), point.settings
     is_history = settings.get("economy.history")
     yield Finding(
@@ -38,7 +43,7 @@ def findings(point: Point) -> Iterator[Finding]:
         yield Finding(
             f"Value at risk, {level}%",
             amount(row, column, MONEY, point.money),
-            f"The loss is no more on {level}% of paths. {on_crises(settings)}",
+            f"On {level}% of paths the loss is no more than this. {on_crises(settings)}",
         )
     has_price = row["fair_fee_bp"] != row["break_even_fee_bp"]
     yield Finding(
@@ -55,8 +60,15 @@ def findings(point: Point) -> Iterator[Finding]:
 
 def _distribution(point: Point) -> Chart:
     rows, row = point.table("distribution"), point.summary.row(0)
-    rows = rows[int(len(rows) > 1 and rows.numbers("loss_from")[0] == 0) :]
-    marks = [f"{column[4:]}%: {amount(row, column, MONEY, point.money)}" for column in _tail_columns(point)]
+    caption = "Each step is 19% wider than the last."
+    if len(rows) > 1 and rows.numbers("loss_from")[0] == 0:  # A logarithmic axis has no 0.
+        least, rows = rows.row(0), rows[1:]
+        caption += (
+            f" The {roughly(least, 'share_of_paths', PERCENT)} of paths that lose under "
+            f"{roughly(least, 'loss_bp_to', BP)} are not shown."
+        )
+    for column in _tail_columns(point):
+        caption += f" The {column[4:]}% value at risk is {roughly(row, column, MONEY, point.money)}."
     return Lines(
         name="loss-distribution",
         title="The distribution of the loss",
@@ -65,7 +77,7 @@ def _distribution(point: Point) -> Chart:
         scale="log",
         steps=True,
         values="% of paths",
-        caption=f"Each band is 19% wider than the last. Values at risk are {'; '.join(marks)}." if marks else "",
+        caption=caption,
     )
 
 
@@ -85,15 +97,22 @@ def _over_time(point: Point) -> Iterator[Chart]:
         )
 
 
+def _is_rough(rows: Rows) -> Any:
+    return rows.numbers("compression_error") > ROUGH
+
+
 def _fees(rows: Rows, name: str, key: str, along: str) -> Chart:
+    is_rough = _is_rough(rows)
+    left_out = f" A band with too few lines to be within {ROUGH:.0%} is left out." if is_rough.any() else ""
+    rows = rows.kept(~is_rough)
     return Bars(
         name=f"fee-{name}",
         title=f"Fair fee by {along[0].lower()}{along[1:]}",
-        categories=rows.texts(key),
+        categories=band_names(key, rows.texts(key)),
         series=[estimated(rows, "fair_fee_bp", "Fair"), estimated(rows, "break_even_fee_bp", "Break-even")],
         along=along,
         values="bp a year",
-        caption=f"{_OF_THE_HORIZON} {WHISKERS}",
+        caption=f"{_OF_THE_HORIZON}{left_out} {WHISKERS}",
     )
 
 
@@ -104,14 +123,14 @@ def _grid(point: Point) -> Chart:
     at = [
         list(map(labels.index, rows.texts(key))) for labels, key in ((scores, "credit_score"), (ltvs, "original_ltv"))
     ]
-    cells[at[0], at[1]] = np.where(rows.numbers("compression_error") > ROUGH, np.nan, rows.numbers("fair_fee_bp"))
+    cells[at[0], at[1]] = np.where(_is_rough(rows), np.nan, rows.numbers("fair_fee_bp"))
     return HeatMap(
         name="fee-grid",
         title="Fair fee by original LTV and credit score",
         cells=cells,
         values="bp a year",
         x_label="Original LTV",
-        x=ltvs,
+        x=band_names("original_ltv", ltvs),
         y_label="Credit score",
         y=scores,
         caption=f"{_OF_THE_HORIZON} A cell is blank if it has no loans, or too few lines to be within {ROUGH:.0%}.",
@@ -129,12 +148,12 @@ def _by_state(point: Point) -> Chart:
         title="The states that lose most",
         categories=[rows.texts("state")[at] for at in largest],
         series=[Series(label, 100 * x[largest] / (x.sum() or np.nan)) for label, x in shares.items()],
-        values="% of the book's",
+        values="% of the total for the book",
     )
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """The loss's distribution and its course, the fair fees, and the states that lose most."""
     if point.table("distribution"):
         yield _distribution(point)
     yield from _over_time(point)

@@ -13,6 +13,7 @@ from gsecli.models.merton.calibration import NO_SOLUTION, Firms, calibration_of,
 from gsecli.numerics.arrays import Floats
 from gsecli.readers.cache import kept_until_files_change
 from gsecli.readers.settings import TableFile
+from gsecli.wording import listed
 
 if TYPE_CHECKING:
     from gsecli.kinds.merton.firm_table import FirmTable
@@ -52,8 +53,7 @@ def _solve_tables(_: None, scenarios: Sequence[Merton]) -> list[Result]:
         names, firms, drift, _notices = _read_table(scenario)
         columns = _columns(firms, drift)
         unsolved = [names[row] for row in np.flatnonzero(np.isnan(columns["asset_value"]))]
-        named = ", ".join(unsolved[:20]) + (f" and {len(unsolved) - 20:,} more" if unsolved[20:] else "")
-        warnings = (f"the figures of firm {named} are empty: {NO_SOLUTION}",) if unsolved else ()
+        warnings = (f"the figures of firm {listed(unsolved, 20)} are empty: {NO_SOLUTION}",) if unsolved else ()
         results.append(Result({SUMMARY: {"firm": names} | {name: x.tolist() for name, x in columns.items()}}, warnings))
     return results
 

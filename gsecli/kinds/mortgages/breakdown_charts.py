@@ -3,13 +3,15 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gsecli.kinds.mortgages.breakdown_settings import TABLE
 from gsecli.report.charts import WHISKERS, Bars, Chart, HeatMap, estimated
+from gsecli.report.labels import capitalised
+from gsecli.report.loan_fields import NUMBER_PATTERN, band_names, field_words
 from gsecli.report.rows import Rows, named
 from gsecli.report.run import Point
 
@@ -39,27 +41,11 @@ _SHOWN = (
         {"predicted_quarterly_default": "Predicted", "actual_quarterly_default": "Actual"},
     ),
 )
-_WORDS = {"dti": "debt-to-income ratio", "insurance": "insurance cover", "term": "term in months"}
-_PERCENTS = ("original_ltv", "combined_ltv", "current_ltv", "dti", "insurance", "original_rate")
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-
-
-def _words(field: str) -> str:
-    return _WORDS.get(field) or re.sub(r"\bltv\b", "LTV", field.replace("_", " "))
-
-
-def _axis(field: str) -> str:
-    return _words(field)[:1].upper() + _words(field)[1:]
-
-
-def _worded(field: str, bands: Sequence[str]) -> list[str]:
-    if field not in _PERCENTS:
-        return list(bands)
-    return [re.sub(_NUMBER, lambda edge: f"{100 * float(edge[0]):g}%", band) for band in bands]
 
 
 def _place(band: str) -> tuple[bool, float, str]:
-    top = re.fullmatch(rf"(?:\S+ to )?({_NUMBER})", band)
+    """Sorts bands by their upper edge, then names by their letters, with `unknown` last."""
+    top = re.fullmatch(rf"(?:\S+ to )?({NUMBER_PATTERN})", band)
     return band == "unknown", float(top[1]) if top else math.inf, band
 
 
@@ -70,7 +56,7 @@ def _largest(rows: Rows, prefix: str, most: int) -> tuple[list[str], str]:
         rows.texts(f"{prefix}band"), rows.numbers("loans" if rows.has("loans") else "rows"), strict=True
     ):
         loans[band] += count
-    told = f"the largest {most} of {len(loans):,} by {_words(rows.texts(f'{prefix}field')[0])}"
+    told = f"the largest {most} of {len(loans):,} by {field_words(rows.texts(f'{prefix}field')[0])}"
     return sorted((band for band, _ in loans.most_common(most)), key=_place), told if len(loans) > most else ""
 
 
@@ -80,12 +66,12 @@ def _bars(rows: Rows, shown: _Shown, subject: str, note: str) -> Chart:
     series = [estimated(rows, x, label, scale=shown.scale) for x, label in shown.series.items() if rows.has(x)]
     return Bars(
         name="breakdown",
-        title=f"{shown.title} by {_words(field)}",
+        title=f"{shown.title} by {field_words(field)}",
         subject=", ".join(filter(None, (subject, cut))),
         caption=" ".join(filter(None, (note, WHISKERS * any(each.band for each in series)))),
-        categories=_worded(field, bands),
+        categories=band_names(field, bands),
         series=series,
-        along=_axis(field),
+        along=capitalised(field_words(field)),
         values=shown.unit,
     )
 
@@ -98,15 +84,15 @@ def _maps(rows: Rows, shown: _Shown, subject: str, note: str) -> Iterator[Chart]
         values = dict(zip(pairs, shown.scale * rows.numbers(column), strict=True))
         yield HeatMap(  # Maps of one title share a scale, as predicted and actual should.
             name="breakdown",
-            title=f"{shown.title} by {_words(first)} and {_words(second)}",
+            title=f"{shown.title} by {field_words(first)} and {field_words(second)}",
             subject=", ".join(filter(None, (label.lower(), subject, of_y, of_x))),
             caption=note,
             cells=np.array([[values.get((down, across), np.nan) for across in x] for down in y]),
             values=shown.unit,
-            x_label=_axis(second),
-            x=_worded(second, x),
-            y_label=_axis(first),
-            y=_worded(first, y),
+            x_label=capitalised(field_words(second)),
+            x=band_names(second, x),
+            y_label=capitalised(field_words(first)),
+            y=band_names(first, y),
         )
 
 
@@ -124,7 +110,7 @@ def breakdown_charts(point: Point) -> Iterator[Chart]:
         for _, rows in of_run.groups("field", "second_field"):
             is_rough = rows.numbers("compression_error") > ROUGH
             note = f"Rows whose lines are over {ROUGH:.0%} off their loans are left out." * bool(is_rough.any())
-            kept, subject = Rows(rows.frame.filter(~is_rough), rows.file, rows.keys), named(keys | last)
+            kept, subject = rows.kept(~is_rough), named(keys | last)
             if kept.has("second_field"):
                 yield from _maps(kept, shown, subject, note)
             elif kept:

@@ -23,7 +23,8 @@ def findings(point: Point) -> Iterator[Finding]:
             "Guarantee value",
             amount(row, "guarantee_value", MONEY, point.money),
             f"The share price implies assets of {amount(row, 'market_assets', MONEY, point.money)}. This much is "
-            f"future guarantees, and the other {amount(row, 'operating_assets', MONEY)} is operating assets.",
+            f"future guarantees, and the other {amount(row, 'operating_assets', MONEY, point.money)} "
+            "is operating assets.",
         )
     yield Finding(
         f"{_COST}, share of assets",

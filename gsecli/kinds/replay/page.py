@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from gsecli.kinds.fit.choice import EVENT_WORDS
 from gsecli.report.charts import Bars, Chart, Series
 from gsecli.report.findings import NUMBER, PERCENT, Finding, Row, roughly
+from gsecli.report.loan_fields import band_names
 from gsecli.report.run import Point
 
 _GROUPS = {
@@ -28,11 +29,15 @@ def _events(row: Row) -> str:
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """Predicted beside actual defaults, losses and prepayments, and how well the loans were ranked."""
     row = point.summary.row(0)
-    yield Finding(f"Defaults to {row['as_of']}", _beside(row, "default_share"), f"Of loans. {_events(row)}")
-    yield Finding("Losses", _beside(row, "loss_rate"), "Of the original balance, undiscounted.")
-    yield Finding("Prepayments", _beside(row, "prepay_rate"), "The share of the original balance lent on such loans.")
+    yield Finding(f"Defaults to {row['as_of']}", _beside(row, "default_share"), f"As a share of loans. {_events(row)}")
+    yield Finding("Losses", _beside(row, "loss_rate"), "As a share of the original balance, undiscounted.")
+    yield Finding(
+        "Prepayments",
+        _beside(row, "prepay_rate"),
+        "The share of the original balance that was lent on loans that prepaid.",
+    )
     if row.get("auc") is not None:
         yield Finding(
             "Ranking of loans (AUC)",
@@ -51,7 +56,7 @@ def _bars(point: Point, table: str, column: str, title: str, values: str) -> Cha
     return Bars(
         name=f"{title.lower()}-{table.replace('_', '-')}",
         title=f"{title} by {words}{': predicted against actual' if len(sides) > 1 else ', as predicted'}",
-        categories=[rows.texts(key)[at] for at in shown],
+        categories=band_names(key, (rows.texts(key)[at] for at in shown)),
         series=[Series(label, 100 * rows.numbers(name)[shown]) for label, name in sides.items()],
         along=along,
         values=values,
@@ -60,7 +65,7 @@ def _bars(point: Point, table: str, column: str, title: str, values: str) -> Cha
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """Predicted against actual figures, by group of loans."""
     for table in _GROUPS:
         yield _bars(point, table, "default_share", "Defaults", "% of loans")
     yield _bars(point, "by_vintage", "loss_rate", "Losses", "% of the original balance")

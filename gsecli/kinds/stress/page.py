@@ -43,14 +43,15 @@ def _surplus_findings(point: Point) -> Iterator[Finding]:
 
 
 def findings(point: Point) -> Iterator[Finding]:
-    """The sentences that open a point's part of the page."""
+    """The last book's net loss and required capital, and when the minimum was first passed."""
     binding, breach = _binding(point), point.table("breach")
     row = binding.row(-1)
     yield Finding(
         f"Net loss, {row['as_of']}",
         amount(row, "net_loss_bp", BP),
-        f"Ten years' losses less fees, as a share of the book, on the worst path of rates tried ({row['rates']}). "
-        f"{roughly(row, 'default_rate', PERCENT)} of the book defaults. One basis point (bp) is 0.01%.",
+        "The present value of ten years' losses less fees, as a share of the book, on the worst path of rates tried "
+        f"({row['rates']}). {roughly(row, 'default_rate', PERCENT)} of the book defaults. "
+        "One basis point (bp) is 0.01%.",
     )
     above = binding.numbers("required_capital")[-1] > binding.numbers("minimum_capital")[-1]
     yield Finding(
@@ -178,14 +179,14 @@ def _by_vintage(point: Point) -> Chart:
 
 
 def charts(point: Point) -> Iterator[Chart]:
-    """The charts of one point."""
+    """Capital against the minimum, and the last book's course through the stress."""
     yield from _capital(point)
     yield from _through_the_stress(point)
     yield _by_vintage(point)
 
 
 def across(run: Run) -> Iterator[Chart]:
-    """The charts that compare a run's points."""
+    """The net loss by quarter, for all the points."""
     for chart in over_time(run, "net_loss_bp", "as_of", only="binding"):
         levels = _minimum(run.read("breach")) if "breach" in run.manifest["tables"] else {}
         yield replace(chart, levels=levels, caption=_WORST)

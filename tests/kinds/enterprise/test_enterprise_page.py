@@ -21,6 +21,10 @@ def reported(scenario, settings=None):
     return results, list(sections(Run(Path("out"), load_page)))
 
 
+def is_rounded_from(text, value):
+    return float(text) == round(value, len(text.partition(".")[2]))
+
+
 def named(section, name):
     return [chart for chart in section.charts if chart.name == name]
 
@@ -32,10 +36,13 @@ def test_the_page_leads_with_the_value_and_its_assumptions_and_compares_the_case
     totals = results.summary.filter(firm="all")["commitment_value"]
     variants = results["assumptions"].filter(case="today", firm="all")
     value, others, *_ = today.findings
-    assert float(value.value.split()[0].replace(",", "")) == pytest.approx(totals[0], abs=1)
-    assert "4 times as frequent" in value.words
-    assert others.value.startswith(f"{variants['commitment_value'].min():,.0f} to ")
-    assert all(variant in others.words for variant in variants["variant"])
+    assert value.value.endswith(" USD billions") and "4 times as often" in value.words
+    assert is_rounded_from(value.value.split()[0], totals[0] / 1000)
+    ranked = variants.sort("commitment_value", maintain_order=True)
+    low, _, high, *unit = others.value.split()
+    assert all(map(is_rounded_from, (low, high), ranked["commitment_value"][[0, -1]] / 1000))
+    assert unit == ["USD", "billions"]
+    assert f"Lowest: {ranked['variant'][0]}. Highest: {ranked['variant'][-1]}." in others.words
     assert_allclose(today.charts[0].series[0].y, variants["commitment_value"])
     quarters = results["by_quarter"].filter(case="today", firm="freddie")
     assert_allclose(named(today, "net-worth")[1].series[1].band[0], quarters["net_worth_p5"])
@@ -50,11 +57,13 @@ def test_a_forecast_claims_no_chance_and_draws_only_what_it_has():
     firm = {"net_worth": 1, "commitment": 5, "margin_bp": 0, "forecast": {"balance": 100, "rate": 0, "losses": [8]}}
     _, (page,) = reported({"kind": "enterprise", "horizon_years": 1, "firms": {"one": firm}})
     (paid,) = page.findings
-    assert float(paid.value.split()[0]) == 5 and "2 more falls on creditors" in paid.words
+    assert float(paid.value.split()[0]) == 5 and "2 input units more falls on creditors" in paid.words
     assert [chart.name for chart in page.charts] == ["draws", "net-worth"]
 
 
-@pytest.mark.parametrize(("count", "end"), [(5, "f4 5."), (10, "f7 5; and 2 more in the summary.")])
+@pytest.mark.parametrize(
+    ("count", "end"), [(5, "f4 5 input units."), (10, "f7 5 input units; and 2 more in the summary.")]
+)
 def test_the_page_says_which_firms_it_leaves_out(count, end):
     firm = {"net_worth": 1, "commitment": 5, "margin_bp": 0, "forecast": {"balance": 100, "rate": 0, "losses": [8]}}
     _, (page,) = reported({"kind": "enterprise", "horizon_years": 1, "firms": {f"f{n}": firm for n in range(count)}})
