@@ -145,7 +145,7 @@ Plan = Generator[Round, Any, Result]
 
 @dataclass(frozen=True)
 class Figure:
-    """How the terminal shows a column of the summary."""
+    """How a column is shown to people."""
 
     label: str
     unit: Literal["money", "percent", "bp", "number"] = "number"
@@ -153,6 +153,8 @@ class Figure:
     """Shown even when there are so many rows that each gets one line."""
     has_steps: bool = False
     """On fixed draws it moves in steps that are not small beside its error, so `solve` asks less of it."""
+    digits: int = 4
+    """How many are shown. A note's price needs five to reach the cent."""
 
 
 NUMBERED_BY = frozenset(

@@ -27,8 +27,8 @@ def _decimals(value: float, digits: int) -> int:
     return max(digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]), 0) if value else 0
 
 
-def rounded(value: float, error: float = 0.0) -> str:
-    """A figure to four digits, or to two of its standard error if that is coarser.
+def rounded(value: float, error: float = 0.0, digits: int = 4) -> str:
+    """A figure to so many digits, or to two of its standard error if that is coarser.
 
     The error stands beside it, unless it rounds to 0.
     """
@@ -38,7 +38,7 @@ def rounded(value: float, error: float = 0.0) -> str:
         return "0"
     if 0 < max(abs(value), error) < 1e-4:
         return f"{value:.2e}" + (f" ± {error:.1e}" if error else "")
-    decimals = min(_decimals(x, digits) for x, digits in ((value, 4), (error, 2)) if x)
+    decimals = min(_decimals(x, shown) for x, shown in ((value, digits), (error, 2)) if x)
     return f"{value:z,.{decimals}f}" + (f" ± {error:,.{decimals}f}" if round(error, decimals) else "")
 
 
@@ -59,4 +59,4 @@ def figure_in(row: Mapping[str, Any], column: str, figure: Figure) -> str:
     value, scale = row[column], 100 if figure.unit == "percent" else 1
     if not isinstance(value, float):
         return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else plain(value)
-    return rounded(value * scale, (row.get(f"{column}_se") or 0) * scale)
+    return rounded(value * scale, (row.get(f"{column}_se") or 0) * scale, figure.digits)

@@ -11,7 +11,7 @@ import gsecli
 from docs.generate import examples, keys
 from docs.generate.markdown import DOCS
 from gsecli.kinds.registry import KINDS
-from tests.support import ROOT
+from tests.support import ROOT, write
 
 README = ROOT / "README.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
@@ -44,6 +44,14 @@ def test_a_page_shows_what_its_commands_give(page, tmp_path, monkeypatch):
         steps = [step.get("run", "") for job in yaml.safe_load(workflow)["jobs"].values() for step in job["steps"]]
         examples.shell("\n".join(step for step in steps if step.startswith("gsecli")), tmp_path)
         assert Path("step-summary.md").read_text().startswith("**0 of")
+
+
+def test_the_scenarios_to_start_from_are_valid(cli):
+    saved = [item for page in PAGES for item in examples.saved_files(page.read_text()).items()]
+    starters = [(name, text) for name, text in saved if name.startswith("my-")]
+    assert starters
+    for name, text in starters:
+        assert "valid" in cli("validate", write(name, text)).stdout
 
 
 @pytest.mark.parametrize("kind", KINDS)

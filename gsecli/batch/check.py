@@ -117,7 +117,7 @@ def _target_faults(study: Study, point: Point) -> Iterator[Fault]:
     """A target of 5% for a figure in money would be read as 0.05 of the unit."""
     if (solve := point.scenario.solve) and sign_of(typed := study.as_typed(point.index, "solve.target")):
         column = solve.figure.removesuffix("_undiscounted")
-        figure = load_kind(study.kind).figure(column) or headings(study.kind).get(column)
+        figure = load_kind(study.kind).figure(column) or headings(study.kind).columns.get(column)
         if figure and figure.unit == "money":
             yield Fault(("solve", "target"), f"is {typed}{sign_refusal(MONEY)}")
 

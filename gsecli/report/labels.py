@@ -80,10 +80,13 @@ class Label(NamedTuple):
     is_fraction: bool = False
     """It is stored as 0.045, and shown as 4.5%."""
     is_money: bool = False
+    digits: int = 4
 
     @classmethod
     def of(cls, figure: Figure, money: str) -> "Label":
-        return cls(figure.label, unit_of(figure, money), figure.unit == "percent", figure.unit == "money")
+        return cls(
+            figure.label, unit_of(figure, money), figure.unit == "percent", figure.unit == "money", figure.digits
+        )
 
     @classmethod
     def from_name(cls, name: str) -> "Label":

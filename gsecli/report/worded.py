@@ -116,7 +116,7 @@ class _Table:
         if isinstance(value, int) and not label.unit:
             return f"{value:,}"
         factor = 1 / scale.size if label.is_money else label.scale
-        return rounded(value * factor, (row.get(f"{column}_se") or 0) * factor)
+        return rounded(value * factor, (row.get(f"{column}_se") or 0) * factor, label.digits)
 
     def _text(self, column: str, cell: Any) -> str:
         return plain(self.vocabulary.headings.cells.get(column, {}).get(cell, cell))
@@ -131,7 +131,7 @@ class _Table:
         if key == "key":
             return capitalised(self.vocabulary.setting(cell).words)
         if key == "threshold":
-            return self._figure(row | {key: float(cell)}, key, scale)
+            return self._figure({**row, key: float(cell)}, key, scale)
         return words(cell) if key == "field" else self._text(key, cell)
 
     def _key_heading(self, key: str) -> str:

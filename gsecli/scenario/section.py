@@ -181,7 +181,7 @@ class Scenario(Section):
     format_version: Annotated[int, BeforeValidator(_known_format)] = FORMAT_VERSION
     """Of the file's keys. A file that does not give it is of version 1."""
     units: Text | None = None
-    """The unit of money, as free text. It labels the terminal table and changes no result."""
+    """The unit of money, as free text. It labels what is shown, and changes no result."""
     solve: Solve | None = None
     sensitivities: Sensitivities | None = None
 

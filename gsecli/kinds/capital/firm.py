@@ -5,12 +5,6 @@ from gsecli.kinds.capital.settings import Firm
 from gsecli.models.capital.firm import Requirements, requirements
 
 REQUIREMENTS = "requirements"
-TESTS = {
-    "cet1": "common equity tier 1",
-    "tier1": "tier 1",
-    "adj_total": "adjusted total capital",
-    "leverage": "leverage (tier 1)",
-}
 
 
 def requirements_of(firm: Firm, loans_rwa: float) -> Requirements:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gsecli.kinds.capital.firm import REQUIREMENTS, TESTS
+from gsecli.kinds.capital.firm import REQUIREMENTS
+from gsecli.kinds.headings import CAPITAL_TESTS
 from gsecli.report.charts import Bars, Chart, Lines, Series, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, Row, amount, roughly
 from gsecli.report.labels import capitalised
@@ -57,7 +58,7 @@ def findings(point: Point) -> Iterator[Finding]:
         words = "By gsecli's unverified reading of the rule on credit risk transfer."
         yield Finding("Risk weight after risk transfer", roughly(row, "risk_weight_after_crt", PERCENT), words)
     if row.get("shortfall") is not None:
-        test = TESTS[str(row["binding"])]
+        test = CAPITAL_TESTS[str(row["binding"])]
         words = "The largest gap is in" if row["shortfall"] else "Every test is met. The least to spare is in"
         yield Finding(
             "Shortfall of capital",
@@ -74,7 +75,7 @@ def _stack(point: Point, date: str, trust: str) -> Chart:
     return Bars(
         name="requirements",
         title=f"Required against available capital{date}",
-        categories=[capitalised(TESTS[test]) for test in rows.texts("test")],
+        categories=[capitalised(CAPITAL_TESTS[test]) for test in rows.texts("test")],
         series=[*stack, Series("Available", rows.numbers("available"), reference=True)],
         stacked=True,
         values=point.money,

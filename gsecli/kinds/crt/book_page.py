@@ -2,17 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from gsecli.kind import Figure
 from gsecli.kinds.economy.page import on_crises, priced_risks
-from gsecli.report.findings import PERCENT, Finding, Row, roughly
+from gsecli.report.findings import PERCENT, Finding, Row, amount, roughly
 from gsecli.report.run import Point
 
-
-def _price(row: Row, column: str) -> str:
-    """To the cent, as prices are quoted."""
-    price, error = row.get(column), row.get(f"{column}_se")
-    if not isinstance(price, float):
-        return "not available"
-    return f"{price:.2f} ± {max(error, 0.01):.2f}" if isinstance(error, float) and error else f"{price:.2f}"
+_PRICE = Figure("", digits=5)
 
 
 def _of_the_economy(point: Point) -> Finding:
@@ -43,7 +38,7 @@ def book_findings(point: Point, notes: Sequence[Row]) -> Iterator[Finding]:
     for row in notes:
         yield Finding(
             f"{row['tranche']}, model price",
-            _price(row, "model_price"),
+            amount(row, "model_price", _PRICE),
             f"Its given price is {row['price']:g}. With nothing for risk or liquidity it would be worth "
-            f"{_price(row, 'price_at_index')}.",
+            f"{amount(row, 'price_at_index', _PRICE)}.",
         )

@@ -20,16 +20,16 @@ from gsecli.numerics.draws import Block
 from gsecli.scenario.simulation import DRAW_KEYS
 
 _FIGURES = {
-    "model_price": Figure("Model price", headline=True, has_steps=True),
+    "model_price": Figure("Model price", headline=True, has_steps=True, digits=5),
     "mean_return": Figure("Mean return", "percent", headline=True),
     "expected_loss": Figure("Expected loss", "percent", headline=True),
     "wal_years": Figure("Average life, years", headline=True),
     "risk_premium_bp": Figure("Risk premium", "bp", headline=True),
     "return_sd": Figure("Deviation of return", "percent", headline=True),
     "loss_probability": Figure("Chance of a loss", "percent"),
-    "price": Figure("Price"),
+    "price": Figure("Price", digits=5),
     "discount_margin_bp": Figure("Discount margin", "bp"),
-    "price_at_discount": Figure("Price at the required margin"),
+    "price_at_discount": Figure("Price at the required margin", digits=5),
     "compression_error": Figure("Error of compression", "percent"),
 }
 

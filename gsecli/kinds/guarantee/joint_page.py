@@ -50,7 +50,7 @@ def findings(point: Point) -> Iterator[Finding]:
             f"Combined expected shortfall, {level}%",
             amount(combined, column, MONEY, money),
             f"The mean of all payments together, in today's money, in the worst {100 - float(level):.6g}% of "
-            f"outcomes. These start at {roughly(combined, f'var_{level}', MONEY)}. The firms' own expected "
+            f"outcomes. These start at {roughly(combined, f'var_{level}', MONEY, money)}. The firms' own expected "
             f"shortfalls add up to {roughly(apart, column, MONEY, money)}.",
         )
     yield from of_terms(combined, money)

@@ -12,7 +12,7 @@ from gsecli.kinds.economy.outlook import AS_IT_HAPPENED, outlook_of
 from gsecli.kinds.losses.flows import SECONDS_A_STEP, Drawn, drawn, flows_of, of_a_dollar
 from gsecli.kinds.losses.reduction import Reduced
 from gsecli.kinds.losses.settings import OnPaths
-from gsecli.kinds.mortgages.breakdown_charts import ROUGH
+from gsecli.kinds.mortgages.breakdown_settings import ROUGH
 from gsecli.numerics.arrays import Floats
 from gsecli.numerics.draws import TILE, Block
 from gsecli.readers.cache import kept_until_files_change

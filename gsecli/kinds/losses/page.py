@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gsecli.kinds.economy.page import on_crises
-from gsecli.kinds.mortgages.breakdown_charts import ROUGH
+from gsecli.kinds.mortgages.breakdown_settings import ROUGH
 from gsecli.report.charts import FAN, WHISKERS, Bars, Chart, HeatMap, Lines, Series, estimated, fan, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly, years
 from gsecli.report.loan_fields import band_names

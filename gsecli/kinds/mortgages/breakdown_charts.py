@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsecli.kinds.mortgages.breakdown_settings import TABLE
+from gsecli.kinds.mortgages.breakdown_settings import ROUGH, TABLE
 from gsecli.report.charts import WHISKERS, Bars, Chart, HeatMap, estimated
 from gsecli.report.labels import capitalised
 from gsecli.report.loan_fields import NUMBER_PATTERN, band_names, field_words
 from gsecli.report.rows import Rows, named
 from gsecli.report.run import Point
 
-ROUGH = 0.25
-"""A row whose lines are further off than this is warned of, and left off charts."""
 _MOST_BARS, _MOST_ON_A_SIDE = 25, 10
 
 

@@ -11,6 +11,8 @@ from gsecli.scenario.measured import Measured
 from gsecli.scenario.section import Remark, as_list
 from gsecli.scenario.values import Text
 
+ROUGH = 0.25
+"""A row whose lines are further off its loans than this is warned of, and left off charts."""
 TABLE = "breakdowns"
 KEYS = ("field", "band", "second_field", "second_band")
 """The columns that tell the table's rows apart. The last two are empty for a single field."""

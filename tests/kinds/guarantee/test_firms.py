@@ -178,7 +178,7 @@ def test_the_page_tells_of_the_firms_together(cli, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert "Chance that both default" in page
     assert "Value beyond the cap" in page
-    assert f"These start at {result.summary['var_99'][-1]:.3g}." in page
+    assert f"These start at {result.summary['var_99'][-1]:.3g} USD billions." in page
 
 
 def test_the_chance_that_any_cap_is_exceeded():
