@@ -11,8 +11,7 @@ from typing import Any
 from docs.generate.figures import Pair, pair, published_lines
 from docs.generate.markdown import DOCS, table, write_page
 from docs.generate.real_data import DATA, ROWS_OF_PAGE
-from gsecli.cli.starter import descriptions
-from gsecli.scenario.lookup import BUNDLED
+from gsecli.scenario.lookup import BUNDLED, bundled_description
 from gsecli.scenario.sources import extended
 
 INTRODUCTION = """\
@@ -121,7 +120,7 @@ def _section(paper: Paper) -> str:
     )
     parts = [f"## {paper.title}", paper.text.strip(), count, "\n".join(cause.strip() for cause in causes)]
     for file, figures in groupby(found, lambda figure: figure.file):
-        caption = (paper.captions or {}).get(file) or f"{descriptions()[file]} (`{file}`)"
+        caption = (paper.captions or {}).get(file) or f"{bundled_description(file)} (`{file}`)"
         parts += [caption, _table({figure: found[figure] for figure in figures})]
     return "\n\n".join(parts)
 

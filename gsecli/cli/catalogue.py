@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from gsecli.cli.terminal import console
 from gsecli.kinds.registry import KINDS
-from gsecli.scenario.lookup import BUNDLED, bundled_names
+from gsecli.scenario.lookup import BUNDLED, bundled_description, bundled_names
 from gsecli.scenario.sources import extended
 
 _FOLDERS = {
@@ -30,10 +30,6 @@ def by_question() -> dict[str, list[str]]:
     return groups
 
 
-def _description(name: str) -> str:
-    return (BUNDLED / name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-
-
 def show_catalogue() -> None:
     """Print each question, and under it each scenario with its opening comment."""
     out = console(sys.stdout)
@@ -41,7 +37,7 @@ def show_catalogue() -> None:
         out.print(question, style="bold")
         indent = min(max(map(len, names)), _WIDEST_NAME, out.width // 2) + 4
         for name in names:
-            lines = textwrap.wrap(_description(name), out.width - indent, break_on_hyphens=False)
+            lines = textwrap.wrap(bundled_description(name), out.width - indent, break_on_hyphens=False)
             first = f"  {name}  ".ljust(indent)
             out.print(first + lines.pop(0) if len(first) == indent else first.rstrip())
             for line in lines:

@@ -20,6 +20,11 @@ def bundled_names() -> list[str]:
     return [path.relative_to(BUNDLED).as_posix() for path in files]
 
 
+def bundled_description(name: str) -> str:
+    """What a bundled scenario is for, from its opening comment."""
+    return (BUNDLED / name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
 def _natural(stem: str) -> tuple[str, int, str]:
     """Sorts table-4 before table-10."""
     return stem.partition("-")[0], len(stem), stem

@@ -17,7 +17,7 @@ from gsecli.scenario.section import DataFile, Scenario, Section
 from gsecli.storage.prepared import write_prepared
 
 MODULE = "gsecli.kinds.toy"
-REGISTRATION = Registration("simulate", "toy:Toy", "toy:TOY")
+REGISTRATION = Registration("simulate", "toy:Toy", "toy:TOY", "Does the engine work?")
 
 
 class Sampling(Section):

@@ -88,6 +88,11 @@ def test_an_error_is_scaled_with_its_sum_and_differences_share_the_scale(cli):
     assert cells(differences, "Default probability, physical")[0] == "points"
 
 
+def test_a_price_is_shown_to_the_cent(cli):
+    shown = cli("crt", "stacr-2026-dna1-seasoned.yaml", "--set", "deal.tranches.M-1.price=100.28").stdout
+    assert re.search(r"^M-1 +100\.28 ", shown, re.MULTILINE)
+
+
 def test_a_swept_key_is_in_words_and_its_values_in_their_unit(cli):
     shown = cli("run", MERTON, "--set", "sweep.market.risk_free_rate=[0.04, 0.045]").stdout
     assert cells(shown, "Risk-free rate") == ["Unit", "4%", "4.5%"]

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsecli.batch.check import check
-from gsecli.kinds.crt.book_page import _price
 from gsecli.kinds.crt.settings import Crt
 from gsecli.kinds.crt.state_settings import State
 from gsecli.kinds.crt.state_warnings import state_warnings
@@ -135,10 +134,6 @@ def test_a_book_warns_of_an_inherited_index_and_pool():
     loans = {"synthetic": {"count": 200, "made": {"from": "2024Q1", "to": "2024Q3"}}}
     found = " ".join(warnings_of(SEASONED, {"drivers": drivers, "loans": loans, "as_of": "2024Q3", "model": "agency"}))
     assert "market.index_rate has no effect" in found and "pool.file has no effect" in found
-
-
-def test_a_books_page_gives_prices_to_the_cent():
-    assert _price({"model_price": 100.688, "model_price_se": 0.314}, "model_price") == "100.69 ± 0.31"
 
 
 def test_todays_lines_replace_those_at_issue():
