@@ -255,6 +255,18 @@ def rows(table: Table) -> Iterator[dict[str, Cell]]:
     return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 
+def _is(cell: Cell, typed: str) -> bool:
+    try:
+        return str(cell) == typed or (isinstance(cell, int | float) and cell == float(typed))
+    except ValueError:
+        return False
+
+
+def is_picked(row: Mapping[str, Cell], where: Mapping[str, str]) -> bool:
+    """Whether a row has the values that a `where` names."""
+    return all(column in row and _is(row[column], typed) for column, typed in where.items())
+
+
 def stacked(tables: Sequence[Table]) -> Table:
     """Tables of the same columns, one under another."""
     return {column: [cell for table in tables for cell in table[column]] for column in tables[0]}

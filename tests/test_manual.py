@@ -56,7 +56,9 @@ def test_the_scenarios_to_start_from_are_valid(cli):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_has_a_page_that_opens_with_its_example_and_a_chart(kind):
-    openings = [found[0] for page in PAGES if (found := re.search(r"(?s)\n## Example\n.*?\n## ", page.read_text()))]
+    openings = [
+        found[0] for page in PAGES if (found := re.search(r"(?s)\n## Example\n.*?(?:\n## |\Z)", page.read_text()))
+    ]
     assert any(f" {kind}.yaml" in text and "```text" in text and "](charts/" in text for text in openings)
 
 

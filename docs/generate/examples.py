@@ -31,7 +31,9 @@ def shell(script: str, folder: Path) -> str:
     """What a script prints on a terminal of 80 columns, with this Python's gsecli first on the path."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     settings = os.environ | {"PATH": path, "COLUMNS": "80"}
-    result = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True, env=settings, cwd=folder)
+    result = subprocess.run(
+        ["bash", "-e", "-o", "pipefail", "-c", script], capture_output=True, text=True, env=settings, cwd=folder
+    )
     if result.returncode:
         raise RuntimeError(f"{script}\n{result.stderr}")
     return result.stdout
@@ -39,7 +41,7 @@ def shell(script: str, folder: Path) -> str:
 
 def _as_shown(printed: str, before: str) -> str:
     lines = [f"{line.rstrip()}\n" for line in printed.splitlines()]
-    length = before.count("\n") - 1
+    length = max(before.count("\n") - 1, 1)
     if before.startswith(_MORE):
         return "".join([_MORE, *lines[-length:]])
     return "".join([*lines[:length], _MORE] if before.endswith(_MORE) else lines)

@@ -86,7 +86,7 @@ def _less(own: _Side, base: _Side, columns: Sequence[str], lacking: dict[str, di
     return row
 
 
-def solves_another_row(record: Mapping[str, Any], baseline: Mapping[str, Any]) -> bool:
+def _solves_another_row(record: Mapping[str, Any], baseline: Mapping[str, Any]) -> bool:
     """Whether the baseline's `solve.where` picks a row that the point's does not."""
     ours, theirs = (setting(each["scenario"], "solve.where") for each in (record, baseline))
     return bool(record["scenario"] and theirs and ours != theirs)
@@ -110,7 +110,7 @@ def differences(
     for side in theirs:
         by_name.setdefault(tuple(map(side.cells.get, telling)), []).append(side)
     lines, lacking, notes = [], dict[str, dict[str, None]](), dict[str, None]()
-    if solves_another_row(record, baseline):
+    if _solves_another_row(record, baseline):
         notes[_OTHER_ROW] = None
     for side in ours:
         line = {key: side.cells.get(key) for key in keys}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from gsecli.batch.differences import differences, solves_another_row
+from gsecli.batch.differences import differences
 from gsecli.batch.idle_keys import idle_keys
 from gsecli.kind import DIFFERENCES, SUMMARY, Cell, DrawKeys, Table
 from gsecli.scenario.study import label
@@ -91,9 +91,9 @@ class ResultSet:
         # Each case runs through the sweep in the same order.
         return self.journal.record(self._baseline_entries[entry.number % len(self._baseline_entries)].fingerprint)
 
-    def solves_another_row(self, entry: Entry) -> bool:
-        """Whether a point's differences are from rows that the baseline did not solve for."""
-        return solves_another_row(self.journal.record(entry.fingerprint), self._baseline_record(entry))
+    def baseline_scenario(self, entry: Entry) -> Any:
+        """The settings of the point from which this one's differences are taken."""
+        return self._baseline_record(entry)["scenario"]
 
     def _differences(self, entry: Entry, record: Mapping[str, Any]) -> tuple[dict[str, Table], list[str]]:
         """A point's table of differences, if it has one, and what to say of it."""

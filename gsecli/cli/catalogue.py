@@ -26,7 +26,7 @@ def by_question() -> dict[str, list[str]]:
     }
     for name in dict.fromkeys([*(f"{kind}.yaml" for kind in KINDS), *bundled_names()]):
         folder = PurePosixPath(name).parent.name
-        groups[_FOLDERS[folder] if folder else KINDS[extended(BUNDLED / name).tree["kind"]].question].append(name)
+        groups[_FOLDERS.get(folder) or KINDS[extended(BUNDLED / name).tree["kind"]].question].append(name)
     return groups
 
 
@@ -37,7 +37,7 @@ def show_catalogue() -> None:
         out.print(question, style="bold")
         indent = min(max(map(len, names)), _WIDEST_NAME, out.width // 2) + 4
         for name in names:
-            lines = textwrap.wrap(bundled_description(name), out.width - indent, break_on_hyphens=False)
+            lines = textwrap.wrap(bundled_description(name), out.width - indent, break_on_hyphens=False) or [""]
             first = f"  {name}  ".ljust(indent)
             out.print(first + lines.pop(0) if len(first) == indent else first.rstrip())
             for line in lines:

@@ -12,11 +12,11 @@ from gsecli.cli.terminal import new_table
 from gsecli.report.worded import Column, Worded
 
 _MOST_SIDE_BY_SIDE = 4
-_MOST_ROWS_IN_FULL, _MOST_PARTS = 12, 3
-"""A table with more rows, or one that would come in more parts, shows only its headline figures."""
+_MOST_PARTS, _MOST_LINES = 3, 60
+"""A table that would take more shows only its headline figures."""
 _GAP = 2
 _NARROWEST_LABEL = 18
-_NARROWEST_HEADING = 10
+_NARROWEST_HEADING, _LONGEST_WORD = 10, 24
 _WIDEST_UNIT = 16
 
 
@@ -27,7 +27,7 @@ def _widest(*texts: str) -> int:
 def _least_width(heading: str, cells: Sequence[str]) -> int:
     """Of a column whose heading wraps between words, and whose cells do not wrap."""
     wanted = _widest(*heading.split(), *textwrap.wrap(heading, _NARROWEST_HEADING, break_long_words=False))
-    return max(min(wanted, _NARROWEST_LABEL), _widest(*cells))
+    return max(min(wanted, _LONGEST_WORD), _widest(*cells))
 
 
 def _hanging(label: str, width: int) -> str:
@@ -118,18 +118,21 @@ def _line_each(worded: Worded, figures: Sequence[Column], width: int) -> list[Ta
             table.add_column(f"{heading}\n{unit}".strip(), width=own, justify="right", overflow="fold")
         for row in range(count):
             cells = [figures[at].cells[row] for at in part]
-            table.add_row(*map(_hanging, names[row], key_widths), *cells, end_section=row + 1 == middle)
+            table.add_row(*map(_hanging, names[row], key_widths), *cells)
+            if row + 1 == middle:
+                table.add_row("...")
         tables.append(table)
     return tables
 
 
-def fitted(worded: Worded, width: int) -> list[Table]:
-    """A table's parts, each at most `width` wide."""
-    count = len(worded.row_names)
+def fitted(worded: Worded, width: int) -> tuple[list[Table], bool]:
+    """A table's parts, each at most `width` wide, and whether they have all its figures."""
     if not worded.figures and not worded.keys:
-        return []
+        return [], True
     if worded.stands_side_by_side(_MOST_SIDE_BY_SIDE):
-        return _side_by_side(worded, width)
-    if count <= _MOST_ROWS_IN_FULL and len(parts := _line_each(worded, worded.figures, width)) <= _MOST_PARTS:
-        return parts
-    return _line_each(worded, [figure for figure in worded.figures if figure.is_headline], width)
+        return _side_by_side(worded, width), True
+    parts, headlines = _line_each(worded, worded.figures, width), [each for each in worded.figures if each.is_headline]
+    is_short = len(parts) <= _MOST_PARTS and len(parts) * len(worded.row_names) <= _MOST_LINES
+    if is_short or len(headlines) in (0, len(worded.figures)):
+        return parts, True
+    return _line_each(worded, headlines, width), False

@@ -2,18 +2,18 @@
 
 import sys
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from gsecli.batch.results import ResultSet
+from gsecli.batch.results import Entry, ResultSet
 from gsecli.cli.layout import fitted
-from gsecli.cli.terminal import console
+from gsecli.cli.terminal import console, warn
 from gsecli.kind import DIFFERENCES, GRID_ERROR, SOLVED, SUMMARY, Table, rows
 from gsecli.kinds.headings import headings
 from gsecli.kinds.registry import load_kind, scenario_class
-from gsecli.report.columns import ANY_MONEY, Vocabulary
+from gsecli.report.asked import Asked
+from gsecli.report.columns import ANY_MONEY, MIXED_UNITS, Vocabulary
 from gsecli.report.worded import Excerpt, Row, shown_tables, worded_tables
-from gsecli.wording import printable
+from gsecli.wording import listed, printable
 
 _ROWS_AT_EACH_END = 20
 
@@ -42,12 +42,13 @@ class _Ends:
         return Excerpt([*self._first, *self._last], self._count, self._varying)
 
 
-def _solved_for(table: Table, solve: Mapping[str, Any]) -> Table:
-    """The row that a point's `solve.where` picks, or all the rows if it has none."""
-    if not (where := solve.get("where")):
+def _answers(results: ResultSet, entry: Entry, asked: Asked, name: str, table: Table) -> Table:
+    """Those of a point's rows that answer its `solve`, if it stands among other points."""
+    baseline = Asked.of(results.baseline_scenario(entry)) if name == DIFFERENCES else None
+    if len(results.entries) == 1 or not (asked.solved_row or (baseline and baseline.solved_row)):
         return table
-    picked = [at for at, row in enumerate(rows(table)) if all(str(row.get(k)) == v for k, v in where.items())]
-    return {column: [cells[at] for at in picked] for column, cells in table.items()} if picked else table
+    places = asked.answering(name, list(rows(table)), baseline)
+    return {column: [cells[at] for at in places] for column, cells in table.items()}
 
 
 def _read(results: ResultSet) -> tuple[dict[str, Excerpt], Vocabulary]:
@@ -55,21 +56,16 @@ def _read(results: ResultSet) -> tuple[dict[str, Excerpt], Vocabulary]:
     kind = load_kind(results.kind)
     keys = {name: kind.all_tables[name] for name in shown_tables(kind)}
     ends = {name: _Ends(["case", *results.swept_keys, *own]) for name, own in keys.items()}
-    units: set[str] = set()
-    solved_keys: dict[str, None] = {}
+    units: dict[str, None] = {}
+    questions: dict[Asked, None] = {}
     for entry, scenario, tables in results.points():
-        units |= {scenario["units"] or ANY_MONEY} if scenario else set()
-        if solve := (scenario or {}).get("solve") or {}:
-            solved_keys[solve["key"]] = None
+        asked = Asked.of(scenario)
+        if scenario:
+            units[scenario["units"] or ANY_MONEY] = questions[asked] = None
         for name in ends.keys() & tables.keys():
-            if name == DIFFERENCES and results.solves_another_row(entry):
-                continue
-            # Beside another row, a point's solution would look like that row's own.
-            is_narrowed = name in (SUMMARY, DIFFERENCES) and len(results.entries) > 1
-            ends[name].extend(_solved_for(tables[name], solve) if is_narrowed else tables[name])
-    money = units.pop() if len(units) == 1 else ANY_MONEY
+            ends[name].extend(_answers(results, entry, asked, name, tables[name]))
     settings, own = scenario_class(results.kind), headings(results.kind)
-    vocabulary = Vocabulary(kind, settings, own, money, results.swept_keys, list(solved_keys), keys)
+    vocabulary = Vocabulary(kind, settings, own, list(units), results.swept_keys, list(questions), keys)
     return {name: each.excerpt for name, each in ends.items()}, vocabulary
 
 
@@ -93,10 +89,15 @@ def show_summary(results: ResultSet, title: str | None = None) -> None:
         )
         if table.caption:
             out.print(table.caption)
-        for number, part in enumerate(fitted(table, out.width)):
+        parts, is_whole = fitted(table, out.width)
+        for number, part in enumerate(parts):
             out.print(*[""] * bool(number), part)
+        if not is_whole:
+            out.print(f"The other figures are in {table.name}.csv.", style="dim")
         if table.note:
             out.print(table.note, style="dim")
     has_errors = any("±" in cell for table in tables for figure in table.figures for cell in figure.cells)
     for footnote in _footnotes(excerpts[SUMMARY].rows, has_errors=has_errors):
         out.print(footnote, style="dim")
+    if vocabulary.has_mixed_units:
+        warn(MIXED_UNITS.format(listed(vocabulary.units)))

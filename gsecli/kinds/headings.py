@@ -120,6 +120,8 @@ _OWN = {
     },
     "crt-cost": {
         "pool_balance": Figure("Balance of the pool", "money"),
+        "coefficient": Figure("Coefficient, for a rise of 1.0 in the series", "bp"),
+        "standard_error": Figure("Standard error", "bp"),
         "t_statistic": Figure("T-statistic"),
         "p_value": Figure("P-value"),
         "r_squared": Figure("R-squared"),
@@ -178,9 +180,9 @@ _TITLES = {
     "holders": "Who bears the risk",
     "implied": "What would explain the price",
     "correlations": "How the deals' figures move with other series",
-    "regression": "Regression of the yearly default cost, in bp",
+    "regression": "Regression of the yearly default cost",
     "thresholds": "When each threshold was first crossed",
-    "breach": "When the stress first asked for more than the minimum",
+    "breach": "When the net loss first passed the minimum capital",
     "sources": "The rule's tables that were used",
     "substitutions": "What was put in place of missing data",
     "sensitivities": "Which settings matter most",
@@ -194,7 +196,7 @@ CAPITAL_TESTS = {
 _CELLS = {
     "binding": CAPITAL_TESTS,
     "priced_by": {
-        "price": "its quote",
+        "price": "its quote, or par",
         "price_at_index": "the index rate",
         "price_at_discount": "the discount margin",
         "model_price": "the model",

@@ -111,6 +111,7 @@ def load_page(name: str) -> "Page | None":
         lambda point: [*module.charts(point), *breakdown_charts(point)],
         getattr(module, "across", lambda run: ()),
         headings(name),
+        getattr(module, "LEAD", None),
     )
 
 

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
+from gsecli.report.columns import MIXED_UNITS
 from gsecli.report.run import Run
 from gsecli.storage.environment import mixture_warnings
 from gsecli.storage.manifest import altered_warnings
 from gsecli.storage.origins import carried_warnings, outdated_warnings
-from gsecli.wording import plural
+from gsecli.wording import listed, plural
 
 _MOST_TOLD = 20
 
@@ -31,8 +32,8 @@ def cautions(run: Run) -> list[str]:
     for status, verb in (("failed", "failed"), ("not run", "did not run")):
         if count := manifest["counts"][status]:
             lines.append(f"{count:,} of {plural(len(run.points), 'point')} {verb}. Their figures are missing below.")
-    if run.units[1:]:
-        lines.append("The points differ in their unit of money, so their amounts cannot be compared as they stand.")
+    if run.vocabulary.has_mixed_units:
+        lines.append(MIXED_UNITS.format(listed(run.units)))
     points = list(enumerate(run.points))
     return [
         *lines,

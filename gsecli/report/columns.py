@@ -18,11 +18,13 @@ from gsecli.kind import (
     Figure,
     Kind,
 )
+from gsecli.report.asked import Asked
 from gsecli.report.labels import Label, key_label
 from gsecli.scenario.section import Scenario
 
 ANY_MONEY = "input units"
 """The unit of money in a run whose points name none, or name different ones."""
+MIXED_UNITS = "The points differ in their unit of money ({}), so their amounts cannot be compared as they stand."
 
 _OF_ANOTHER = {
     "_se": "standard error",
@@ -62,11 +64,21 @@ class Vocabulary:
     kind: Kind
     settings: type[Scenario]
     headings: Headings
-    money: str
+    units: Sequence[str]
+    """The units of money that its points name, each once."""
     swept_keys: Sequence[str]
-    solved_keys: Sequence[str]
+    asked: Sequence[Asked]
+    """What its points ask, each once."""
     table_keys: Mapping[str, Sequence[str]]
     _labels: dict[str, Label] = field(default_factory=dict)
+
+    @property
+    def has_mixed_units(self) -> bool:
+        return len(self.units) > 1
+
+    @property
+    def money(self) -> str:
+        return self.units[0] if len(self.units) == 1 else ANY_MONEY
 
     def keys(self, table: str) -> list[str]:
         """The columns that tell a table's rows apart."""
@@ -75,15 +87,29 @@ class Vocabulary:
     def setting(self, key: str) -> Label:
         """A dotted key in words."""
         if key not in self._labels:
-            self._labels[key] = key_label(self.settings, key, self.money)
+            label, targets = (
+                key_label(self.settings, key, self.money),
+                {each.solved_figure for each in self.asked} - {""},
+            )
+            if key == "solve.target" and len(targets) == 1 and (figure := self.kind.figure(targets.pop())):
+                label = Label.of(figure, self.money)._replace(words="target")
+            self._labels[key] = label
         return self._labels[key]
+
+    @cached_property
+    def _solved_keys(self) -> list[Label]:
+        return [self.setting(key) for key in dict.fromkeys(each.solved_key for each in self.asked) if key]
+
+    @property
+    def solves_unlike_keys(self) -> bool:
+        """Whether the points solve for keys in different units, so that their solutions cannot be compared."""
+        return len({label.unit for label in self._solved_keys}) > 1
 
     @cached_property
     def solved(self) -> Label:
         """The answer to a `solve`. It has a unit if every point's key has the same."""
-        labels = list(map(self.setting, dict.fromkeys(self.solved_keys)))
-        like = labels[0] if len({label.unit for label in labels}) == 1 else Label("")
-        return like._replace(words=f"Solved {', '.join(label.words for label in labels)}")
+        like = self._solved_keys[0] if self._solved_keys and not self.solves_unlike_keys else Label("")
+        return like._replace(words=f"Solved {', '.join(label.words for label in self._solved_keys)}")
 
     def column(self, table: str, column: str) -> Label:
         """What a column of one of the run's tables holds."""

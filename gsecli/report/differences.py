@@ -31,11 +31,11 @@ def charts(run: Run) -> Iterator[Chart]:
     """Bars of each headline figure that some case changes, unless there are too many rows for a bar each."""
     if DIFFERENCES not in run.manifest["tables"]:
         return
-    rows = run.read(DIFFERENCES, lambda rows: rows.head(_MOST_BARS + 1))
+    rows = run.answers(DIFFERENCES, lambda rows: rows.head(_MOST_BARS + 1))
     if len(rows) > _MOST_BARS:
         return
     names = _names(run, rows)
-    headlines = [(column, figure) for column, figure in run.figures(rows).items() if figure.headline]
+    headlines = list(run.compared_figures(rows).items())
     for column, figure in [each for each in headlines if rows.has(each[0])][:_MOST_FIGURES]:
         series = estimated(rows, column, "", scale=scale_of(figure))
         if not series.y[series.is_known].any():

@@ -117,6 +117,8 @@ class Label(NamedTuple):
         """A stored value as it is read, such as 4.5%."""
         if isinstance(cell, str) and cell.startswith("{"):  # A whole block that is swept.
             return plain(re.sub(r"([{ ])([a-z_0-9]+): ", lambda key: f"{key[1]}{words(key[2])} ", cell)[1:-1])
+        if cell is None:
+            return "none"
         if isinstance(cell, bool) or not isinstance(cell, int | float):
             return plain(cell)
         return self.with_unit(f"{cell:,.15g}" if self.is_money else plain(cell * self.scale))
@@ -145,5 +147,7 @@ def key_label(settings: type[Scenario], key: str, money: str) -> Label:
     unit = measure.quantity.unit if measure else ""
     if unit == "fraction" and not _COEFFICIENT.search(key):
         return Label(text, "%", is_fraction=True)
+    if unit == "per 100":
+        return Label(text, digits=5)
     counted = unit if unit in ("years", "months") and unit not in text else ""
     return Label(text, money, is_money=True) if unit == "money" else Label(text, label.unit or counted)

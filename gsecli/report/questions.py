@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gsecli.kind import SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE
+from gsecli.kind import SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE, Figure
 from gsecli.report.charts import Bars, Chart, Series, axis_label, scale_of
 from gsecli.report.findings import NUMBER, Finding, amount
 from gsecli.report.labels import Label, capitalised, words
@@ -47,7 +47,7 @@ def _solution(point: Point) -> Finding:
     )
     return Finding(
         f"Solved {key.words}",
-        key.with_unit(amount(scaled, SOLVED_VALUE, NUMBER)),
+        key.with_unit(amount(scaled, SOLVED_VALUE, Figure("", digits=key.digits))),
         f"Here the {subject} {verb} {goal}{among}. The other figures are at this value.",
     )
 
@@ -56,13 +56,15 @@ def findings(point: Point) -> Iterator[Finding]:
     """What a point's `solve` and `sensitivities` found."""
     if point.summary.has(SOLVED_KEY):
         yield _solution(point)
+    among = f", for {where}" if (where := _among(point, SENSITIVITIES)) else ""
     for _, rows in point.table(SENSITIVITIES).groups("figure"):
         first = rows.row(0)
         if first["elasticity"] is not None:
             yield Finding(
                 f"{point.figure(str(first['figure'])).label}: largest elasticity",
                 amount(first, "elasticity", NUMBER),
-                f"Its change in percent when {point.label(str(first['key'])).words} rises by 1% of its own value.",
+                f"Its change in percent when {point.label(str(first['key'])).words} rises by 1% of its own value"
+                f"{among}.",
             )
 
 

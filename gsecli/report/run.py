@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from gsecli.errors import InputError
 from gsecli.kind import SOLVED, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, Figure, Kind
+from gsecli.report.asked import Asked
 from gsecli.report.charts import Chart
 from gsecli.report.columns import ANY_MONEY, Headings, Vocabulary
 from gsecli.report.findings import Finding
@@ -76,6 +77,15 @@ class Point:
         return self.tables.get(name, Rows(pl.DataFrame(), name, ()))
 
 
+class Lead(NamedTuple):
+    """The row that stands for a point which has several, when points are compared."""
+
+    column: str
+    cell: Cell
+    words: str
+    """They follow a figure's name, as in `of all the firms`."""
+
+
 @dataclass(frozen=True)
 class Page:
     """What a report says and shows for one kind. A chart that turns out to be empty is left off."""
@@ -87,6 +97,7 @@ class Page:
     across: "Callable[[Run], Iterable[Chart]]"
     """Charts of several points together, beyond those that any sweep gets."""
     headings: Headings
+    lead: Lead | None = None
 
 
 PageOf = Callable[[str], Page | None]
@@ -123,7 +134,7 @@ class Run:
 
     @property
     def money(self) -> str:
-        return self.units[0] if len(self.units) == 1 else ANY_MONEY
+        return self.vocabulary.money
 
     @property
     def money_is_unnamed(self) -> bool:
@@ -140,9 +151,9 @@ class Run:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        solved_keys = [solve["key"] for point in self.done if (solve := point["scenario"].get("solve"))]
+        asked = list(dict.fromkeys(Asked.of(point["scenario"]) for point in self.done))
         page, tables = self.page, self.manifest["tables"]
-        return Vocabulary(self.kind, page.settings, page.headings, self.money, self.swept_keys, solved_keys, tables)
+        return Vocabulary(self.kind, page.settings, page.headings, self.units, self.swept_keys, asked, tables)
 
     def label(self, key: str) -> Label:
         """A dotted key in words."""
@@ -210,18 +221,43 @@ class Run:
             raise altered from error
         return Rows(frame, str(path), self.keys(table))
 
+    def answers(self, table: str, narrowed: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> Rows:
+        """As `read`, but where points are compared: each keeps only the rows that answer its `solve`."""
+        if not (self.points[1:] and any(each.solved_row for each in self.vocabulary.asked)):
+            return self.read(table, narrowed)
+        whole, kept = self.read(table, lambda rows: rows.with_row_index("")), list[int]()
+        asked = {tuple(map(csv_text, place_of(p).values())): Asked.of(p.get("scenario")) for p in self.points}
+        for place, frame in whole.frame.group_by(pl.col(self.point_keys).fill_null("")):
+            baseline = asked.get((csv_text(self.manifest.get("baseline")), *place[1:]))
+            own = asked.get(place) or Asked.of(None)
+            kept += frame[""][
+                list(own.answering(table, replace(whole, frame=frame.drop("")).cells(), baseline))
+            ].to_list()
+        return self.read(table, lambda rows: narrowed(rows.filter(pl.int_range(pl.len()).is_in(kept))))
+
     def figure(self, column: str) -> Figure:
         """How a column of the summary is shown."""
         if column == SOLVED_VALUE:
             label = self.vocabulary.solved
             units: dict[str, Any] = {"%": "percent" if label.is_fraction else "number", "bp": "bp", self.money: "money"}
-            return Figure(label.words, units.get(label.unit, "number"), headline=True)
+            return Figure(label.words, units.get(label.unit, "number"), headline=True, digits=label.digits)
         return self.kind.figure(column) or Figure(column)
 
     def figures(self, rows: Rows) -> dict[str, Figure]:
         """The summary's columns that have a name for people, the answer to a `solve` first."""
         described = [column for column in rows.columns if column not in rows.keys and self.kind.figure(column)]
         return {column: self.figure(column) for column in (SOLVED_VALUE, *described) if column in rows.columns}
+
+    def compared_figures(self, rows: Rows) -> dict[str, Figure]:
+        """The headline figures that have one unit in every point, so that a chart can set the points side by side."""
+        words = self.vocabulary
+        return {
+            column: figure
+            for column, figure in self.figures(rows).items()
+            if figure.headline
+            and not (figure.unit == "money" and words.has_mixed_units)
+            and not (column == SOLVED_VALUE and words.solves_unlike_keys)
+        }
 
     def name(self, point: Mapping[str, Any]) -> str:
         """A point's name, from its case and swept values where those vary."""

@@ -22,9 +22,9 @@ from gsecli.report.charts import (
     scale_of,
 )
 from gsecli.report.findings import Finding, amount, between
-from gsecli.report.labels import Label, capitalised
-from gsecli.report.rows import Rows, matching
-from gsecli.report.run import Run, place_of
+from gsecli.report.labels import Label, capitalised, words
+from gsecli.report.rows import Rows
+from gsecli.report.run import Run
 from gsecli.scenario.sweep import swept_axes
 from gsecli.storage.csv_cells import csv_text
 from gsecli.wording import plain
@@ -32,7 +32,6 @@ from gsecli.wording import plain
 _TIME_KEYS = ("date", "as_of")
 _MOST_FIGURES = 3
 _MOST_KEYS = 4
-_MOST_SOLVED_ROWS = 500
 _MOST_HEAT_MAPS = 6
 _MOST_LINES_OF_A_KEY = 5
 _NO_BAR = "A case with no bar has no result."
@@ -42,16 +41,6 @@ _TRIGGERS = {"closure.trigger", "closure.assets_to_liabilities"}
 
 def _is_number(cell: Cell) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
-
-
-def _solved_for(run: Run, columns: Sequence[str]) -> pl.Expr:
-    """Where points solve for different rows, as for each tranche, a test for each point's own row."""
-    asked = [(place_of(point), (point["scenario"].get("solve") or {}).get("where") or {}) for point in run.done]
-    if len(asked) > _MOST_SOLVED_ROWS or len({str(where) for _, where in asked}) < 2:
-        return pl.lit(True)
-    return pl.any_horizontal(
-        matching(place | {k: v for k, v in where.items() if k in columns}) for place, where in asked
-    )
 
 
 class Grid(NamedTuple):
@@ -75,21 +64,20 @@ class Sweep:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        described = run.figures(run.read(SUMMARY, lambda rows: rows.head(0)))
-        wanted = [column for column, figure in described.items() if figure.headline]
-        extra = ["implied_equity"] if _TRIGGERS & set(run.swept_keys) else []
+        wanted = list(run.compared_figures(run.read(SUMMARY, lambda rows: rows.head(0))))
+        extra = ["implied_equity"] if _TRIGGERS & set(run.swept_keys) and not run.vocabulary.has_mixed_units else []
         keys = run.keys(SUMMARY)
         times = [key for key in keys if key in _TIME_KEYS and key not in run.swept_keys]
 
         def narrowed(rows: pl.LazyFrame) -> pl.LazyFrame:
             present = rows.collect_schema().names()
-            rows = rows.filter(_solved_for(run, present))
             columns = [*keys, *(f"{column}{end}" for column in (*wanted, *extra) for end in ("", "_se"))]
+            columns += [run.page.lead.column] if run.page.lead else []
             return rows.select(column for column in dict.fromkeys(columns) if column in present).unique(
                 [key for key in keys if key in present and key not in times], keep="last", maintain_order=True
             )
 
-        self._rows = run.read(SUMMARY, narrowed)
+        self._rows = run.answers(SUMMARY, narrowed)
         columns = [column for column in wanted if self._rows.has(column)][:_MOST_FIGURES] + extra
         self.figures = {column: run.figure(column) for column in columns if self._rows.has(column)}
         self._times = [key for key in times if self._rows.has(key)]
@@ -224,20 +212,38 @@ class Sweep:
                 yield self._by_case(column, figure)
         yield from islice(self._heat_maps(), _MOST_HEAT_MAPS)
 
+    def _leading(self) -> tuple[Rows, list[str]]:
+        """A row for each point, if the kind says which stands for it, and words for the rows that are taken."""
+        run, rows, lead = self._run, self._rows, self._run.page.lead
+        if lead and rows.has(lead.column) and len(rows) > len(run.points):
+            own = rows.where({lead.column: lead.cell})
+            if len(own) == len(run.done):
+                return own, [lead.words]
+        several = rows.varying(*(key for key in self._others if key != "case")) if len(rows) > len(run.points) else []
+        return rows, [f"over every {' and '.join(map(words, several))}"] if several else []
+
     def findings(self) -> Iterator[Finding]:
         """The range of each headline figure."""
-        telling = self._rows.varying(*self._others, *self._axes)
+        rows, which = self._leading()
+        telling = rows.varying(*self._others, *self._axes)
         for column, figure in self.figures.items():
-            values = self._rows.numbers(column)
+            if not rows.has(column):
+                continue
+            values = rows.numbers(column)
             ends = [int(np.nanargmin(values)), int(np.nanargmax(values))]
             low, high = values[ends].tolist()
-            least, most = (self._rows[at : at + 1].names(telling, self._run.named)[0] for at in ends)
-            label = ", ".join([figure.label, *self._when(self._rows)])
+            label, missing = ", ".join([figure.label, *which, *self._when(rows)]), int(np.isnan(values).sum())
+            gaps = f" It is empty in {missing:,} of {len(rows):,} rows." if missing else ""
             lowest, highest = (amount({column: end}, column, figure, self._run.money) for end in (low, high))
             if lowest == highest:
-                yield Finding(label, lowest, "The same at every point.")
+                yield Finding(
+                    label, lowest, f"The same wherever it is given.{gaps}" if gaps else "The same at every point."
+                )
             else:
-                yield Finding(label, between(low, high, figure, self._run.money), f"Lowest: {least}. Highest: {most}.")
+                least, most = (rows[at : at + 1].names(telling, self._run.named)[0] for at in ends)
+                yield Finding(
+                    label, between(low, high, figure, self._run.money), f"Lowest: {least}. Highest: {most}.{gaps}"
+                )
 
 
 def _ticks(cells: Sequence[Cell], label: Label, *, with_unit: bool = False) -> list[str]:
@@ -250,7 +256,7 @@ def _ticks(cells: Sequence[Cell], label: Label, *, with_unit: bool = False) -> l
         number = f"{value:,.{max(digits, len(f'{value:.0f}'))}g}" if isinstance(value, float) else plain(value)
         return label.with_unit(number) if with_unit else number
 
-    for digits in (4, 6, 10):
+    for digits in (label.digits, 6, 10):
         if len(set(texts := [text(cell, digits) for cell in cells])) == len(cells):
             break
     return texts

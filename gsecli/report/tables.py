@@ -32,9 +32,9 @@ def _excerpt(run: Run, table: str) -> Excerpt:
     def ends(rows: pl.LazyFrame) -> pl.LazyFrame:
         return pl.concat([rows.head(_ROWS_AT_EACH_END), rows.tail(_ROWS_AT_EACH_END)])
 
-    distinct = run.read(table, counts).frame.row(0, named=True)
+    distinct = run.answers(table, counts).frame.row(0, named=True)
     total = distinct.pop("")
-    rows = (run.read(table, ends) if total > 2 * _ROWS_AT_EACH_END else run.read(table)).cells()
+    rows = (run.answers(table, ends) if total > 2 * _ROWS_AT_EACH_END else run.answers(table)).cells()
     # A key is read as text, and an empty one is a key that the row does not have.
     keys = [{key: run.key_cell(key, str(row[key])) for key in distinct} for row in rows]
     varying = {key for key, count in distinct.items() if count > 1}

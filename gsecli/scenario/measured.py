@@ -44,7 +44,9 @@ class Measured:
             raise Unusual(f"is {value:g}{ranges.warning(quantity, value)}")
         return value
 
-    def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
+    def __get_pydantic_core_schema__(self, annotated: Any, _: Any) -> core_schema.CoreSchema:
+        if annotated is int:
+            raise TypeError("Measured reads a float, so it would let 12.5 through. For a whole number, use AS_WHOLE.")
         limits: dict[str, Any] = ranges.bounds(self.quantity.limits)  # For editors, by way of the JSON Schema.
         return core_schema.with_info_before_validator_function(self.read, core_schema.float_schema(**limits))
 

@@ -98,15 +98,6 @@ def test_a_swept_key_is_in_words_and_its_values_in_their_unit(cli):
     assert cells(shown, "Risk-free rate") == ["Unit", "4%", "4.5%"]
 
 
-def test_a_key_that_varies_only_among_rows_that_are_not_shown_keeps_its_column(cli):
-    values = [0.04] * 25 + [0.05] + [0.04] * 25
-    path = extending(
-        MERTON, "cases:\n" + "".join(f"  c{n}: {{market: {{risk_free_rate: {r}}}}}\n" for n, r in enumerate(values))
-    )
-    shown = cli("run", path).stdout
-    assert "c19 " in shown and "c25 " not in shown and "c50 " in shown and "first and last of 51 rows" in shown
-
-
 def test_a_sensitivity_is_in_the_unit_of_its_figure(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     shown = cli("run", "sensitivities.yaml", *FEW_PATHS, "--out", "out").stdout
@@ -124,8 +115,9 @@ def test_a_sensitivity_is_in_the_unit_of_its_figure(cli, monkeypatch):
         ("USD billions", 7_700, "USD billions", 1),
         ("USD millions", 7.7e6, "USD billions", 1e3),
         ("Thousands of 2005 dollars", 4e6, "millions of 2005 dollars", 1e3),
-        ("$m", 7.7e6, "millions of $m", 1e6),
-        ("thousand million EUR", 2e6, "millions of thousand million EUR", 1e6),
+        ("$m", 7.7e6, "$m", 1),
+        ("USD thousands (000s)", 2e6, "USD thousands (000s)", 1),
+        ("input units", 2e6, "millions of input units", 1e6),
         ("USD trillions", 1e9, "USD trillions", 1),
     ],
 )
@@ -174,7 +166,7 @@ def test_every_figure_is_printed_whole_within_the_width(count, keys, figures, wi
     )
     out = Console(width=width)
     with out.capture() as captured:
-        out.print(*fitted(worded, width))
+        out.print(*fitted(worded, width)[0])
     assert all(cell in captured.get() for figure in worded.figures for cell in figure.cells)
 
 

@@ -15,7 +15,7 @@ from gsecli.report.findings import BP, MONEY, PERCENT, amount, between, roughly
         (4857.0, "USD millions", "4.86 USD billions"),
         (744.0, "USD billions", "744 USD billions"),
         (0.25, "USD billions", "0.25 USD billions"),
-        (3e6, "$m", "3 millions of $m"),
+        (3e6, "$m", "3,000,000 $m"),
         (3e6, "", "3,000,000"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Any
 
 from gsecli.batch.draws import draws_of, with_draws
 from gsecli.errors import ModelError
-from gsecli.kind import PATHS, SUMMARY, Cell, Plan, Result, rows
+from gsecli.kind import PATHS, SUMMARY, Cell, Plan, Result, is_picked, rows
 from gsecli.kinds.registry import load_kind
 from gsecli.scenario.section import Scenario
 from gsecli.scenario.validation import Invalid
@@ -44,13 +44,6 @@ def on_fixed_paths(scenario: Scenario, paths: int | None = None) -> Scenario:
     return with_draws(scenario, precision=None, **({"paths": paths} if paths else {}))
 
 
-def _is(cell: Cell, typed: str) -> bool:
-    try:
-        return str(cell) == typed or (isinstance(cell, int | float) and cell == float(typed))
-    except ValueError:
-        return False
-
-
 def row_keys(scenario: Scenario, row: Row) -> dict[str, Cell]:
     """The cells that tell a row of the summary from the others."""
     return {key: row[key] for key in load_kind(scenario.kind).tables[SUMMARY] if key in row}
@@ -59,7 +52,7 @@ def row_keys(scenario: Scenario, row: Row) -> dict[str, Cell]:
 def chosen_row(scenario: Scenario, result: Result, block: str, where: Mapping[str, str]) -> Row:
     """The one row of the summary that `where` picks."""
     summary = result.tables[SUMMARY]
-    found = [row for row in rows(summary) if all(key in row and _is(row[key], where[key]) for key in where)]
+    found = [row for row in rows(summary) if is_picked(row, where)]
     if len(found) == 1:
         return found[0]
     choices = [in_line(row_keys(scenario, row)) for row in islice(found or rows(summary), _MOST_LISTED)]

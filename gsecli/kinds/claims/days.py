@@ -31,6 +31,7 @@ from gsecli.scenario.quantities import (
     Quantity,
 )
 
+_DAY = np.timedelta64(1, "D")
 _LONGEST_BREAK = 7
 """Days. Markets do not close for longer, so an older price or rate is missing, not current."""
 _STALE_BALANCE_SHEET = 400
@@ -113,9 +114,9 @@ def _reported(series: History, market: Series, known_from: list[np.datetime64]) 
     slack = np.timedelta64(max(_LONGEST_BREAK, round(365 / series.periods_per_year)), "D")
     start, end = (np.datetime64(day) if day else None for day in (series.start, series.to))
     if end is not None and end > dates[-1] + slack:
-        raise InputError(f"{market.name} has no values from {dates[-1] + 1} to {end}. Set an earlier series.to.")
+        raise InputError(f"{market.name} has no values from {dates[-1] + _DAY} to {end}. Set an earlier series.to.")
     if start is not None and start < dates[0] - slack:
-        raise InputError(f"{market.name} has no values from {start} to {dates[0] - 1}. Set a later series.from.")
+        raise InputError(f"{market.name} has no values from {start} to {dates[0] - _DAY}. Set a later series.from.")
     first = int(np.searchsorted(dates, max(known_from) if start is None else start))
     stop = len(dates) if end is None else int(np.searchsorted(dates, end, side="right"))
     if start is not None and first < past:

@@ -25,9 +25,9 @@ _TILES_A_WRITE = 4
 _TOO_SHORT = "horizon_years is under 5, so the path that happened has no five-year growth, and those columns are empty."
 
 _FIGURES = {
-    "growth_5y_mean": Figure("Five-year growth of house prices", "percent", headline=True),
+    "growth_5y_mean": Figure("Five-year log growth of house prices", "percent", headline=True),
     "growth_5y_sd": Figure("Its standard deviation", "percent", headline=True),
-    "growth_5y_mean_risk_neutral": Figure("Five-year growth, risk-neutral", "percent"),
+    "growth_5y_mean_risk_neutral": Figure("Five-year log growth, risk-neutral", "percent"),
     "actual_fall": Figure("The fall that followed", "percent"),
     "actual_fall_prob": Figure("Chance of so deep a fall", "percent"),
 }

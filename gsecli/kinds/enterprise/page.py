@@ -7,10 +7,11 @@ import numpy as np
 
 from gsecli.kind import Figure
 from gsecli.kinds.economy.page import on_crises, priced_risks
+from gsecli.kinds.enterprise.settings import ALL
 from gsecli.report.charts import BANDS, FAN, WHISKERS, Bars, Chart, Lines, Series, estimated, fan, quarters
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, Row, amount, between, roughly, years
 from gsecli.report.rows import Rows
-from gsecli.report.run import Point, Run
+from gsecli.report.run import Lead, Point, Run
 
 _MOST_FIRMS, _MOST_LISTED = 4, 8
 _AS_GIVEN = "as given"
@@ -19,6 +20,7 @@ _ECONOMY = {
     "unemployment": ("Unemployment", "%", 100),
     "treasury_1y": ("The one-year Treasury yield", "% a year", 100),
 }
+LEAD = Lead("firm", ALL, "of all the firms")
 
 
 def _of_all(point: Point, table: str) -> Rows:
@@ -214,7 +216,12 @@ def charts(point: Point) -> Iterator[Chart]:
 def across(run: Run) -> Iterator[Chart]:
     """What each case of a policy costs the Treasury, beside the baseline, or else the first."""
     points = run.featured
-    if len(points) < len(run.done) or run.swept_keys or len(run.units) > 1 or "solve.key" in points[0].settings:
+    if (
+        len(points) < len(run.done)
+        or run.swept_keys
+        or run.vocabulary.has_mixed_units
+        or "solve.key" in points[0].settings
+    ):
         return
     base = next(
         (point for point in points if point.summary.texts("case")[0] == run.manifest.get("baseline")), points[0]

@@ -8,9 +8,12 @@ import numpy as np
 from gsecli.kind import GRID_ERROR
 from gsecli.kinds.guarantee import joint_page
 from gsecli.kinds.guarantee.findings import of_terms, usual_tail
+from gsecli.kinds.guarantee.settings import ALL
 from gsecli.report.charts import BANDS, Chart, Lines, Series, estimated
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly, years
-from gsecli.report.run import Point
+from gsecli.report.run import Lead, Point
+
+LEAD = Lead("firm", ALL, "of all the firms")
 
 
 def findings(point: Point) -> Iterator[Finding]:

@@ -133,7 +133,8 @@ def check_book(scenario: Mortgages, survey: Survey) -> Iterator[Notice]:
         check_agency_fields(read_model(AGENCY), survey.extras, AGENCY)
     yield from selection_warnings(scenario.book.only, survey.places)
     if (unknown := survey.missing["investor"]) and not scenario.takes_every_loan:
-        yield f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them."
+        advice = " In a table of your own, map it as loans.columns.investor." if unknown == survey.usable else ""
+        yield f"The files do not say who lives in {unknown:,} of the homes, so `investor` is 0 for them.{advice}"
     yield from dispersion_warnings(survey.places, scenario.dispersion)
     yield from history_warnings(economy, survey.places, min(survey.made, default=0))
 

@@ -9,9 +9,10 @@ from gsecli.report.charts import BANDS, Bars, Chart, Lines, Series, estimated, q
 from gsecli.report.findings import BP, MONEY, PERCENT, Finding, amount, roughly
 from gsecli.report.over_time import over_time
 from gsecli.report.rows import Rows, named
-from gsecli.report.run import Point, Run
+from gsecli.report.run import Lead, Point, Run
 
 _WORST = "On the worst path of rates."
+LEAD = Lead("binding", True, "on the worse path of rates")
 
 
 def _binding(point: Point) -> Rows:
@@ -69,7 +70,7 @@ def findings(point: Point) -> Iterator[Finding]:
         )
     if breach:
         yield Finding(
-            "First quarter past the minimum",
+            "First net loss over the minimum capital",
             min(filter(None, breach.texts("first_as_of")), default="None"),
             f"With a net loss over {breach.numbers('minimum_bp')[0]:.4g} bp, "
             f"of those from {binding.texts('as_of')[0]} to {row['as_of']}.",

@@ -64,7 +64,10 @@ SLIPS = {
         "senior_long_term goes from 550",
     ),
     "a junior layer in another unit": (lambda: sheets("date,senior,preferred\n2006-12-31,790,17000\n"), "junior layer"),
-    "dates a day early": (lambda: {"price": saved("p.csv", date=DAYS - 1, close=PRICES)}, "Sundays and no Fridays"),
+    "dates a day early": (
+        lambda: {"price": saved("p.csv", date=DAYS - np.timedelta64(1, "D"), close=PRICES)},
+        "Sundays and no Fridays",
+    ),
     "the market's prices": (lambda: {"price": saved("p.csv", close=PRICES, symbol="^GSPC")}, "not a firm"),
     "book equity in another unit": (lambda: book("2006-12-31,840,0.041\n"), "Are both in the same unit"),
     "another firm's debt": (lambda: sheets("firm,date,senior\nFreddie Mac,2006-12-31,700\n"), "FNMA.* Freddie Mac"),

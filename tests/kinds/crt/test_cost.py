@@ -24,7 +24,14 @@ def synthetic():
     bonds, late = random.uniform(2, 5, (2, len(dates)))
     spreads, sold = 0.01 * bonds + random.uniform(0, 0.01, len(dates)), random.uniform(2, 4, len(dates))
     junior = pl.DataFrame(
-        {"deal": dates.astype(str), "date": dates + 10, "tranche": "M", "balance": 4.0, "sold": sold, "spread": spreads}
+        {
+            "deal": dates.astype(str),
+            "date": dates + np.timedelta64(10, "D"),
+            "tranche": "M",
+            "balance": 4.0,
+            "sold": sold,
+            "spread": spreads,
+        }
     )
     pl.concat(
         [junior.reverse(), junior.with_columns(tranche=pl.lit("A"), balance=96.0, sold=0.0, spread=0.0)]
