@@ -18,7 +18,7 @@ from packaging.utils import canonicalize_name
 
 from gsecli.kinds.registry import KINDS
 from gsecli.scenario.lookup import BUNDLED
-from tests.support import ROOT, bundled_by_kind, obeying_permissions, read_manifest
+from tests.support import ROOT, obeying_permissions, read_manifest
 
 pytestmark = [pytest.mark.xdist_group("install"), pytest.mark.slow]
 
@@ -77,8 +77,9 @@ class Installation:
 
     def run_every_kind(self):
         assert "Guarantee value" in self.run("gsecli", "simulate", "base.yaml")
-        for kind, (name, *_) in bundled_by_kind().items():
-            self.run("gsecli", KINDS[kind].command, name, "--out", kind)
+        for kind in KINDS:
+            self.run("gsecli", KINDS[kind].command, f"{kind}.yaml", "--out", kind, "--report")
+            assert Path(kind, "report.html").is_file() and list(Path(kind, "charts").glob("*.svg"))
             assert (read_manifest(kind)["kind"], read_manifest(kind)["status"]) == (kind, "done")
 
     def borrow_kernels(self, *, but):

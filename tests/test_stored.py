@@ -33,7 +33,15 @@ QUICK = ("base.yaml", "claims.yaml", "crt-cost.yaml", "merton.yaml", "repeated-g
 
 def assert_same_figures(now, then):
     """Later columns may be added. Processors differ in the rounding of their vector instructions."""
-    assert_frame_equal(now.select(then.columns), then, rel_tol=1e-9, abs_tol=1e-12)
+    # A grid's error is the gap between two nearly equal figures, so it is only as exact as they are.
+    errors = [column for column in then.columns if column.endswith("_grid_error")]
+    figures = then.drop(errors)
+    assert_frame_equal(now.select(figures.columns), figures, rel_tol=1e-9, abs_tol=1e-12)
+    for error in errors:
+        allowed = 1e-12 + 1e-9 * then[error.removesuffix("_grid_error")].abs()
+        assert (
+            now[error].is_null().equals(then[error].is_null()) and ((now[error] - then[error]).abs() <= allowed).all()
+        )
 
 
 def test_a_scenario_its_panel_and_its_weights():

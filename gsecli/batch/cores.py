@@ -14,7 +14,7 @@ from functools import cached_property
 from queue import SimpleQueue
 from typing import Any
 
-from gsecli.batch.jobs import Job, Parts, run_job
+from gsecli.batch.jobs import Job, Parts, pickled, run_job, run_pickled
 from gsecli.batch.runner import ThisProcess
 from gsecli.errors import WorkerError
 from gsecli.interrupts import STOP_SIGNALS, uninterrupted
@@ -98,8 +98,8 @@ class _Sharing:
                 if not self._waiting or len(self._sent) >= each * self._workers:
                     return
                 try:
-                    future = self._pool.submit(run_job, self._waiting.popleft())
-                except RuntimeError as error:  # The pool is broken or shut down.
+                    future = self._pool.submit(run_pickled, pickled(self._waiting.popleft()))
+                except Exception as error:  # Most likely, the pool is broken or shut down.
                     future = Future()
                     future.set_exception(error)
                 self._sent.add(future)

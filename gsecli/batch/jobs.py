@@ -1,7 +1,9 @@
 """Tasks packed into jobs, and what a worker does with a job."""
 
+import pickle
 import traceback
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +11,8 @@ from gsecli.batch.non_finite import quiet_arithmetic
 from gsecli.errors import GsecliError, unexpected
 from gsecli.interrupts import raise_if_interrupted
 from gsecli.kind import Task
+
+_PICKLING_RETRIES = 100
 
 
 @dataclass(frozen=True)
@@ -84,3 +88,20 @@ def run_job(job: Job) -> Parts:
     """Run a job's tasks, and give each one's part or failure."""
     quiet_arithmetic()  # Here, since a Dask worker runs nothing else of ours first.
     return [pair for call in job for pair in zip(call.numbers, _serve(call, call.settings), strict=True)]
+
+
+def pickled(job: Job) -> bytes:
+    """A job as bytes for a worker, while another thread may be running tasks that share its settings.
+
+    Such a task may fill a `cached_property`, which upsets a pickler that is part-way through that object. Each property
+    is filled only once, so trying again soon succeeds.
+    """
+    for _ in range(_PICKLING_RETRIES):
+        with suppress(RuntimeError):  # "dictionary changed size during iteration"
+            return pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+
+
+def run_pickled(job: bytes) -> Parts:
+    """`run_job`, for a job from `pickled`."""
+    return run_job(pickle.loads(job))

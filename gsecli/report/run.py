@@ -230,9 +230,8 @@ class Run:
         for place, frame in whole.frame.group_by(pl.col(self.point_keys).fill_null("")):
             baseline = asked.get((csv_text(self.manifest.get("baseline")), *place[1:]))
             own = asked.get(place) or Asked.of(None)
-            kept += frame[""][
-                list(own.answering(table, replace(whole, frame=frame.drop("")).cells(), baseline))
-            ].to_list()
+            places = own.answering(table, replace(whole, frame=frame.drop("")).cells(), baseline)
+            kept += frame[""].gather(list(places)).to_list()
         return self.read(table, lambda rows: narrowed(rows.filter(pl.int_range(pl.len()).is_in(kept))))
 
     def figure(self, column: str) -> Figure:

@@ -1,12 +1,14 @@
 import os
+import pickle
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from gsecli.batch.cores import ONE_THREAD, Cores
-from gsecli.batch.jobs import pack
+from gsecli.batch.jobs import Call, pack, pickled, run_pickled
 from gsecli.kind import Task
 from tests.support import BASE, MERTON, extending, table_bytes
 
@@ -57,3 +59,29 @@ def test_the_default_follows_affinity():
         [sys.executable, "-c", pinned, "simulate", BASE, "--dry-run"], capture_output=True, text=True
     )
     assert "on 1 core " in result.stdout
+
+
+class FillsItsOwnersCache:
+    """As another thread might, in the moment that it is pickled."""
+
+    def __init__(self, owner):
+        self.owner = owner
+
+    def __reduce__(self):
+        self.owner.cached = 21
+        return int, (2,)
+
+
+def product(_, settings):
+    return [each.factor * each.cached for each in settings]
+
+
+def test_a_job_is_sent_although_its_settings_gain_a_cached_value_meanwhile():
+    def job():
+        settings = SimpleNamespace(before=1)
+        settings.factor, settings.after = FillsItsOwnersCache(settings), 1
+        return (Call(product, None, [settings], [0]),)
+
+    with pytest.raises(RuntimeError, match="changed size"):
+        pickle.dumps(job())
+    assert run_pickled(pickled(job())) == [(0, 42)]

@@ -75,14 +75,23 @@ def test_the_tables_are_the_same_for_any_number_of_jobs():
 @pytest.mark.slow
 def test_the_terminal_the_tables_and_the_page_say_what_is_unverified(cli):
     shown = cli("stress", "capital.yaml", "--set", "loans.synthetic.count=600", "--out", "out", "--report")
-    for words in ("not FHFA's own figures", "On unverified or fallback tables", "Substitutions"):
+    for words in (
+        "not FHFA's own figures",
+        "On unverified or fallback tables",
+        "What was put in place of missing data",
+    ):
         assert words in " ".join(shown.output.split())
     sources = {(row["table"], row["source"]): int(row["loans"]) for row in read_csv("out/sources.csv")}
     assert sources["Table 2 (performing)", "unverified"] == sources["Table 6 (multipliers)", "official"] == 600
     fallbacks = {row["field"]: int(row["loans"]) for row in read_csv("out/substitutions.csv")}
     assert fallbacks["Table 8 (cancelable)"] == sources["Table 8 (cancelable)", "fallback"]
     page = Path("out/report.html").read_text()
-    for words in ("Resting on unverified tables", "Substitutions", "Required against available", "by credit score"):
+    for words in (
+        "Resting on unverified tables",
+        "What was put in place of missing data",
+        "Required against available",
+        "by credit score",
+    ):
         assert words in page
 
 
