@@ -16,7 +16,7 @@ test: kernels
 kernels: $(VENV)/.dev
 	$(BIN)/python -m tests.kernels
 
-# Installs, clusters, the browser, the manual's commands, the papers' tables and long simulations.
+# Installs, clusters, the browser, the manual's commands, the papers' tables, and tests that make many whole runs.
 test-slow: kernels
 	$(BIN)/pytest $(PYTEST_FLAGS) -m 'slow and not downloads and not slurm'
 
@@ -81,8 +81,9 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
+# Without --no-compile, pip spends half its time on modules that the tests never import.
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[cluster,dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[cluster,dev]'
 	@touch $@ $(VENV)/.run
 
 $(VENV)/.docs: pyproject.toml | $(BIN)/pip

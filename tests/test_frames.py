@@ -14,6 +14,8 @@ from polars.testing import assert_frame_equal
 import gsecli
 from tests.support import MERTON, ROOT, run
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS, STORED = ROOT / "scenarios", ROOT / "tests" / "stored" / "1"
 PRICES, MACRO, DRIVERS, POOL = (
     SCENARIOS / "data" / f"{name}.csv"
@@ -130,7 +132,6 @@ def test_frames_that_print_alike_are_told_apart_in_sweeps_cases_and_resumed_runs
     assert len(list(Path("out/frames").iterdir())) == 1
 
 
-@pytest.mark.slow
 def test_a_report_names_a_frame_without_its_folder():
     run(SCENARIOS / "claims-series.yaml", JUNE | {"series.equity": pl.read_csv(PRICES)}, out="out", report=True)
     page = Path("out/report.html").read_text()
@@ -158,7 +159,6 @@ def test_a_bad_frame_is_named_and_leaves_nothing(frame, told):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.slow
 def test_workers_read_frames():
     pytest.importorskip("distributed")
     settings = {"firm": None, "sweep.firms": [FIRMS, FIRMS.reverse()]}
@@ -166,7 +166,6 @@ def test_workers_read_frames():
     assert not list(Path().iterdir())
 
 
-@pytest.mark.slow
 def test_importing_is_light_and_the_models_come_on_demand():
     heavy = "{'numpy', 'polars', 'pandas', 'pydantic', 'numba', 'gsecli.models'}"
     code = f"import sys, gsecli; assert not {heavy} & sys.modules.keys(); gsecli.models"

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import BASE, MERTON, extending, read_csv
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def compare(cli):
@@ -118,7 +120,6 @@ def test_a_precision_and_as_many_plain_paths_are_the_same_draws(cli):
     cli("compare", "old", "new", status=1)
 
 
-@pytest.mark.slow
 def test_the_values_of_sensitivities_are_judged_by_the_summarys_errors(compare):
     path = extending(BASE, "cases: null\nsimulation: {paths: 20000}\nsensitivities: {keys: [firm.asset_volatility]}")
     compare(path, ["simulation.seed=2"], status=0)

@@ -10,6 +10,8 @@ import gsecli
 from gsecli.scenario.lookup import BUNDLED
 from tests.support import MERTON, extending, read_csv, read_manifest, run, table_bytes, write
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--jobs", "1", "--quiet")
 SEVERE = "{result: a.yaml, table: drivers, where: {case: severe}}"
 
@@ -189,7 +191,6 @@ def test_a_study_with_no_list_is_compared_and_reported(cli):
     assert f"{float(read_csv('old/x/summary.csv')[0]['asset_value']):.1f}" in page
 
 
-@pytest.mark.slow
 def test_dask_gives_the_same_tables(cli):
     stress()
     cli("run", deal(), "--out", "local", *QUICK)

@@ -12,6 +12,8 @@ from gsecli.report.run import Run
 from tests.mortgages import STATED, TAPE_COLUMNS
 from tests.support import run, write
 
+pytestmark = pytest.mark.slow
+
 col = pl.col
 
 ASKED = {"breakdowns": ["original_ltv", ["credit_score", "vintage"]], "bands": {"original_ltv": ["70%", 0.8]}}
@@ -92,7 +94,6 @@ def test_a_backtest_judges_each_row_as_it_would_alone():
     assert_same_row(middle_of(found), run("backtest.yaml", settings | MIDDLE, jobs=1).tables["forecasts"])
 
 
-@pytest.mark.slow
 def test_a_fit_predicts_the_events_of_each_bucket_that_it_has_a_weight_for(monkeypatch):
     """These are the likelihood's first-order conditions."""
     variables = {"original_ltv": [0.7, 0.8], "age": [8]}
@@ -108,7 +109,6 @@ def test_a_fit_predicts_the_events_of_each_bucket_that_it_has_a_weight_for(monke
     assert_frame_equal(run("fit.yaml", settings, jobs=1).tables["breakdowns"], table)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["crt-book", "enterprise"])
 def test_a_deal_or_a_firm_has_the_table_of_its_losses_and_no_other_change(name):
     settings = FEW | {"simulation.paths": 64, "simulation.lines": 100}

@@ -11,6 +11,8 @@ from gsecli.report.tables import tables
 from gsecli.scenario.lookup import BUNDLED
 from tests.support import BASE, MERTON, extending, read_csv
 
+pytestmark = pytest.mark.slow
+
 SEASONED = BUNDLED / "stacr-2026-dna1-seasoned.yaml"
 FIRST_LOSS = """
 drivers: {cdr: 0.2%, severity: 25%}

@@ -16,6 +16,8 @@ from gsecli.storage.folder import claimed
 from gsecli.storage.ownership import LEDGER
 from tests.support import MERTON, extending, run, table_bytes, write
 
+pytestmark = pytest.mark.slow
+
 ONE_CHART = ("calibrate", MERTON, "--out", "out", "--set", "sensitivities={keys: firm.equity, figures: asset_value}")
 
 

@@ -14,6 +14,8 @@ from gsecli import InputError
 from gsecli.models.claims.path_estimators import assets_from_paths
 from tests.support import ROOT, SHARED, needs_shared, run, table_bytes, write
 
+pytestmark = pytest.mark.slow
+
 DAYS = np.busday_offset("2020-01-01", np.arange(400))
 EQUITY = SHARED / "data" / "equity"
 
@@ -242,7 +244,6 @@ def test_real_share_prices_agree_with_the_workbooks_capitalisation(file):
     assert (last["date"], round(last["equity"])) == ("2008-09-05", 7579)
 
 
-@pytest.mark.slow
 @needs_shared
 def test_the_manuals_worked_example():
     page = (ROOT / "docs" / "crisis.md").read_text()

@@ -15,6 +15,8 @@ from gsecli.models.crt.quarterly import Defaults, by_month
 from tests.kinds.economy.test_economy import STILL
 from tests.support import ROOT, extending, run, table_bytes
 
+pytestmark = pytest.mark.slow
+
 BOOK = ROOT / "scenarios" / "crt-book.yaml"
 MULTIPLE = "economy.price_of_risk.crisis_multiple"
 SMALL = {"loans.synthetic.count": 200, "simulation.paths": 64, "simulation.lines": 40, "deal.maturity_months": 83}
@@ -252,7 +254,6 @@ def test_idle_keys_are_warned_of(cli, parent, text, warning):
     assert warning in " ".join(cli("validate", extending(parent, text)).stderr.split())
 
 
-@pytest.mark.slow
 def test_workers_and_a_resumed_run_change_nothing_and_the_page_says_what_the_price_rests_on(cli):
     settings = {"simulation.paths": 1024, "simulation.precision": 0.05, "simulation.precision_of": "model_price"}
     settings |= {"simulation.max_paths": 1024}

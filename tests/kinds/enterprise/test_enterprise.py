@@ -11,6 +11,8 @@ import gsecli
 from gsecli.kinds.enterprise import exposures
 from tests.support import ROOT, run, table_bytes
 
+pytestmark = pytest.mark.slow
+
 ENTERPRISE, LOSSES = (ROOT / "scenarios" / f"{name}.yaml" for name in ("enterprise", "losses"))
 LOANS = {"loans.synthetic.count": 200, "simulation.paths": 32, "simulation.lines": "all", "horizon_years": 3}
 SEVERE = {"economy.crises.rate": 0.2, "economy.crises.size": 0.15}
@@ -201,7 +203,6 @@ def test_what_a_forecast_does_not_use_is_warned_of():
     assert "simulation.paths has no effect" in warnings and "has losses after quarter 6" in warnings
 
 
-@pytest.mark.slow
 def test_the_tables_are_the_same_on_any_workers(cli):
     sets = [f"--set={key}={value}" for key, value in (SMALL | {"simulation.paths": 2400}).items()]
     cli("simulate", ENTERPRISE, *sets, "--jobs", "1", "--out", "one")

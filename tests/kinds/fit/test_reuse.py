@@ -10,6 +10,8 @@ import gsecli
 from tests.mortgages import STATED
 from tests.support import run, write
 
+pytestmark = pytest.mark.slow
+
 NAMES = (
     "id",
     "originated",

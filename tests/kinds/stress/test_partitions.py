@@ -17,6 +17,8 @@ from gsecli.readers.loans.panel import nested, write_panel
 from tests.mortgages import STATED, TAPE_COLUMNS, panel_of, stress_of
 from tests.support import run, write
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = TAPE_COLUMNS | {"credit_score": "score"}
 WEIGHTS = """variable,above,up_to,default,prepay
 intercept,,,-5,-3
@@ -143,7 +145,6 @@ def test_scattered_draws_are_numpys_bit_for_bit(width):
     assert (uniform_columns([1, 8031, 2], (5, width), columns) == whole[:, columns]).all()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"jobs": 2}, {"jobs": 2, "backend": "dask"}])
 def test_workers_give_the_same_bytes(cut, options):
     scenario = stress_of(synthetic_tape(), rates=["up"], method="simulate", simulation={"paths": 2}, new_business={})

@@ -18,6 +18,8 @@ from gsecli.readers.loans.settings import PANEL, LoanFiles
 from gsecli.scenario.sources import parse_override
 from tests.mortgages import FIT, STRESS, TAPE_COLUMNS, contents
 
+pytestmark = pytest.mark.slow
+
 LOANS = 60
 MONTHLY = {"period": "period", "balance": "balance", "status": "status", "loss": "loss", "months_late": "late"}
 
