@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo
+from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo
 
 from gsecli.kinds.mortgages.settings import AS_IT_IS, Loans
 from gsecli.readers.loans.settings import ONLY_LAST_ROWS
@@ -13,6 +13,9 @@ from gsecli.scenario.values import AS_WHOLE
 
 class LoanSet(Loans):
     """The loans: one set, a list of sets, or a map of them by name."""
+
+    # Only an adapter validates a set, and before pydantic 2.14 that leaves a deferred class with no serialiser.
+    model_config = ConfigDict(defer_build=False)
 
     observed_to: Quarter | None = None
     """For loans with undated outcomes or only a last row: the last quarter in which a default could have been seen."""

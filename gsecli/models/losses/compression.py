@@ -121,7 +121,9 @@ def _constraints(measures: Floats, segments: Integers, totals: Floats) -> tuple[
     member = sparse.csr_array(
         (np.ones(len(lines) * breakdowns), (lines.repeat(breakdowns), segments[:, 1:].ravel())), shape
     )
-    within = [member.multiply(measures[:, [each]]).multiply(1 / sizes[:, each])[:, 1:] for each in _WITHIN_SEGMENTS]
+    within = [
+        member.multiply(measures[:, [each]]).multiply(1 / sizes[:, each]).tocsr()[:, 1:] for each in _WITHIN_SEGMENTS
+    ]
     targets = np.append(totals[0] / sizes[0], (totals / sizes)[1:, _WITHIN_SEGMENTS].T)
     slack = np.where(np.arange(len(targets)) < MEASURES, _SLACK, _SLACK_WITHIN)
     return sparse.hstack([sparse.csr_array(measures / sizes[0]), *within], "csr"), targets, slack
