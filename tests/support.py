@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -61,6 +62,17 @@ def read_csv(path):
 
 def read_manifest(folder):
     return json.loads((Path(folder) / "manifest.json").read_text())
+
+
+def alike(shown, printed):
+    """Whether two texts have the same words, and numbers within what another processor's last digits could change."""
+    number = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
+    words = [re.sub(rf"{number}|[\s─]", "", text) for text in (shown, printed)]
+    ours, theirs = ([x.replace(",", "") for x in re.findall(number, text)] for text in (shown, printed))
+    last_places = (10.0 ** -len(x.partition(".")[2]) if "e" not in x else 1e-9 for x in ours)
+    return words[0] == words[1] and all(
+        abs(float(a) - float(b)) < 1.5 * place for a, b, place in zip(ours, theirs, last_places, strict=True)
+    )
 
 
 def table_bytes(folder):

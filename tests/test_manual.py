@@ -11,7 +11,7 @@ import gsecli
 from docs.generate import examples, keys
 from docs.generate.markdown import DOCS
 from gsecli.kinds.registry import KINDS
-from tests.support import ROOT, write
+from tests.support import ROOT, alike, write
 
 README = ROOT / "README.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
@@ -19,17 +19,6 @@ PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-
-
-def alike(shown, printed):
-    """Whether two texts have the same words, and numbers within what another processor's last digits could change."""
-    number = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
-    words = [re.sub(rf"{number}|[\s─]", "", text) for text in (shown, printed)]
-    ours, theirs = ([x.replace(",", "") for x in re.findall(number, text)] for text in (shown, printed))
-    last_places = (10.0 ** -len(x.partition(".")[2]) if "e" not in x else 1e-9 for x in ours)
-    return words[0] == words[1] and all(
-        abs(float(a) - float(b)) < 1.5 * place for a, b, place in zip(ours, theirs, last_places, strict=True)
-    )
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from docs.generate.examples import charts, renew, with_real_output
-from tests.support import ROOT, SHARED, needs_shared, read_csv, run
+from tests.support import ROOT, SHARED, alike, needs_shared, read_csv, run
 
 PAGE = ROOT / "docs" / "tutorial-loans.md"
 VINTAGES = (2020, 2021)
@@ -49,7 +49,7 @@ def shares_above_80():
 def test_the_tutorial_shows_what_its_commands_give(tmp_path):
     page = PAGE.read_text(encoding="utf-8")
     download(tmp_path / "data")
-    assert with_real_output(page, tmp_path, "bash") == page, "run: python -m tests.test_tutorial_loans"
+    assert alike(page, with_real_output(page, tmp_path, "bash")), "run: python -m tests.test_tutorial_loans"
     assert all(shown.is_file() and drawn.is_file() for shown, drawn in charts(page, tmp_path).items())
 
     bust, futures, (ours, theirs) = summary("bust"), summary("futures"), shares_above_80()

@@ -16,7 +16,8 @@ def with_reo_counted(reports: pl.DataFrame) -> pl.DataFrame:
     if not (reports["months_late"] == REO).any():
         return reports
     of_same_loan = pl.when(_late != REO).then("loan").forward_fill() == col("loan")
-    at_least = pl.max_horizontal(pl.when(of_same_loan).then(counted.forward_fill()), MONTHS_IN_180_DAYS)
+    # Not max_horizontal, whose result here is empty in older releases of Polars.
+    at_least = pl.when(of_same_loan).then(counted.forward_fill()).fill_null(0).clip(MONTHS_IN_180_DAYS)
     return reports.with_columns(months_late=pl.when(_late == REO).then(at_least).otherwise(_late))
 
 
