@@ -15,8 +15,8 @@ INTRODUCTION = """\
 
 `make benchmark` writes this page, in about half an hour, and `python -m benchmarks stress` renews one section.
 Rivals take turns, and a ratio is the median of the paired runs, with the lowest and highest in brackets. Ratios carry
-to other machines better than times do, but those of the kernels depend on the width of the processor's vectors, and on a
-shared machine the gain from a second core varies from run to run.
+to other machines better than times do, but those of the kernels depend on the width of the processor's vectors, and
+on a shared machine the gain from a second core varies from run to run.
 
 Measured on {cores} cores of a shared machine ({processor}), with Python {python}, NumPy {numpy} and Numba {numba}.
 """
