@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gsecli.kind import DEALT, GRID_ERROR, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Cell, DrawKeys, Table, rows
+from gsecli.report.asked import Asked
 from gsecli.scenario.variants import setting
 from gsecli.wording import listed
 
@@ -86,12 +87,6 @@ def _less(own: _Side, base: _Side, columns: Sequence[str], lacking: dict[str, di
     return row
 
 
-def _solves_another_row(record: Mapping[str, Any], baseline: Mapping[str, Any]) -> bool:
-    """Whether the baseline's `solve.where` picks a row that the point's does not."""
-    ours, theirs = (setting(each["scenario"], "solve.where") for each in (record, baseline))
-    return bool(record["scenario"] and theirs and ours != theirs)
-
-
 def differences(
     record: Mapping[str, Any],
     baseline: Mapping[str, Any],
@@ -110,7 +105,7 @@ def differences(
     for side in theirs:
         by_name.setdefault(tuple(map(side.cells.get, telling)), []).append(side)
     lines, lacking, notes = [], dict[str, dict[str, None]](), dict[str, None]()
-    if _solves_another_row(record, baseline):
+    if record["scenario"] and Asked.of(record["scenario"]).solves_another_row(Asked.of(baseline["scenario"])):
         notes[_OTHER_ROW] = None
     for side in ours:
         line = {key: side.cells.get(key) for key in keys}

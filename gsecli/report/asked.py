@@ -25,18 +25,17 @@ class Asked(NamedTuple):
         solved_row, moved_row = (tuple((block.get("where") or {}).items()) for block in (solve, moved))
         return cls(solve.get("key", ""), solve.get("figure", ""), solved_row, moved_row)
 
+    def solves_another_row(self, baseline: "Asked") -> bool:
+        """Whether the baseline's `solve.where` picks a row that this point's does not."""
+        return bool(baseline.solved_row) and dict(baseline.solved_row) != dict(self.solved_row)
+
     def answering(self, table: str, rows: Sequence[Mapping[str, Cell]], baseline: "Asked | None") -> Sequence[int]:
         """The places of the point's rows to show among other points'.
 
         Every row holds the solution, but beside another tranche or firm it would look like that one's own. And a
         difference from a row that the baseline did not solve for answers nothing.
         """
-        if (
-            table == DIFFERENCES
-            and baseline
-            and baseline.solved_row
-            and dict(baseline.solved_row) != dict(self.solved_row)
-        ):
+        if table == DIFFERENCES and baseline and self.solves_another_row(baseline):
             return []
         where = dict(self.solved_row) if table in (SUMMARY, DIFFERENCES) else {}
         return [at for at, row in enumerate(rows) if is_picked(row, where)] or range(len(rows))

@@ -87,10 +87,8 @@ class Vocabulary:
     def setting(self, key: str) -> Label:
         """A dotted key in words."""
         if key not in self._labels:
-            label, targets = (
-                key_label(self.settings, key, self.money),
-                {each.solved_figure for each in self.asked} - {""},
-            )
+            label = key_label(self.settings, key, self.money)
+            targets = {each.solved_figure for each in self.asked} - {""}
             if key == "solve.target" and len(targets) == 1 and (figure := self.kind.figure(targets.pop())):
                 label = Label.of(figure, self.money)._replace(words="target")
             self._labels[key] = label

@@ -72,6 +72,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def uncapitalised(text: str) -> str:
+    """For the middle of a sentence. An abbreviation such as LTV keeps its capitals."""
+    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+
+
 class Label(NamedTuple):
     """What a setting or a column is called, and its unit."""
 

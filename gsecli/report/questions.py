@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gsecli.kind import SENSITIVITIES, SOLVED_KEY, SOLVED_VALUE, Figure
 from gsecli.report.charts import Bars, Chart, Series, axis_label, scale_of
 from gsecli.report.findings import NUMBER, Finding, amount
-from gsecli.report.labels import Label, capitalised, words
+from gsecli.report.labels import Label, capitalised, uncapitalised, words
 from gsecli.report.run import Point
 
 
@@ -16,8 +16,7 @@ def _among(point: Point, block: str) -> str:
 
 
 def _column_words(point: Point, column: str) -> str:
-    label = words(point.figure(column).label)
-    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+    return uncapitalised(words(point.figure(column).label))
 
 
 def _solution(point: Point) -> Finding:

@@ -121,6 +121,7 @@ class Run:
         self.done = [point for point in self.points if point["status"] == "done"]
         self.swept_keys: list[str] = self.manifest["swept_keys"]
         self.point_keys = ["case", *self.swept_keys]
+        self._answering: dict[str, list[int]] = {}
 
     @cached_property
     def values(self) -> dict[str, list[Cell]]:
@@ -225,6 +226,12 @@ class Run:
         """As `read`, but where points are compared: each keeps only the rows that answer its `solve`."""
         if not (self.points[1:] and any(each.solved_row for each in self.vocabulary.asked)):
             return self.read(table, narrowed)
+        if table not in self._answering:
+            self._answering[table] = self._answering_rows(table)
+        kept = pl.int_range(pl.len()).is_in(self._answering[table])
+        return self.read(table, lambda rows: narrowed(rows.filter(kept)))
+
+    def _answering_rows(self, table: str) -> list[int]:
         whole, kept = self.read(table, lambda rows: rows.with_row_index("")), list[int]()
         asked = {tuple(map(csv_text, place_of(p).values())): Asked.of(p.get("scenario")) for p in self.points}
         for place, frame in whole.frame.group_by(pl.col(self.point_keys).fill_null("")):
@@ -232,7 +239,7 @@ class Run:
             own = asked.get(place) or Asked.of(None)
             places = own.answering(table, replace(whole, frame=frame.drop("")).cells(), baseline)
             kept += frame[""].gather(list(places)).to_list()
-        return self.read(table, lambda rows: narrowed(rows.filter(pl.int_range(pl.len()).is_in(kept))))
+        return kept
 
     def figure(self, column: str) -> Figure:
         """How a column of the summary is shown."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gsecli.kind import DIFFERENCES, GRID_ERROR, PATHS, SENSITIVITIES, SOLVED, SOLVED_KEY, SOLVED_VALUE, SUMMARY, Kind
 from gsecli.report.asked import Where
 from gsecli.report.columns import Vocabulary
-from gsecli.report.labels import Label, capitalised, words
+from gsecli.report.labels import Label, capitalised, uncapitalised, words
 from gsecli.report.money import Scale, readable_scale
 from gsecli.wording import plain, printable, rounded
 
@@ -68,7 +68,7 @@ class Worded(NamedTuple):
     def named_by(self) -> str:
         """What those names are of."""
         first, *rest = [key.heading for key in self.keys] or [""]
-        return ", ".join([first, *(text if text[1:2].isupper() else text[:1].lower() + text[1:] for text in rest)])
+        return ", ".join([first, *map(uncapitalised, rest)])
 
 
 def shown_tables(kind: Kind) -> list[str]:
